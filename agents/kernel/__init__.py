@@ -1,0 +1,1 @@
+"""The compiled step. Only `native` and `tables` load without numba."""

@@ -1,0 +1,1 @@
+"""Simulate and control supply chains of repairable parts."""

@@ -1,0 +1,1 @@
+"""Messages, the frames that carry them, and the links that carry frames."""
