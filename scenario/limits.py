@@ -4,8 +4,34 @@ SITES = 20_000_000
 PARTS = 200_000
 STEPS = 10_000_000
 QUANTITY = 10_000  # of one part on one end node
-STOCK = 10_000_000  # of one part at one site; a set-point above it counts as a runaway
+STOCK = 10_000_000  # of one part at one site
+SET_POINT = 2 * STOCK  # a higher one counts as a runaway
+SIGNAL = 1_000_000_000  # the size of a signal's value
 PROFILES = 4_000_000  # kinds of site × parts
 EPOCHS = 2_000  # different times at which events start or end
 REPLICATIONS = 100_000
 SIGNALS = 16  # named signals in one run
+
+# What the reader takes in.
+SCENARIO_BYTES = 16_000_000
+SCENARIO_VALUES = 1_000_000  # in one YAML file, counting each alias as all that it stands for
+NESTING = 16
+TABLE_BYTES = 32_000_000
+WORKBOOK_BYTES = 100_000_000  # an xlsx file, unpacked
+ROWS = 500_000
+COLUMNS = 1_000
+CELLS = 10_000_000
+PROBLEMS = 20  # in one message
+
+# Single values. Within these, no closed form of a distribution overflows.
+NAME_LENGTH = 200
+SEED = 2**63 - 1
+AMOUNT = 1e15
+CAPACITY = 1_000_000_000  # jobs at once
+USAGE = 1_000
+SHORTEST = 1e-6  # days, for a duration that is not 0
+LONGEST = 1e9  # days
+SPREAD = 100  # sd over mean, for a lognormal or a gamma
+SHAPES = (0.1, 50.0)  # of a Weibull
+CHOICES = 1_000
+CONTROLLER_LENGTH = 1_000

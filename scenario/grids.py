@@ -1,0 +1,67 @@
+"""Rows of cells, from delimited text or a data frame, before any cell has a meaning."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from rotable.scenario.errors import InputError, Place
+
+Line = tuple[int, Sequence[Any]]  # the line that a row starts on, and its cells
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file as a table: a sheet, or the text cut at one delimiter."""
+
+    source: str
+    lines: Callable[[], Iterator[Line]]  # each call starts again from the top
+    delimiter: str = ""
+    sheet: str = ""
+
+
+def text_grids(text: str, source: str) -> list[Grid]:
+    """The text under each delimiter. Whichever shows the best header is the right one."""
+    return [Grid(source, partial(_split, text, delimiter, source), delimiter) for delimiter in ",;\t|"]
+
+
+def _split(text: str, delimiter: str, source: str) -> Iterator[Line]:
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        yield from io.StringIO(text, newline=None)
+        ended = True
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            # The reader asks for a line past the last one, and still gives a row, only inside a quote.
+            if ended:
+                raise InputError.at(Place(source, start), "", "a quote opens in this row and never closes")
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError.at(Place(source, start), "", f"{error}; is a quote left open?") from None
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "to_dicts") or hasattr(value, "to_dict")
+
+
+def frame_grid(frame: Any, source: str) -> Grid:
+    """A polars or pandas frame. Its rows count from 1."""
+    rows = frame.to_dicts() if hasattr(frame, "to_dicts") else frame.to_dict("records")
+    header = list(rows[0] if rows else frame.columns)
+
+    def lines() -> Iterator[Line]:
+        yield 0, header
+        for number, row in enumerate(rows, 1):
+            # NaN is how pandas spells an empty cell.
+            yield number, [None if isinstance(c, float) and math.isnan(c) else c for c in row.values()]
+
+    return Grid(source, lines)
