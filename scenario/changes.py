@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from rotable.scenario import keys, names, values
+from rotable.scenario import keys, names, readers
 from rotable.scenario.draft import Draft, Record
 from rotable.scenario.errors import Place, did_you_mean
 from rotable.scenario.problems import BadValue, Problems, label, shown
@@ -87,7 +87,7 @@ def _by_name(records: list[Record]) -> dict[str, Record]:
     found = {}
     for record in records:
         with suppress(BadValue):  # the check of the row reports it
-            found[values.name(record.values.get("name"))] = record
+            found[readers.name(record.values.get("name"))] = record
     return found
 
 

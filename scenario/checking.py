@@ -11,7 +11,7 @@ from rotable.scenario.expressions import named_controller
 from rotable.scenario.model import Group, Override, Part, Row, Scenario
 from rotable.scenario.numerals import PLAIN
 from rotable.scenario.problems import BadValue, Problems, label, shown
-from rotable.scenario.values import READERS
+from rotable.scenario.readers import READERS
 
 _TOP_KEYS = keys.SETTINGS | keys.TABLES
 

@@ -13,7 +13,7 @@ from rotable.scenario.errors import Place
 from rotable.scenario.fields import Kind
 from rotable.scenario.numerals import CURRENCY
 from rotable.scenario.problems import BadValue, Problems, label, shown
-from rotable.scenario.values import KINDS
+from rotable.scenario.readers import KINDS
 
 SKIP = "skip"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rotable.scenario import files, keys, limits, values
+from rotable.scenario import files, keys, limits, readers
 from rotable.scenario.changes import change_rows, change_top, parse_changes
 from rotable.scenario.checking import check, check_version
 from rotable.scenario.document import read_document
@@ -97,7 +97,7 @@ def _read(path: Path, problems: Problems) -> Record:
 
 def _name_from(path: Path) -> str:
     try:
-        return values.name(path.stem)
+        return readers.name(path.stem)
     except BadValue:
         return "scenario"
 

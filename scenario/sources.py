@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from rotable.scenario import files, grids, keys, limits, values, workbooks
+from rotable.scenario import files, grids, keys, limits, readers, workbooks
 from rotable.scenario.draft import Record
 from rotable.scenario.errors import InputError, Place, did_you_mean
 from rotable.scenario.grids import Grid
@@ -73,7 +73,7 @@ def _from_file(table: str, options: Record, folder: Path, problems: Problems) ->
 
 def _option(options: Record, key: str) -> str | None:
     try:
-        return None if options.values.get(key) is None else values.name(options.values[key])
+        return None if options.values.get(key) is None else readers.name(options.values[key])
     except BadValue as cause:
         raise InputError.at(options.place_of(key), key, str(cause)) from None
 

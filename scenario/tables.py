@@ -14,7 +14,7 @@ from rotable.scenario.grids import Grid
 from rotable.scenario.headers import Column, Headers
 from rotable.scenario.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.problems import Problems, shown
-from rotable.scenario.values import KINDS
+from rotable.scenario.readers import KINDS
 
 _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
 _NUMERIC = (Kind.DURATION, Kind.DAYS, Kind.COUNT, Kind.AMOUNT, Kind.MONEY, Kind.SHARE)

@@ -6,7 +6,7 @@ from typing import Any
 from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.model import ControllerSpec, Group, Override, Part, Row, Scenario
-from rotable.scenario.values import UNLIMITED
+from rotable.scenario.readers import UNLIMITED
 
 
 def to_dict(scenario: Scenario) -> dict[str, Any]:
