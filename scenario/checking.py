@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from rotable.scenario import keys, limits, names
+from rotable.scenario import keys, limits, names, readers
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.draft import Draft, Record
 from rotable.scenario.errors import InputError, did_you_mean
@@ -11,7 +11,6 @@ from rotable.scenario.expressions import named_controller
 from rotable.scenario.model import Group, Override, Part, Row, Scenario
 from rotable.scenario.numerals import PLAIN
 from rotable.scenario.problems import BadValue, Problems, label, shown
-from rotable.scenario.readers import READERS
 
 _TOP_KEYS = keys.SETTINGS | keys.TABLES
 
@@ -20,7 +19,7 @@ def check_version(top: Record) -> None:
     """Refuse a newer format outright: its other keys would only look like mistakes."""
     try:
         given = top.values.get("version")
-        version = keys.VERSION if given is None else READERS["version"](given, PLAIN)
+        version = keys.VERSION if given is None else readers.read("version", given)
         if version > keys.VERSION:
             raise BadValue(f"{shown(version)} is newer than this rotable's {keys.VERSION}; upgrade rotable")
         if version < 1:
@@ -70,7 +69,7 @@ class _Checker:
                     if key == "controller":
                         found[key] = named_controller(value, record.place_of(key))
                     else:
-                        found[key] = READERS[key](value, style)
+                        found[key] = readers.read(key, value, style)
                 except BadValue as cause:
                     cell = f" (cell {style.column}{record.row})" if style.column and record.row else ""
                     self.problems.add(record.place_of(key), key, f"{cause}{cell}")

@@ -45,8 +45,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     cause = f"not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line + 1 != line:
         cause += f" ({error.context}, from line {error.context_mark.line + 1})"
-    if "\t" in "".join(text.splitlines()[line - 1 : line]):
+    nearby = "".join(text.splitlines()[max(line - 2, 0) : line])
+    if "\t" in nearby:
         cause += "; indent with spaces, not tabs"
+    if "\u00a0" in nearby:
+        cause += "; a no-break space stands where a plain one must"
     return InputError.at(Place(source, line), "", cause)
 
 

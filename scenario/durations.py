@@ -103,7 +103,7 @@ def _commas_are_doubtful(inside: str, mark: Mark) -> bool:
     values = inside.partition("weights")[0].rstrip(", ")
     if mark is Mark.COMMA:
         return bool(_COMMA_IN_NUMBER.search(values))
-    return ", " in values and bool(_GROUPED.search(values))
+    return ", " in values and bool((_COMMA_IN_NUMBER if mark is Mark.EITHER else _GROUPED).search(values))
 
 
 def _by_name(family: str, arguments: list[str]) -> list[tuple[str, str]]:

@@ -64,7 +64,12 @@ def _unicode_form(data: bytes) -> str | None:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = data.decode("utf-8", "replace")
+        broken, foreign = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+        if foreign > 3 * broken:  # no code page makes this much sense as UTF-8 by chance
+            line = data.count(b"\n", 0, error.start) + 1
+            raise BadValue(f"is UTF-8 but for a stray byte on line {line}; type that line again") from None
         return None
     return "utf-8"
 

@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from rotable.scenario import limits
 from rotable.scenario.errors import InputError, Place
 
 Line = tuple[int, Sequence[Any]]  # the line that a row starts on, and its cells
+
+_DELIMITERS = ",;\t|"
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,11 @@ class Grid:
 
 def text_grids(text: str, source: str) -> list[Grid]:
     """The text under each delimiter. Whichever shows the best header is the right one."""
-    return [Grid(source, partial(_split, text, delimiter, source), delimiter) for delimiter in ",;\t|"]
+    if max(map(text.count, "\r\n")) > limits.LINES:
+        raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
+    if max(map(text.count, _DELIMITERS)) > limits.CELLS:
+        raise InputError.at(Place(source), "", f"passes the limit of {limits.CELLS:,} cells")
+    return [Grid(source, partial(_split, text, delimiter, source), delimiter) for delimiter in _DELIMITERS]
 
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[Line]:

@@ -3,13 +3,12 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from rotable.scenario import keys
 from rotable.scenario.durations import UNITS
-from rotable.scenario.errors import Place
+from rotable.scenario.errors import Place, did_you_mean
 from rotable.scenario.fields import Kind
 from rotable.scenario.numerals import CURRENCY
 from rotable.scenario.problems import BadValue, Problems, label, shown
@@ -67,8 +66,7 @@ class Headers:
             if found := (SKIP, "") if ours.lower() == SKIP else self._field(ours):
                 self.own[_squeezed(theirs)] = (theirs, *found)
                 return
-        close = difflib.get_close_matches(_text(meaning).lower(), keys.ROW_KEYS[self.table], n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
+        hint = did_you_mean(_text(meaning).lower(), keys.ROW_KEYS[self.table])
         raise BadValue(f"{shown(meaning)} is neither a field of {self.table} nor {SKIP}{hint}")
 
     def _field(self, header: str) -> tuple[str, str] | None:
@@ -77,16 +75,17 @@ class Headers:
                 return key, unit
         return None
 
-    def meaning(self, header: str) -> tuple[str, str] | None:
+    def meaning(self, cell: object) -> tuple[str, str] | None:
         """The key, or `SKIP`, and the unit as it is written."""
+        header = _text(cell)
         readings = _readings(header)
         for stem, _ in readings:
             if stem in self.own:
                 _, key, unit = self.own[stem]
-                return key, unit or readings[-1][1] if unit or KINDS.get(key) else ""
+                return key, unit or readings[-1][1]
         return self._field(header)
 
-    def score(self, cells: Sequence[Any]) -> int:
+    def score(self, cells: Iterable[object]) -> int:
         """How much a row looks like the header."""
         texts = {_text(cell) for cell in cells if isinstance(cell, str)}
         return sum(bool(self.meaning(text)) or self._names_rows(text) for text in texts if text)
@@ -96,9 +95,9 @@ class Headers:
         thing = self.table.removesuffix("s")
         return "name" in self.fields and _squeezed(header) in (thing, f"{thing}name")
 
-    def columns(self, cells: Sequence[Any], place: Place, problems: Problems) -> list[Column] | None:
+    def columns(self, cells: Mapping[int, object], place: Place, problems: Problems) -> list[Column] | None:
         """The columns to read, or nothing if the header has faults."""
-        headers = {index: text for index, cell in enumerate(cells) if (text := _text(cell))}
+        headers = {index: _text(cell) for index, cell in cells.items()}
         meanings = {index: found for index, text in headers.items() if (found := self.meaning(text))}
         if all(key != "name" for key, _ in meanings.values()):
             meanings |= {i: ("name", "") for i, text in headers.items() if self._names_rows(text)}
@@ -115,7 +114,7 @@ class Headers:
         given = {key for key, _ in meanings.values()}
         given |= {keys.TWINS[key] for key in given & keys.TWINS.keys()}
         for header in (text for index, text in headers.items() if index not in meanings):
-            if key := self._misspelt(header, given) or "":
+            if key := self._misspelt(header, given):
                 faults[header] = f"unknown column; did you mean {key!r}? If not, {_how_to_skip(header)}"
                 given.add(key)
         for key in set(keys.REQUIRED[self.table]) - given:
@@ -161,17 +160,17 @@ def _likeness(one: str, other: str) -> float:
 
 def _readings(header: str) -> list[tuple[str, str]]:
     """A header as one word and then, if it may end in a unit, as a word and that unit."""
-    text = header.lower()
+    text = unicodedata.normalize("NFKC", header).lower()
     readings = [(_squeezed(text), "")]
     if found := _BRACKETED.fullmatch(text):
         readings.append((_squeezed(found[1]), found[2].strip()))
-    elif (found := _TRAILING.fullmatch(text)) and _is_unit(found[2]):
+    elif (found := _TRAILING.fullmatch(text)) and is_unit(found[2]):
         readings.append((_squeezed(found[1]), found[2]))
     # A sign leaves no letters behind, so `Price ($)` squeezes to the same word with its unit and without.
     return readings[-1:] if readings[0][0] == readings[-1][0] else readings
 
 
-def _is_unit(word: str) -> bool:
+def is_unit(word: str) -> bool:
     return (
         word in UNITS or word in ("%", "percent", "pct") or bool(re.fullmatch(CURRENCY, word, re.IGNORECASE))
     )

@@ -32,25 +32,23 @@ FILE_OPTIONS = {
     "encoding": "The text encoding, where the file does not show it.",
 }
 
-_VALUES = {key: field.meaning for key, field in FIELDS.items()} | {
+VALUES = {key: field.meaning for key, field in FIELDS.items()} | {
     "mtbf": "The mean time between failures: short for an exponential life."
 }
 _SCOPE = {"site": "The site or group that this holds for.", "part": "The part that this holds for."}
 
 #: The keys of each table's rows. The rules in `misplaced` narrow them.
 ROW_KEYS: dict[str, dict[str, str]] = {
-    "parts": {"name": "The part's name."} | _VALUES,
+    "parts": {"name": "The part's name."} | VALUES,
     "sites": {
         "name": "The name of the site or group.",
         "count": "Makes the row a group of this many sites, NAME-1 to NAME-count.",
         "role": "end_node marks a user of parts, such as a plane.",
         "pooled": "The site shares its supplier's stock and shop.",
     }
-    | _VALUES,
-    "overrides": _SCOPE | _VALUES,
-    "events": {"at": "When the event starts.", "until": "When it ends; never, by default."}
-    | _SCOPE
-    | _VALUES,
+    | VALUES,
+    "overrides": _SCOPE | VALUES,
+    "events": {"at": "When the event starts.", "until": "When it ends; never, by default."} | _SCOPE | VALUES,
 }
 
 REQUIRED = {"parts": ("name",), "sites": ("name",), "overrides": (), "events": ("at",)}

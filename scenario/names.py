@@ -20,7 +20,9 @@ def split_member(name: str) -> tuple[str, int] | None:
 
 def unknown(thing: str, name: str, known: Iterable[str]) -> str:
     # Comparing names is slow, so a long list is searched only at its start.
-    hint = did_you_mean(name[: limits.NAME_LENGTH], islice(known, 10_000))
+    some = list(islice(known, 10_000))
+    recased = next((other for other in some if other.casefold() == name.casefold()), name)
+    hint = did_you_mean(recased[: limits.NAME_LENGTH], some)
     return f"there is no {thing} {shown(name)}{hint}"
 
 

@@ -19,7 +19,7 @@ class Mark(Enum):
     EITHER = "either"  # each number must speak for itself
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)  # hashed by identity, which is quick
 class Style:
     """What a table's column says about the values in it."""
 
@@ -118,7 +118,8 @@ def fraction(value: object, style: Style) -> float:
 
 def money(value: object, style: Style) -> float:
     """A number that may carry a currency's sign or code, which is dropped."""
-    if isinstance(value, str) and len(value) <= _LONGEST and (found := _MONEY.fullmatch(value.strip())):
+    marked = isinstance(value, str) and len(value) <= _LONGEST and not _SIMPLE.fullmatch(value)
+    if marked and (found := _MONEY.fullmatch(str(value).strip())):
         # Those who put $ or £ in front group their digits with commas.
         grouped = style.mark is Mark.PLAIN and found[1] in ("$", "£")
         return number(found[2], Mark.POINT if grouped else style.mark)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date, time
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -16,7 +16,7 @@ from rotable.scenario.distributions import Distribution
 from rotable.scenario.durations import days, distribution
 from rotable.scenario.errors import did_you_mean
 from rotable.scenario.fields import FIELDS, Kind
-from rotable.scenario.numerals import Style, fraction, money, number
+from rotable.scenario.numerals import PLAIN, Style, fraction, money, number
 from rotable.scenario.problems import BadValue, shown
 
 Reader = Callable[[Any, Style], Any]
@@ -112,7 +112,7 @@ def _share(value: object, style: Style) -> float:
     return share
 
 
-def _bounded(key: str, read: Reader) -> Reader:
+def _bounded(key: str, reader: Reader) -> Reader:
     """Add to a reader of numbers the range that this key allows."""
     most = MOST.get(key, limits.AMOUNT)
     positive = key in POSITIVE
@@ -121,7 +121,7 @@ def _bounded(key: str, read: Reader) -> Reader:
     def bounded(value: Any, style: Style) -> float:
         if liftable and _is_unlimited(value):
             return math.inf
-        amount = read(value, style)
+        amount = reader(value, style)
         if amount < 0:
             raise BadValue(f"{shown(value)} is negative")
         if positive and amount == 0:
@@ -155,8 +155,7 @@ _OTHERS: dict[Kind, Reader] = {
     Kind.PARTS: _names,
 }
 
-#: A reader for every key but `controller`, whose value must also know its place.
-READERS: dict[str, Reader] = {
+_READERS: dict[str, Reader] = {
     **{key: _bounded(key, _NUMBERS[kind]) for key, kind in KINDS.items() if kind in _NUMBERS},
     **{key: _OTHERS[kind] for key, kind in KINDS.items() if kind in _OTHERS},
     **dict.fromkeys(("name", "site", "part"), name),
@@ -165,3 +164,13 @@ READERS: dict[str, Reader] = {
     "role": partial(_word, ("end_node",)),
     "start": partial(_word, ("new", "aged")),
 }
+
+
+def read(key: str, value: object, style: Style = PLAIN) -> Any:
+    """The checked value of any key but `controller`, whose value must also know its place."""
+    return _read_text(key, value, style) if isinstance(value, str) else _READERS[key](value, style)
+
+
+@lru_cache(maxsize=4096)  # a large table repeats a few values many times
+def _read_text(key: str, text: str, style: Style) -> Any:
+    return _READERS[key](text, style)

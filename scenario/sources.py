@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from rotable.scenario import files, grids, keys, limits, readers, workbooks
+from rotable.scenario import files, grids, keys, limits, readers
 from rotable.scenario.draft import Record
 from rotable.scenario.errors import InputError, Place, did_you_mean
 from rotable.scenario.grids import Grid
@@ -12,6 +12,9 @@ from rotable.scenario.headers import Headers
 from rotable.scenario.numerals import Mark
 from rotable.scenario.problems import BadValue, Problems, label, shown
 from rotable.scenario.tables import Header, find_header, read_table
+
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def read_records(
@@ -29,8 +32,6 @@ def read_records(
             header = _best_header([grids.frame_grid(given, table)], headers, table)
             return read_table(header, headers, None, problems)
     except InputError as error:
-        if "\n" in str(error):  # the full list of problems, not one more for it
-            raise
         problems.add(Place(), "", str(error))
         return None
     problems.add(place, table, f"{shown(given)} is neither a list of rows nor the path of a table")
@@ -102,9 +103,11 @@ def _grids(table: str, options: Record, folder: Path, problems: Problems) -> lis
     source, sheet = label(str(path)), _option(options, "sheet")
     try:
         data = files.read_bytes(path, limits.TABLE_BYTES)
-        if data.startswith(workbooks.OLD_EXCEL_MARK):
+        if data.startswith(_OLD_EXCEL_MARK):
             raise BadValue("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
-        if data.startswith(workbooks.ZIP_MARK):
+        if data.startswith(_ZIP_MARK):
+            from rotable.scenario import workbooks  # slow to import
+
             return _sheets(workbooks.sheet_grids(data, source), sheet, table)
         if sheet is not None:
             raise BadValue(f"is not a workbook, so it has no sheet {shown(sheet)}")
@@ -134,6 +137,8 @@ def _best_header(candidates: list[Grid], headers: Headers, table: str) -> Header
     found = [find_header(grid, headers) for grid in candidates]
     best = max(found, key=lambda header: header.score)
     if not best.score:
+        if best.fault:
+            raise best.fault
         cause = f"found no header that names a field of {table}; `columns` can map your own headers"
         raise InputError.at(Place(best.grid.source, 1), "", cause)
     rivals = [header.grid for header in found if header.grid.sheet and header.score >= min(best.score, 2)]

@@ -1,8 +1,8 @@
 """Turns a grid of cells into records: finds the header, and learns from each column how to read it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -11,14 +11,19 @@ from rotable.scenario.draft import Record
 from rotable.scenario.errors import InputError, Place
 from rotable.scenario.fields import Kind
 from rotable.scenario.grids import Grid
-from rotable.scenario.headers import Column, Headers
+from rotable.scenario.headers import Column, Headers, is_unit
 from rotable.scenario.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.problems import Problems, shown
 from rotable.scenario.readers import KINDS
 
 _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
 _NUMERIC = (Kind.DURATION, Kind.DAYS, Kind.COUNT, Kind.AMOUNT, Kind.MONEY, Kind.SHARE)
+_HINTS = {",": Mark.POINT, ";": Mark.COMMA}
+_SHAPE = str.maketrans("23456789", "11111111")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _ESCAPE = re.compile(r"'+[=+\-@]")  # as rotable writes a name that a spreadsheet would take for a formula
+
+Cells = dict[int, Any]  # those of a row that hold anything, by column
 
 
 @dataclass(frozen=True)
@@ -29,67 +34,90 @@ class Header:
     score: int
     row: int = 0
     line: int = 0
-    cells: Sequence[Any] = ()
+    cells: Cells = field(default_factory=dict)
+    width: int = 0  # with the empty cells at its end
+    fault: InputError | None = None  # what ended the search
 
 
 def find_header(grid: Grid, headers: Headers) -> Header:
     best = Header(grid, 0)
     try:
-        for row, line, cells in islice(_filled_rows(grid), _TITLE_ROWS):
-            if (score := headers.score(cells[: limits.COLUMNS])) > best.score:
-                best = Header(grid, score, row, line, cells)
-    except InputError:
-        # Under the wrong delimiter a sound file can look broken. Under the right one, reading reports it.
-        if not grid.delimiter:
-            raise
+        for row, line, cells, width in islice(_filled_rows(grid), _TITLE_ROWS):
+            if (score := headers.score(cells.values())) > best.score:
+                best = Header(grid, score, row, line, cells, width)
+            elif best.score and row == best.row + 1 and _are_units(cells, best.cells):
+                joined = {
+                    index: f"{best.cells[index]} ({unit.strip('()[]')})" for index, unit in cells.items()
+                }
+                best = replace(best, row=row, cells=best.cells | joined)
+    except InputError as error:
+        # Under the wrong delimiter a sound file can look broken, so this counts only if none fits.
+        return replace(best, fault=error)
     return best
 
 
-def _filled_rows(grid: Grid) -> Iterator[tuple[int, int, list[Any]]]:
-    """Each row that holds anything, with its number and its line. Empty cells are None."""
+def _are_units(cells: Cells, header: Cells) -> bool:
+    """Whether a row only gives the units of the headers above it. One with a first cell may be data."""
+    if min(header) in cells or not cells.keys() <= header.keys():
+        return False
+    return all(isinstance(cell, str) and is_unit(cell.strip("()[]").lower()) for cell in cells.values())
+
+
+def _filled_rows(grid: Grid) -> Iterator[tuple[int, int, Cells, int]]:
+    """Each row that holds anything: its number, its line, its cells and its width."""
     count = 0
     for row, (line, cells) in enumerate(grid.lines(), 1):
-        count += len(cells) or 1
-        if count > limits.CELLS:
+        if (count := count + len(cells)) > limits.CELLS:
             raise InputError.at(Place(grid.source, line), "", f"passes the limit of {limits.CELLS:,} cells")
-        trimmed = [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
-        if any(cell is not None for cell in trimmed):
-            yield row, line, trimmed
+        if len(cells) > limits.COLUMNS and any(cells[limits.COLUMNS :]):
+            raise InputError.at(
+                Place(grid.source, line), "", f"passes the limit of {limits.COLUMNS:,} columns"
+            )
+        filled = {
+            index: kept
+            for index, cell in enumerate(cells[: limits.COLUMNS])
+            if (kept := cell.strip() or None if isinstance(cell, str) else cell) is not None
+        }
+        if filled:
+            yield row, line, filled, len(cells)
 
 
 def read_table(
     header: Header, headers: Headers, mark: Mark | None, problems: Problems
 ) -> list[Record] | None:
     """The rows under a header, or nothing if the header has faults."""
-    grid, place = header.grid, Place(header.grid.source, header.line or None)
-    if any(cell is not None for cell in header.cells[limits.COLUMNS :]):
-        raise InputError.at(place, "", f"has more than the limit of {limits.COLUMNS:,} columns")
-    columns = headers.columns(header.cells, place, problems)
+    grid = header.grid
+    columns = headers.columns(header.cells, Place(grid.source, header.line or None), problems)
     if columns is None:
         return None
-    styles: dict[str, Style] = {}
+    keys = {column.index: column.key for column in columns}
+    styles: dict[str, Style] = {}  # shared by the records, and filled in once all are seen
     records: list[Record] = []
-    read = {column.index for column in columns}
-    skipped: set[int] = set()
-    for row, line, cells in _filled_rows(grid):
+    used: set[int] = set()
+    for row, line, cells, width in _filled_rows(grid):
         if row <= header.row:
             continue
         place = Place(grid.source, line)
-        filled = {index: cell for index, cell in enumerate(cells) if cell is not None}
-        if grid.delimiter and (last := max(filled)) >= len(header.cells):
-            cause = f"{shown(cells[last])} lies past the last header; does a {grid.delimiter!r} need quotes?"
-            problems.add(place, f"cell {_letters(last)}{row}", cause)
-            continue
         if len(records) == limits.ROWS:
             raise InputError.at(place, "", f"passes the limit of {limits.ROWS:,} rows")
-        skipped.update(filled.keys() - read)
-        values = {column.key: filled[column.index] for column in columns if column.index in filled}
+        if grid.delimiter and width > header.width and (last := max(cells)) >= header.width:
+            cause = f"{shown(cells[last])} lies past the last header; does a {grid.delimiter!r} need quotes?"
+            problems.add(place, f"cell {_letters(last)}{row}", cause)
+        used.update(cells)
+        values = {keys[index]: cell for index, cell in cells.items() if index in keys}
         records.append(Record(values, place, {}, styles, row if header.line else 0))
+    if records and _is_total(records[-1]):
+        problems.notes.append(f"{records.pop().place}: skipped the row of totals")
     if grid.delimiter:
-        _unescape(records, [column.key for column in columns if KINDS.get(column.key) not in _NUMERIC])
+        _unescape(records, [key for key in keys.values() if KINDS.get(key) not in _NUMERIC])
     styles.update(_styles(columns, records, mark, grid.delimiter))
-    _note_skipped(sorted(skipped), header, headers, problems)
+    _note_skipped(sorted(used - keys.keys()), header, headers, problems)
     return records
+
+
+def _is_total(record: Record) -> bool:
+    name = record.values.get("name")
+    return isinstance(name, str) and name.lower().rstrip(":") in _TOTALS
 
 
 def _unescape(records: list[Record], keys: list[str]) -> None:
@@ -106,12 +134,14 @@ def _styles(
     shown_in: dict[str, set[Mark]] = {column.key: set() for column in columns}
     for key, marks in shown_in.items():
         if KINDS.get(key) in _NUMERIC:
-            texts = {cell for record in records if isinstance(cell := record.values.get(key), str)}
-            marks.update(filter(None, map(mark_shown_by, texts)))
+            cells = (record.values.get(key) for record in records)
+            # Only the punctuation and the places of the digits matter, so few shapes are left to test.
+            shapes = {cell.translate(_SHAPE) for cell in cells if isinstance(cell, str)}
+            marks.update(filter(None, map(mark_shown_by, shapes)))
     overall = set().union(*shown_in.values())
     # Semicolons hint at decimal commas and commas hint at points, but a hint only ever raises a doubt.
-    if delimiter == "," and Mark.COMMA in overall:
-        overall.add(Mark.POINT)
+    if overall and delimiter in _HINTS:
+        overall.add(_HINTS[delimiter])
     unproven = Mark.EITHER if overall or delimiter == ";" else Mark.PLAIN
 
     def mark_of(key: str) -> Mark:
@@ -124,10 +154,10 @@ def _styles(
 def _note_skipped(indices: list[int], header: Header, headers: Headers, problems: Problems) -> None:
     names = []
     for index in indices:
-        title = header.cells[index] if index < len(header.cells) else None
+        title = header.cells.get(index)
         if title is None:
             names.append(f"{_letters(index)} (no header)")
-        elif not headers.score([title]) or not headers.meaning(title):  # else the user asked to skip it
+        elif not headers.meaning(title):  # or else the user asked to skip it
             names.append(shown(title))
     if names:
         listed = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")

@@ -1,4 +1,4 @@
-"""Sees the sheets of an xlsx file as grids."""
+"""Sees the sheets of an xlsx file as grids, with each cell as its author saw it."""
 
 import io
 import re
@@ -9,27 +9,32 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+import openpyxl
+from openpyxl.utils import column_index_from_string
+
 from rotable.scenario import limits
 from rotable.scenario.errors import InputError, Place
 from rotable.scenario.grids import Grid, Line
 from rotable.scenario.numerals import Percentage
 from rotable.scenario.problems import label
 
-ZIP_MARK = b"PK\x03\x04"
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
-
 _LITERALS = re.compile(r'"[^"]*"|\\.')
-_SHEET_ROWS = 1_048_576  # the most that a spreadsheet program writes
+# Two things that openpyxl does not report when it streams a sheet.
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]{1,3})([0-9]{1,7})"(?: s="[0-9]+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def sheet_grids(data: bytes, source: str) -> list[Grid]:
-    import openpyxl
-
     with _as_input_error(source):
-        _check_size(data, source)
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _refuse_bombs(archive, len(data), Place(source))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        if len(book.worksheets) > limits.SHEETS:
+            raise InputError.at(Place(source), "", f"has more than the limit of {limits.SHEETS} sheets")
         places = [(sheet, f"{source}[{label(sheet.title)}]") for sheet in book.worksheets]
-    return [Grid(place, partial(_lines, sheet, place), sheet=sheet.title) for sheet, place in places]
+    return [Grid(place, partial(_lines, sheet, archive, place), sheet=sheet.title) for sheet, place in places]
 
 
 @contextmanager
@@ -45,30 +50,51 @@ def _as_input_error(source: str) -> Iterator[None]:
         raise InputError.at(Place(source), "", cause) from error
 
 
-def _check_size(data: bytes, source: str) -> None:
-    """Refuse a zip bomb. The archive's own account of its sizes is checked too, a piece at a time."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        if sum(member.file_size for member in members) > limits.WORKBOOK_BYTES:
-            cause = f"unpacks to more than the limit of {limits.WORKBOOK_BYTES // 10**6} MB"
-            raise InputError.at(Place(source), "", cause)
-        for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile("only deflate can be unpacked in bounded pieces")
-            with archive.open(member) as file:
-                while file.read(1 << 20):
-                    pass
+def _refuse_bombs(archive: zipfile.ZipFile, packed: int, place: Place) -> None:
+    """Trust nothing that the archive says of itself: unpack it a piece at a time, and keep none."""
+    most = min(limits.WORKBOOK_BYTES, limits.WORKBOOK_RATIO * packed)
+    if sum(member.file_size for member in archive.infolist()) > most:
+        cause = f"{limits.WORKBOOK_BYTES // 10**6} MB or {limits.WORKBOOK_RATIO} times its size"
+        raise InputError.at(place, "", f"unpacks to more than the limit of {cause}")
+    tags = 0
+    for member in archive.infolist():
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile("only deflate can be unpacked in bounded pieces")
+        with archive.open(member) as file:
+            while piece := file.read(1 << 20):
+                if b"<!ENTITY" in piece:
+                    raise zipfile.BadZipFile("no spreadsheet program declares XML entities")
+                if (tags := tags + piece.count(b"<")) > limits.WORKBOOK_TAGS:
+                    cause = f"passes the limit of {limits.WORKBOOK_TAGS:,} XML tags; save the sheet as CSV"
+                    raise InputError.at(place, "", cause)
 
 
-def _lines(sheet: Any, source: str) -> Iterator[Line]:
-    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-    rows = sheet.iter_rows()
-    for number in range(1, _SHEET_ROWS + 1):
+def _lines(sheet: Any, archive: zipfile.ZipFile, source: str) -> Iterator[Line]:
+    with _as_input_error(source):
+        xml = archive.read(sheet._worksheet_path)
+        merged = {(int(top), _index(column)): int(end) for column, top, end in _MERGED.findall(xml)}
+        uncomputed = {(int(row), _index(column)) for column, row in _UNCOMPUTED.findall(xml)}
+        sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
+        rows = sheet.iter_rows()
+    spans: dict[int, tuple[Any, int]] = {}  # by column: a merged cell's value and its last row
+    for number in range(1, limits.LINES + 2):
         with _as_input_error(source):
             if (row := next(rows, None)) is None:
                 return
             cells = [_value(cell) for cell in row]
+        for index, value in enumerate(cells if merged or uncomputed else ()):
+            if (number, index) in uncomputed:
+                cells[index] = "=formula with no saved result"
+            elif (number, index) in merged:
+                spans[index] = (value, merged[number, index])
+            elif index in spans and number <= spans[index][1]:
+                cells[index] = spans[index][0]
         yield number, cells
+    raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
+
+
+def _index(column: bytes) -> int:
+    return column_index_from_string(column.decode()) - 1
 
 
 def _value(cell: Any) -> Any:
