@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 from rotable.scenario import keys, names, readers
@@ -28,7 +29,7 @@ def parse_changes(changes: Mapping[str, Any]) -> list[Change]:
     for key, value in changes.items():
         head, _, rest = str(key).strip().partition(".")
         row, _, field = rest.rpartition(".")  # a name may hold dots of its own
-        text = value if isinstance(value, str) else shown(value) if isinstance(value, int | float) else "..."
+        text = value if isinstance(value, str | PathLike) else shown(value)
         emptied = isinstance(value, str) and not value.strip()
         parsed.append(
             Change(head, row, field, None if emptied else value, Place(label(f"--set {key}={text}")))

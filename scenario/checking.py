@@ -176,7 +176,7 @@ class _Checker:
             if (earlier := first.setdefault(row.name, row)) is not row:
                 self.report(row, "name", f"{shown(row.name)} is already used at {earlier.place}")
 
-    def check_mentions(self, row: Part | Group | Override) -> None:
+    def check_mentions(self, row: Row) -> None:
         """Check the names of other rows that this one uses."""
         site = row if isinstance(row, Group) else None
         part = row.name if isinstance(row, Part) else None

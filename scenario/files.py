@@ -30,10 +30,10 @@ def read_bytes(path: Path, most: int) -> bytes:
         # A pipe or a device could keep us waiting for ever.
         if path.exists() and not path.is_file():
             raise BadValue("is a folder, not a file" if path.is_dir() else "is not an ordinary file")
-        if path.stat().st_size > most:
+        if (size := path.stat().st_size) > most:
             raise BadValue(f"is larger than the limit of {most // 10**6} MB")
         with path.open("rb") as file:
-            return file.read(most)
+            return file.read(size)
     except FileNotFoundError:
         raise BadValue("does not exist") from None
     except (OSError, ValueError) as error:
@@ -59,9 +59,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
 
 
 def _unicode_form(data: bytes) -> str | None:
-    head = data[:1000]
-    if head.count(0) > len(head) / 4:  # in UTF-16, each ASCII letter has a zero byte beside it
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    # In UTF-16 each ASCII letter has a zero byte, always on the same side.
+    first, second = data[0:1000:2], data[1:1000:2]
+    if abs(first.count(0) - second.count(0)) > len(first) / 2:
+        return "utf-16-le" if second.count(0) > first.count(0) else "utf-16-be"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:

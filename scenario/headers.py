@@ -17,6 +17,7 @@ from rotable.scenario.readers import KINDS
 SKIP = "skip"
 
 _TIMES = (Kind.DURATION, Kind.DAYS)
+_PERCENT = ("%", "percent", "pct")
 _BRACKETED = re.compile(r"(.*?)[(\[](?:in )?([^()\[\]]*)[)\]][ *:]*")
 _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[ _,/-]*(?<![a-z])([a-z]+|[%$€£])")
 _PIECES = r"#|n|no\.?|qty|ea|each|units?|pcs|pieces|items|parts|count"
@@ -114,9 +115,9 @@ class Headers:
         given = {key for key, _ in meanings.values()}
         given |= {keys.TWINS[key] for key in given & keys.TWINS.keys()}
         for header in (text for index, text in headers.items() if index not in meanings):
-            if key := self._misspelt(header, given):
-                faults[header] = f"unknown column; did you mean {key!r}? If not, {_how_to_skip(header)}"
-                given.add(key)
+            if meant := self._misspelt(header, given):
+                faults[header] = f"unknown column; did you mean {meant!r}? If not, {_how_to_skip(header)}"
+                given.add(meant)
         for key in set(keys.REQUIRED[self.table]) - given:
             faults[key] = f"no column gives it; name one with `columns: {{Your header: {key}}}`"
         for header, fault in faults.items():
@@ -134,7 +135,7 @@ class Headers:
         kind = KINDS.get(key)
         if kind in _TIMES and unit.rstrip(".") in UNITS:
             return unit.rstrip(".")
-        if kind in (Kind.SHARE, Kind.AMOUNT) and unit in ("%", "percent", "pct"):
+        if kind in (Kind.SHARE, Kind.AMOUNT) and unit in _PERCENT:
             return "%"
         if unit and (kind in _TIMES or kind in _IDLE_UNITS):
             if not re.fullmatch(_IDLE_UNITS.get(key) or _IDLE_UNITS.get(kind, ""), unit, re.IGNORECASE):
@@ -171,9 +172,7 @@ def _readings(header: str) -> list[tuple[str, str]]:
 
 
 def is_unit(word: str) -> bool:
-    return (
-        word in UNITS or word in ("%", "percent", "pct") or bool(re.fullmatch(CURRENCY, word, re.IGNORECASE))
-    )
+    return word in UNITS or word in _PERCENT or bool(re.fullmatch(CURRENCY, word, re.IGNORECASE))
 
 
 def _how_to_skip(header: str) -> str:

@@ -1,0 +1,121 @@
+from datetime import timedelta
+
+import pytest
+
+from rotable.scenario.distributions import Distribution
+from rotable.scenario.errors import InputError, Place
+from rotable.scenario.expressions import parse_controller, parse_days, parse_duration
+from rotable.scenario.model import ControllerSpec
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("10", 10),
+        ("90min", 0.0625),
+        ("36h", 1.5),
+        ("2d", 2),
+        ("3 weeks", 21),
+        ("6 Months", 182.5),
+        ("2y", 730),
+        ("1e3", 1000),
+        ("1.2e2 hours", 5),
+        ("2,400.0 h", 100),
+        (timedelta(hours=6), 0.25),
+    ],
+)
+def test_durations_come_out_in_days(text, days):
+    assert parse_days(text) == days
+
+
+@pytest.mark.parametrize(
+    ("text", "duration"),
+    [
+        ("normal(10, 3)", Distribution("normal", (10, 3))),
+        ("Normal (2w, 12h)", Distribution("normal", (14, 0.5))),
+        ("gamma(sd=2, mean=1w)", Distribution("gamma", (7, 2))),
+        ("weibull(2y, 1.5)", Distribution("weibull", (730, 1.5))),
+        ("triangular(1, 1, 4)", Distribution("triangular", (1, 1, 4))),
+        ("uniform(1,5; 2,5)", Distribution("uniform", (1.5, 2.5))),
+        ("choice(1,2)", Distribution("choice", (1, 2), (0.5, 0.5))),
+        ("choice(1, 2, 1w, weights=[1, 0, 3])", Distribution("choice", (1, 7), (0.25, 0.75))),
+    ],
+)
+def test_distributions(text, duration):
+    assert parse_duration(text) == duration
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("normal(4, 0)", "lognormal(4, 0)", "gamma(4, 0)", "uniform(4, 96h)", "triangular(4, 4, 4)"),
+        *("choice(4)", "choice(4, 4)", "choice(4, 5, weights=[2, 0])"),
+    ],
+)
+def test_a_distribution_with_no_spread_is_a_constant(text):
+    assert parse_duration(text) == Distribution("constant", (4,))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("-1", "negative"),
+        ("nan", "not a duration"),
+        ("1e999", "not a finite number"),
+        ("1e12", "longer than the limit"),
+        ("1e-300", "shorter than the limit"),
+        ("3m", "unknown unit"),
+        ("1,200", "could be 1200 or 1.2"),
+        ("normal(10)", r"the form is normal\(mean, sd\)"),
+        ("normal(mean=1, mean=2)", r"the form is normal\(mean, sd\)"),
+        ("normal(10", "needs quotes"),
+        ("nromal(10, 3)", "did you mean 'normal'"),
+        ("normal(10, -3)", "negative"),
+        ("normal(5*2, 3)", "not a number"),
+        ("weibull(10, 2d)", "not a number"),
+        ("weibull(10, 0.001)", "the shape must be"),
+        ("lognormal(0, 1)", "at most 100 times the mean"),
+        ("uniform(5, 1)", "low ≤ high"),
+        ("triangular(1, 9, 5)", "low ≤ mode ≤ high"),
+        ("choice(1, 2, weights=[1])", "need 2 weights"),
+        ("choice(1, 2, weights=[0, 0])", "not all 0"),
+        ("choice(900, 1,200)", "a comma could be part of a number"),
+    ],
+)
+def test_bad_durations_say_why(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_duration(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "arguments"),
+    [
+        ("fixed", "fixed", ()),
+        (" full ( ) ", "full", ()),
+        ("full(3, cd=-0.5)", "full", (("", 3), ("cd", -0.5))),
+        ("mine(on=true, off=False, mode='a, b')", "mine", (("on", True), ("off", False), ("mode", "a, b"))),
+        ("my laws/law.py:Mine(2)", "my laws/law.py:Mine", (("", 2),)),
+    ],
+)
+def test_controllers(text, name, arguments):
+    spec = parse_controller(text, Place("--controller"))
+    assert spec == ControllerSpec(name, arguments)
+    assert spec.place == Place("--controller")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("", "full(", "full(cp=)", "full(1)(2)", "full(cp=1, cp=2)", "full(**x)", "full(cp=1+1)"),
+        *(
+            "full(cp=nan)",
+            "full(cp=1e999)",
+            "full(cp=[1])",
+            "full(cp=print(1))",
+            "full" + "(" * 400 + ")" * 400,
+        ),
+    ],
+)
+def test_anything_but_literal_arguments_is_refused(text):
+    with pytest.raises(InputError, match=r"^--controller: controller: "):
+        parse_controller(text, Place("--controller"))

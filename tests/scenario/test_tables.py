@@ -1,0 +1,251 @@
+"""Tables as people save them."""
+
+import csv
+import io
+from datetime import date
+from pathlib import Path
+
+import openpyxl
+import polars as pl
+import pytest
+import xlsxwriter
+
+from rotable.scenario.distributions import Distribution
+from rotable.scenario.errors import InputError
+from rotable.scenario.loading import load
+
+CLEAN = (Path(__file__).parents[2] / "scenario/bundled/wind-parts.csv").read_text()
+HEADER, *ROWS = csv.reader(io.StringIO(CLEAN))
+IN_YEARS = [[name, float(mtbf.removesuffix("y")), int(price)] for name, mtbf, price in ROWS]
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def saved(rows, delimiter=",", **options):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n", **options).writerows(rows)
+    return text.getvalue()
+
+
+def read(content, table="parts", **options):
+    Path("t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load("wind", {table: {"file": "t.csv", **options}})
+
+
+def column(scenario, key):
+    return [part.values.get(key) for part in scenario.parts]
+
+
+GERMAN = [
+    [name, str(years).replace(".", ","), f"{price:,} €".replace(",", ".")] for name, years, price in IN_YEARS
+]
+WAYS = {
+    "UTF-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "Windows code page": ("Pièces – été\n" + CLEAN).encode("cp1252"),
+    "CR LF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "tabs": saved([HEADER, *ROWS], "\t"),
+    "all quoted": saved([HEADER, *ROWS], quoting=csv.QUOTE_ALL),
+    "padded": CLEAN.replace(",", " ,  "),
+    "decimal commas": saved([["name", "mtbf [years]", "price"], *GERMAN], ";"),
+    "Excel's sep line": "sep=;\n" + saved([HEADER, *ROWS], ";"),
+    "title": 'Parts; 15" rotor, rev. 3\nName,J. Smith\n\n' + CLEAN,
+    "empty rows and columns": saved([["", a, "", b, c, ""] for a, b, c in [HEADER, [""] * 3, *ROWS]])
+    + "\n\n",
+    "header case": saved([[" Part  Name", "M.T.B.F.", "PRICE "], *ROWS]),
+    "unit in brackets": saved([["Name", "MTBF (years)", "Price ($)"], *IN_YEARS]),
+    "unit as a suffix": saved([["name", "mtbf_years", "price USD"], *IN_YEARS]),
+    "row of units": saved([HEADER, ["", "years", "$"], *IN_YEARS]),
+    "money and words": saved([HEADER, *([n, f"{y} Years", f"${p:,.2f}"] for n, y, p in IN_YEARS)]),
+    "grouped digits": saved([HEADER, *([n, f"{y}y", f"{p:,}"] for n, y, p in IN_YEARS)]),
+    "totals": CLEAN + "Total,,1977972\n",
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_every_way_of_saving_gives_the_clean_scenario(way):
+    assert read(WAYS[way]) == load("wind")
+
+
+def test_a_data_frame_gives_the_clean_scenario():
+    frame = pl.DataFrame(IN_YEARS, schema=["Name", "MTBF (y)", "price"], orient="row")
+    assert load("wind", {"parts": frame}) == load("wind")
+
+
+def test_a_frame_in_the_manner_of_pandas_has_nan_for_empty():
+    class Frame:
+        def to_dict(self, orient):
+            return [{"name": 7, "stock": float("nan")}, {"name": 8, "stock": 2.0}]
+
+    scenario = load("wind", {"parts": Frame()})
+    assert [(part.name, part.values) for part in scenario.parts] == [("7", {}), ("8", {"stock": 2})]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Getriebeöl-Kühler", "cp1252"), ("гидравлический насос", "cp1251"), ("油圧ポンプの予備部品", "cp932")],
+)
+def test_a_guessed_code_page_is_noted(name, encoding):
+    scenario = read(f"name\n{name}\n".encode(encoding))
+    assert scenario.parts[0].name == name
+    assert f"read as {encoding}" in scenario.notes[0]
+
+
+def test_an_encoding_can_be_given():
+    scenario = read("name\nłożysko\n".encode("cp1250"), encoding="cp1250")
+    assert (scenario.parts[0].name, scenario.notes) == ("łożysko", ())
+
+
+def test_names_stay_as_typed_and_escapes_are_undone():
+    scenario = read("name,alternates\n00123,1E5; NO\n1E5,'=A1\nNO\n'=A1\n'-5V\n''+x\n'tis\n")
+    assert [part.name for part in scenario.parts] == ["00123", "1E5", "NO", "=A1", "-5V", "'+x", "'tis"]
+    assert column(scenario, "alternates")[:2] == [("1E5", "NO"), ("=A1",)]
+
+
+def test_a_header_unit_serves_only_bare_numbers():
+    scenario = read('name,Repair time [h],Repair success (%)\na,36,7.3\nb,3 weeks,75%\nc,"weibull(48, 2)",1')
+    times = [Distribution.constant(1.5), Distribution.constant(21), Distribution("weibull", (2, 2))]
+    assert column(scenario, "repair_time") == times
+    assert column(scenario, "repair_success") == [0.073, 0.75, 0.01]
+
+
+def test_flags_and_roles():
+    scenario = read("Site,Pooled,Role\na,yes\nb,TRUE\nc,No,End node\nd,0", "sites")
+    assert [site.pooled for site in scenario.sites] == [True, True, False, False]
+    assert [site.end_node for site in scenario.sites] == [False, False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "price"),
+    [
+        ('name,price\na,"1,200"\nb,6.75', {}, 1200),
+        ('name,price\na,"1,200"\nb,"6,75"', {}, 1.2),
+        ('name,price,volume\na,"1,200",0.5', {}, 1200),
+        ('name,price\na,"$1,200"', {}, 1200),
+        ('name,price\na,"1,200"', {"decimal": ","}, 1.2),
+        ("name,price\na,1.200", {}, 1.2),
+        ("name;price;volume\na;1.200;0,5", {}, 1200),
+        ("name;price\na;1 200,50", {}, 1200.5),
+        ("name;price\na;CHF 1'200.50", {}, 1200.5),
+    ],
+)
+def test_a_clue_settles_the_decimal_mark(text, options, price):
+    assert column(read(text, **options), "price")[0] == price
+
+
+@pytest.mark.parametrize(
+    "columns", [{"P/N": "name", "Hours": "mtbf (h)"}, {"name": "p/n", "mtbf (h)": "Hours"}]
+)
+def test_columns_take_the_users_own_headers(columns):
+    scenario = read("P/N,Hours,Supplier\n007,48,Acme", columns=columns | {"Supplier": "skip"})
+    assert (scenario.parts[0].name, scenario.notes) == ("007", ())
+    assert scenario.parts[0].values == {"life": Distribution("exponential", (2,))}
+
+
+def test_unknown_columns_get_one_note():
+    scenario = read("name,Country,Repair type,\na,NO,swap,x\nb,SE,swap,", "sites")
+    assert scenario.notes == ("t.csv: skipped unknown columns 'Country', 'Repair type', D (no header)",)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('name,price\na,"1,200"', r"^t.csv:2: price: '1,200' could be 1200 or 1.2; .* \(cell B2\)$"),
+        ("name;price\na;1.200", r"^t.csv:2: price: '1.200' could be"),
+        ("name;price;volume\na;7.000;0.5", r"^t.csv:2: price: '7.000' could be"),
+        ("name;price\na;1,5\nb;2.5\nc;1.200", r"^t.csv:4: price: '1.200' could be"),
+        ("name;price;life\na;0,5;choice(1,5)", r"^t.csv:2: life: .* put semicolons between"),
+        ("name,price\na,1,200", r"^t.csv:2: cell C2: '200' lies past the last header"),
+        ('name,note,price\na,"two\nlines",1\nb,,NaN', r"^t.csv:4: price: 'NaN' is not a number \(cell C3\)$"),
+        ('name,price\n"a,1\nb,2', r"^t.csv:2: a quote opens in this row and never closes$"),
+        ("name,mtfb\na,1", r"^t.csv:1: mtfb: unknown column; did you mean 'mtbf'\?"),
+        (
+            "name,Repair tme (h)\na,1",
+            r"^t.csv:1: Repair tme \(h\): unknown column; did you mean 'repair_time'",
+        ),
+        ("name,price,Price\na,1,2", r"^t.csv:1: Price: 'price' already gives price"),
+        ("name,MTBF (cycles)\na,1", r"^t.csv:1: MTBF \(cycles\): 'cycles' is not a unit of mtbf"),
+        ("name,Price (k$)\na,1", r"^t.csv:1: Price \(k\$\): 'k\$' is not a unit of price"),
+        ("name,Supplier\na,Acme", r"^t.csv:1: Supplier: cannot stand on a part's row.*'Supplier': skip"),
+        ("Item,price\na,1", r"^t.csv:1: name: no column gives it"),
+        ("a,1\nb,2", r"^t.csv:1: found no header"),
+        ("name,price\n", r"parts: has no rows$"),
+        ("", r"t.csv is empty$"),
+        (b"name\n\0\0", r"t.csv is not a text file$"),
+        ("name\néèàç\n".encode() + b"\xe9", r"t.csv is UTF-8 but for a stray byte on line 3"),
+        (b"\xd0\xcf\x11\xe0", r"t.csv is an old xls workbook"),
+        (b"PK\x03\x04", r"^t.csv: is not an xlsx workbook"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_its_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def write_book(**sheets):
+    """Each cell is a value, or a value and its number format."""
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for r, row in enumerate(rows):
+                for c, cell in enumerate(row):
+                    value, shape = cell if isinstance(cell, tuple) else (cell, "General")
+                    sheet.write(r, c, value, book.add_format({"num_format": shape}))
+
+
+def test_a_workbook_gives_the_clean_scenario():
+    rows = [["Wind farm"], [], ["", "Name", "MTBF (years)", "Price"], *(["", *row] for row in IN_YEARS)]
+    write_book(Notes=[["Draft"]], Data=rows)
+    assert load("wind", {"parts": "t.xlsx"}) == load("wind")
+
+
+def test_a_sheet_is_never_chosen_by_chance():
+    write_book(Old=[HEADER, ROWS[0]], New=[HEADER, *ROWS])
+    assert load("wind", {"parts": "t.xlsx", "parts.sheet": "New"}) == load("wind")
+    with pytest.raises(InputError, match="'Old', 'New' could each hold the parts"):
+        load("wind", {"parts": "t.xlsx"})
+    with pytest.raises(InputError, match="has no sheet 'Newer', only 'Old', 'New'"):
+        load("wind", {"parts": {"file": "t.xlsx", "sheet": "Newer"}})
+
+
+def test_cells_mean_what_their_format_shows():
+    header = ["name", "repair success (%)", "repair time"]
+    write_book(Parts=[header, [(123, "00000"), (0.75, "0%"), (1.5, "[h]:mm")], [456, 75, 1.5]])
+    first, second = load("wind", {"parts": "t.xlsx"}).parts
+    assert (first.name, second.name) == ("00123", "456")
+    assert (
+        first.values == second.values == {"repair_success": 0.75, "repair_time": Distribution.constant(1.5)}
+    )
+
+
+def edited_book(*rows, merged=None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    if merged:
+        book.active.merge_cells(merged)
+    book.save("t.xlsx")
+    return "t.xlsx"
+
+
+def test_a_merged_cell_holds_for_all_its_rows():
+    rows = [["site", "part"], ["hub", "anchor"], [None, "generator"], [None, "blade set"]]
+    scenario = load("wind", {"overrides": edited_book(*rows, merged="A2:A3")})
+    assert [row.site for row in scenario.overrides] == ["hub", "hub", None]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([date(2024, 3, 1), 1], "name: .* format the cell as text"),
+        (["a", "=2*3"], "price: .* no saved result"),
+    ],
+)
+def test_a_cell_that_lost_its_value_is_refused(row, message):
+    with pytest.raises(InputError, match=rf"^t.xlsx\[Sheet\]:2: {message}"):
+        load("wind", {"parts": edited_book(["name", "price"], row)})
