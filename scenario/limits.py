@@ -39,3 +39,4 @@ SPREAD = 100  # sd over mean, for a lognormal or a gamma
 SHAPES = (0.1, 50.0)  # of a Weibull
 CHOICES = 1_000
 CONTROLLER_LENGTH = 1_000
+PORTS = 500_000_000  # shelves and installed parts, over all replications

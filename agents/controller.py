@@ -1,0 +1,39 @@
+"""The interface of a control law: the upper of the paper's two levels."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from rotable.agents.observation import Observation
+
+
+class Controller:
+    """Turns what a site sees into a set-point; the site then orders up to it.
+
+    `decide` gets arrays with one element for each stock-holding site and part. It must treat each
+    element on its own, keep its state in `site.memory` and take its draws from `site.random()`.
+    Then the law gives one history on any engine and any number of shards.
+    """
+
+    #: The arrays of `site.memory`, and the value that each starts with.
+    memory: Mapping[str, float] = {}
+    #: The signals that the law sends and hears, and the way that each travels.
+    signals: Mapping[str, Literal["up", "down"]] = {}
+
+    def decide(self, site: "Observation") -> ArrayLike:
+        """The desired net inventory, once a step."""
+        raise TypeError(f"{type(self).__name__} must define decide(self, site)")
+
+    def __str__(self) -> str:
+        shown = {name: value for name, value in vars(self).items() if value is not None and name[0] != "_"}
+        listed = ", ".join(f"{name}={_literal(value)}" for name, value in shown.items())
+        name = getattr(type(self), "spec_name", type(self).__name__)
+        return f"{name}({listed})" if listed else name
+
+
+def _literal(value: object) -> str:
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return getattr(value, "__name__", None) or repr(value)

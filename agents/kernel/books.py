@@ -1,0 +1,89 @@
+"""What a shard writes down: the ledger, the digest and the series."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from rotable.agents.kernel.draws import mix
+from rotable.agents.kernel.hashing import GOLDEN
+from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.tables import ACCOUNT, SET_POINT_UNIT, Tables
+
+_WORDS = ACCOUNT.itemsize // 8
+
+
+class Event(IntEnum):
+    """What the digest tells apart."""
+
+    FAILURE = 0
+    REPAIR = 1
+    REJECT = 2
+    SHIPMENT = 3
+    ORDER = 4
+    MAKE = 5
+    SCRAP = 6
+    EXPIRY = 7
+    SURPLUS = 8
+
+
+_EVENTS = len(Event)
+
+
+@inlined
+def account(s: Tables, port: int) -> Any:
+    return s.ledger[s.ports[port].account]
+
+
+@inlined
+def profile(s: Tables, port: int) -> Any:
+    return s.profiles[s.ports[port].profile]
+
+
+@inlined
+def record(s: Tables, event: int, port: int, count: int) -> None:
+    """Add to the digest. It is linear in `count`, so it does not matter how parts were batched."""
+    moment = np.uint64(s.run.now * _EVENTS + event) * GOLDEN
+    s.run.digest += mix(s.ports[port].key + moment) * np.uint64(count)
+
+
+@inlined
+def adjust(s: Tables, amount: Any, change: int) -> None:
+    """Change a level from this step on."""
+    amount.level += change
+    amount.sum += change * (s.run.horizon + 1 - s.run.now)
+
+
+@compiled
+def measure(s: Tables) -> None:
+    for cell in range(len(s.cells)):
+        on_hand = s.on_hand[cell]
+        s.peak[cell] = max(s.peak[cell], on_hand)
+        s.on_hand_sum[cell] += on_hand
+        s.backorders_sum[cell] += s.backorders[cell]
+        s.net_sum[cell] += on_hand + s.in_repair[cell] + s.due_in[cell]
+        s.set_point_sum[cell] += np.rint(s.set_points[cell] / SET_POINT_UNIT)
+    if s.run.now % s.run.sample_every == 0 or s.run.now == s.run.horizon:
+        settle(s)
+        _sample(s, (s.run.now - 1) // s.run.sample_every)
+
+
+@compiled
+def settle(s: Tables) -> None:
+    """Move the cells' sums into the ledger."""
+    for cell in range(len(s.cells)):
+        books = account(s, cell)
+        books.on_hand += s.on_hand_sum[cell]
+        books.backorders += s.backorders_sum[cell]
+        books.net_inventory += s.net_sum[cell]
+        books.set_point += s.set_point_sum[cell]
+        s.on_hand_sum[cell] = s.backorders_sum[cell] = s.net_sum[cell] = s.set_point_sum[cell] = 0.0
+
+
+@compiled
+def _sample(s: Tables, point: int) -> None:
+    """Copy the ledger into the series, summed over replications and over the profiles of each row."""
+    for source in range(len(s.ledger)):
+        row = point * s.run.series_rows + s.series_row[source % s.run.profiles]
+        for word in range(_WORDS):
+            s.series[row * _WORDS + word] += s.ledger_words[source * _WORDS + word]

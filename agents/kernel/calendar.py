@@ -1,0 +1,114 @@
+"""What is due when: a wheel of buckets, one for each step and lane, each a list of chunks of entries.
+
+Entries of one bucket come in no set order, and nothing may depend on it: it differs from cut to cut.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rotable.agents.kernel.language import compiled, grow, inlined, prefetch
+from rotable.agents.kernel.tables import CHUNK, LANES, WHEEL, Fault, Pool, Tables
+
+#: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.
+Handler = Callable[[Tables, int, int, int, int], None]
+
+
+@inlined
+def _bucket(s: Tables, lane: int, step: int) -> Any:
+    return s.buckets[(step & (WHEEL - 1)) * LANES + lane]
+
+
+@inlined
+def post(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int, count: int) -> None:
+    bucket = _bucket(s, lane, due)
+    within = bucket.size & (CHUNK - 1)
+    if within == 0 and not _extend(s, bucket):
+        return
+    entry = s.entries[bucket.last * CHUNK + within]
+    entry.due, entry.to, entry.sender, entry.ticket, entry.count = due, to, sender, ticket, count
+    bucket.size += 1
+
+
+@compiled
+def post_one_more(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int) -> None:
+    """Post one part of a batch. Parts that drew the same step share an entry."""
+    bucket = _bucket(s, lane, due)
+    if bucket.size:
+        last = s.entries[bucket.last * CHUNK + ((bucket.size - 1) & (CHUNK - 1))]
+        if last.due == due and last.to == to and last.sender == sender and last.ticket == ticket:
+            last.count += 1
+            return
+    post(s, lane, due, to, sender, ticket, 1)
+
+
+@inlined
+def visit(s: Tables, lane: int, handle: Handler) -> None:
+    """Handle the entries that are due, and leave them in the calendar."""
+    bucket = _bucket(s, lane, s.run.now)
+    chunk, left = bucket.first, bucket.size
+    while left > 0:
+        for at in range(chunk * CHUNK, chunk * CHUNK + _warm(s, chunk, left)):
+            entry = s.entries[at]
+            if entry.due == s.run.now:
+                handle(s, entry.to, entry.sender, entry.ticket, entry.count)
+        chunk, left = s.next_chunk[chunk], left - CHUNK
+
+
+@inlined
+def drain(s: Tables, lane: int, handle: Handler) -> int:
+    """Handle and remove the entries that are due, and say how many. What they post for now stays."""
+    bucket = _bucket(s, lane, s.run.now)
+    chunk, left, handled = bucket.first, bucket.size, 0
+    bucket.size = 0
+    while left > 0:
+        for at in range(chunk * CHUNK, chunk * CHUNK + _warm(s, chunk, left)):
+            entry = s.entries[at]
+            if entry.due == s.run.now:
+                handle(s, entry.to, entry.sender, entry.ticket, entry.count)
+                handled += 1
+            else:
+                _post_again(s, lane, entry)
+        following = s.next_chunk[chunk]
+        s.next_chunk[chunk], s.run.free_chunk = s.run.free_chunk, chunk
+        chunk, left = following, left - CHUNK
+    return handled
+
+
+@inlined
+def _warm(s: Tables, chunk: int, left: int) -> int:
+    """The number of entries in this chunk. In a large chain their ports are far apart, so fetch them now."""
+    size = min(left, CHUNK)
+    if left > CHUNK:
+        for at in range(0, CHUNK, 2):
+            prefetch(s.entries, s.next_chunk[chunk] * CHUNK + at)
+    for at in range(chunk * CHUNK, chunk * CHUNK + size):
+        prefetch(s.ports, s.entries[at].sender)
+    return size
+
+
+@compiled
+def _post_again(s: Tables, lane: int, entry: Any) -> None:
+    post(s, lane, entry.due, entry.to, entry.sender, entry.ticket, entry.count)
+
+
+@compiled
+def _extend(s: Tables, bucket: Any) -> bool:
+    run = s.run
+    chunk = run.free_chunk
+    if chunk:
+        run.free_chunk = s.next_chunk[chunk]
+    else:
+        chunk = run.chunks_used + 1  # chunk 0 stands for none
+        while (chunk + 1) * CHUNK > len(s.entries) and run.fault != Fault.MEMORY:
+            grow(s, Pool.ENTRIES)
+        while chunk >= len(s.next_chunk) and run.fault != Fault.MEMORY:
+            grow(s, Pool.NEXT_CHUNK)
+        if run.fault == Fault.MEMORY:
+            return False
+        run.chunks_used = chunk
+    if bucket.size:
+        s.next_chunk[bucket.last] = chunk
+    else:
+        bucket.first = chunk
+    bucket.last = chunk
+    return True

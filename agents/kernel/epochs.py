@@ -1,0 +1,74 @@
+"""Lays out a shard's ports, starts its history, and applies events."""
+
+from rotable.agents.kernel.books import account, adjust, profile
+from rotable.agents.kernel.draws import draw_steps, mix
+from rotable.agents.kernel.fleet import review
+from rotable.agents.kernel.hashing import Purpose
+from rotable.agents.kernel.language import compiled
+from rotable.agents.kernel.mail import port_of
+from rotable.agents.kernel.shelves import shelve
+from rotable.agents.kernel.signals import forget
+from rotable.agents.kernel.tables import NONE, Position, Tables
+from rotable.agents.kernel.wear import change_pace, start_life
+
+
+@compiled
+def lay_out(s: Tables) -> None:
+    for index in range(len(s.sites)):
+        site = s.sites[index]
+        for part in range(s.run.parts):
+            values = s.profiles[site.profile + part]
+            for slot in range(values.ports):
+                port = s.ports[site.first_port + values.offset + slot]
+                port.key = mix(s.site_keys[index] ^ s.part_keys[part])
+                port.site, port.slot, port.profile = index, slot, site.profile + part
+                port.account = site.replication * s.run.profiles + port.profile
+                port.supplier = _supplier(s, index, part)
+
+
+@compiled
+def start(s: Tables) -> None:
+    """Time 0. The cells' first stock comes in `orders`; `first_lives` is empty unless parts start aged."""
+    for cell in range(len(s.cells)):
+        if s.orders[cell]:
+            shelve(s, cell, s.orders[cell])
+            adjust(s, account(s, cell).owned, s.orders[cell])
+            account(s, cell).owned.sum -= s.orders[cell]  # time 0 is no step
+    for position in range(len(s.cells), s.run.own_ports):
+        if len(s.held):
+            s.held[position] = position
+        if profile(s, position).quantity:
+            s.ports[position].state = Position.FILLED.value
+            steps = draw_steps(s, profile(s, position).life, position, Purpose.LIFE.value, 0)
+            start_life(s, position, s.first_lives[position] if len(s.first_lives) else steps)
+
+
+@compiled
+def apply_epoch(s: Tables) -> None:
+    """Bring the state in line with new profiles and suppliers."""
+    for index in range(len(s.ports)):
+        port = s.ports[index]
+        supplier = _supplier(s, port.site, profile(s, index).part)
+        if supplier != port.supplier:
+            forget(s, index)
+            port.supplier = supplier
+    for position in range(len(s.cells), s.run.own_ports):
+        if len(s.wear) and s.ports[position].state == Position.FILLED:
+            change_pace(s, position)
+    for position in range(len(s.cells), s.run.own_ports):
+        if s.ports[position].slot == 0 and profile(s, position).quantity:
+            if s.needs[position].missing or _owes_word(s, position):
+                review(s, position)
+
+
+@compiled
+def _owes_word(s: Tables, position: int) -> bool:
+    """Whether a supplier that stopped listening still holds an old deficit of this end node."""
+    channel = s.run.deficit_channel
+    return channel != NONE and s.talk[channel * len(s.ports) + position].told != 0
+
+
+@compiled
+def _supplier(s: Tables, site: int, part: int) -> int:
+    supplier = s.suppliers[site * s.run.routes + s.part_route[part]]
+    return NONE if supplier == NONE else port_of(s, supplier, part)

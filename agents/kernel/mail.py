@@ -1,0 +1,83 @@
+"""Sends a message from port to port: into the calendar, or into the outbox for another shard."""
+
+from typing import Any
+
+from rotable.agents.kernel.books import profile
+from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.language import compiled, grow, inlined
+from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
+
+
+@inlined
+def send(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+    trace(s, kind, delay, to, sender, ticket, count)
+    if to < s.run.own_ports:
+        post(s, kind, s.run.now + delay, to, sender, ticket, count)
+    else:
+        _export(s, kind, delay, to, sender, ticket, count)
+
+
+@inlined
+def trace(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+    if s.run.tracing:
+        _log(s, kind, delay, to, sender, ticket, count)
+
+
+@compiled
+def _log(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+    while s.run.trace_used == len(s.trace) and s.run.fault != Fault.MEMORY:
+        grow(s, Pool.TRACE)
+    if s.run.fault != Fault.MEMORY:
+        _write(s, s.trace[s.run.trace_used], kind, delay, to, sender, ticket, count)
+        s.run.trace_used += 1
+
+
+@compiled
+def _export(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+    while s.run.outbox_used == len(s.outbox) and s.run.fault != Fault.MEMORY:
+        grow(s, Pool.OUTBOX)
+    if s.run.fault != Fault.MEMORY:
+        _write(s, s.outbox[s.run.outbox_used], kind, delay, to, sender, ticket, count)
+        s.run.outbox_used += 1
+
+
+@compiled
+def _write(s: Tables, message: Any, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+    source, target = s.ports[sender], s.ports[to]
+    message.kind, message.ticket, message.count = kind, ticket, count
+    message.sent, message.due = s.run.now, s.run.now + delay
+    message.replication = s.sites[source.site].replication
+    message.from_site, message.to_site = s.sites[source.site].number, s.sites[target.site].number
+    message.from_part, message.to_part = profile(s, sender).part, profile(s, to).part
+    message.from_slot, message.to_slot = source.slot, target.slot
+
+
+@compiled
+def admit(s: Tables) -> None:
+    """Put the messages of the inbox into the calendar."""
+    for at in range(len(s.inbox)):
+        message = s.inbox[at]
+        to = _find_port(s, message.replication, message.to_site, message.to_part, message.to_slot)
+        sender = _find_port(s, message.replication, message.from_site, message.from_part, message.from_slot)
+        if not (0 <= to < s.run.own_ports <= sender and message.due > s.run.now):
+            s.run.fault = Fault.ADDRESS.value
+            return
+        post(s, message.kind, message.due, to, sender, message.ticket, message.count)
+
+
+@compiled
+def _find_port(s: Tables, replication: int, number: int, part: int, slot: int) -> int:
+    low, high = 0, len(s.directory) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if s.directory[middle].number < number else (low, middle)
+    listing = s.directory[low]
+    if listing.number != number:
+        return NONE
+    return port_of(s, listing.first + replication * listing.stride, part) + slot
+
+
+@inlined
+def port_of(s: Tables, site: int, part: int) -> int:
+    """A site's first port for a part."""
+    return s.sites[site].first_port + s.profiles[s.sites[site].profile + part].offset

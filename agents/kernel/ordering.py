@@ -1,0 +1,114 @@
+"""The lower level of control: order up to the set-point (the paper's equations 7 and 8), or give back."""
+
+import math
+
+import numpy as np
+
+from rotable.agents.kernel.books import Event, account, profile, record
+from rotable.agents.kernel.draws import draw, draw_steps, uniform
+from rotable.agents.kernel.hashing import Purpose
+from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.shelves import unshelve
+from rotable.agents.kernel.shops import request_making
+from rotable.agents.kernel.tables import NONE, Fault, Tables
+from rotable.scenario.limits import SET_POINT
+from rotable.transport.messages import Kind
+
+_SLACK = 1e-9
+
+
+@compiled
+def place_orders(s: Tables) -> None:
+    sound = True
+    for cell in range(len(s.cells)):
+        sound &= abs(s.set_points[cell]) <= SET_POINT
+        s.orders[cell] = max(0.0, np.ceil(s.set_points[cell] - _SLACK) - _net_inventory(s, cell))
+    if not sound:
+        s.run.fault = Fault.SET_POINT.value
+        return
+    if s.run.has_storage:
+        for holder in range(len(s.holders)):
+            _fit_storage(s, holder)
+    for cell in range(len(s.cells)):
+        if s.orders[cell] and not profile(s, cell).closed:
+            _order(s, cell, s.orders[cell])
+
+
+@compiled
+def give_back(s: Tables) -> None:
+    """Send up the surplus that controllers named, as far as it lies on the shelf."""
+    for cell in range(len(s.cells)):
+        wanted, s.surplus[cell] = s.surplus[cell], 0.0
+        if math.isnan(wanted):
+            s.run.fault, s.run.fault_port = Fault.SURPLUS.value, cell
+        elif wanted + _SLACK >= 1 and s.ports[cell].supplier != NONE and not profile(s, cell).closed:
+            _return(s, cell, int(min(wanted + _SLACK, s.on_hand[cell])))
+
+
+@inlined
+def _net_inventory(s: Tables, cell: int) -> int:
+    return s.on_hand[cell] + s.in_repair[cell] + s.due_in[cell]
+
+
+@compiled
+def _order(s: Tables, cell: int, count: int) -> None:
+    port, books = s.ports[cell], account(s, cell)
+    s.due_in[cell] += count
+    s.cells[cell].on_order += count
+    books.ordered += count
+    if port.supplier == NONE:
+        request_making(s, cell, count)
+        return
+    record(s, Event.ORDER.value, cell, count)
+    books.orders += 1
+    delay = draw_steps(s, profile(s, cell).order_time, cell, Purpose.ORDER.value, port.serial)
+    send(s, Kind.ORDER.value, delay, port.supplier, cell, port.serial, count)
+    port.serial += count
+
+
+@compiled
+def _return(s: Tables, cell: int, count: int) -> None:
+    unshelve(s, cell, count)
+    record(s, Event.SURPLUS.value, cell, count)
+    account(s, cell).returned_parts += count
+    state = s.cells[cell]
+    for _ in range(count):
+        delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS.value, state.returns)
+        send(s, Kind.SURPLUS.value, max(delay, 1), s.ports[cell].supplier, cell, 0, 1)
+        state.returns += 1
+
+
+@compiled
+def _for_shelf(s: Tables, cell: int) -> int:
+    """The part of a cell's order that no customer is waiting for."""
+    position = _net_inventory(s, cell) - s.backorders[cell]
+    return max(0, s.orders[cell] + min(0, position))
+
+
+@compiled
+def _fit_storage(s: Tables, holder: int) -> None:
+    """Trim orders so that the site's positions, which is what would end on its shelves, fit.
+
+    Each order keeps the same share, rounded down. The room that is left goes round from a random part on.
+    """
+    first, parts = s.sites[holder].first_port, s.run.parts
+    room, wanted = profile(s, first).storage_capacity, 0.0
+    if math.isinf(room):
+        return
+    for cell in range(first, first + parts):
+        room -= profile(s, cell).volume * max(0, _net_inventory(s, cell) - s.backorders[cell])
+        wanted += profile(s, cell).volume * _for_shelf(s, cell)
+    if wanted == 0 or wanted <= room + _SLACK:
+        return
+    share = max(0.0, room) / wanted
+    for cell in range(first, first + parts):
+        room -= profile(s, cell).volume * int(share * _for_shelf(s, cell) + _SLACK)
+    start = int(uniform(draw(s, first, Purpose.TIE.value, s.run.now)) * parts)
+    for turn in range(parts):
+        cell = first + (start + turn) % parts
+        volume, asked = profile(s, cell).volume, _for_shelf(s, cell)
+        kept = int(share * asked + _SLACK) if volume else asked
+        if kept < asked and volume <= room + _SLACK:
+            kept, room = kept + 1, room - volume
+        s.orders[cell] -= asked - kept

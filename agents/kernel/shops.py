@@ -1,0 +1,160 @@
+"""Repair and manufacture. A site with endless benches that never closes starts each job as it comes."""
+
+from typing import Any
+
+from rotable.agents.kernel import lines
+from rotable.agents.kernel.books import Event, account, adjust, profile, record
+from rotable.agents.kernel.calendar import post, post_one_more
+from rotable.agents.kernel.draws import draw, draw_steps, uniform
+from rotable.agents.kernel.hashing import Purpose
+from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.shelves import shelve, unshelve
+from rotable.agents.kernel.tables import NONE, Tables, Timer
+from rotable.transport.messages import Kind
+
+REPAIR, MAKE = 0, 1
+
+
+@inlined
+def shop_of(s: Tables, holder: int, trade: int) -> Any:
+    return s.shops[2 * holder + trade]
+
+
+@inlined
+def receive_broken(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+    """Broken parts travel one by one."""
+    s.in_repair[cell] += 1
+    if profile(s, cell).has_shop:
+        _wait_for_bench(s, cell, REPAIR, 1)
+    else:
+        _start_repair(s, cell)
+
+
+@compiled
+def request_making(s: Tables, cell: int, count: int) -> None:
+    if profile(s, cell).has_shop:
+        _wait_for_bench(s, cell, MAKE, count)
+    else:
+        _start_making(s, cell, count)
+
+
+@compiled
+def expire(s: Tables, cell: int) -> None:
+    """Parts that have lain on the shelf for their shelf life count as broken."""
+    state = s.cells[cell]
+    while state.lots and s.run.now - s.nodes[state.lots].step >= profile(s, cell).shelf_life:
+        count = s.nodes[state.lots].count
+        unshelve(s, cell, count)
+        record(s, Event.EXPIRY.value, cell, count)
+        account(s, cell).expired += count
+        for _ in range(count):
+            receive_broken(s, cell, cell, 0, 1)
+
+
+@compiled
+def fill_benches(s: Tables, holder: int, trade: int) -> bool:
+    """Give waiting jobs to free benches, and say whether any started."""
+    shop, values = shop_of(s, holder, trade), s.profiles[s.sites[holder].profile]
+    benches = values.repair_capacity if trade == REPAIR else values.make_capacity
+    started = False
+    while shop.line and shop.busy < benches and not values.closed:
+        cell = s.nodes[shop.line].cell
+        count = int(min(s.nodes[shop.line].count, benches - shop.busy))
+        shop.line = lines.take(s, shop.line, count)
+        _occupy(s, cell, trade, count)
+        if trade == MAKE:
+            _start_making(s, cell, count)
+        else:
+            for _ in range(count):
+                _start_repair(s, cell)
+        started = True
+    return started
+
+
+@inlined
+def finish_repair(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+    if _leave_bench(s, Timer.REPAIRED.value, cell, 1):
+        s.in_repair[cell] -= 1
+        record(s, Event.REPAIR.value, cell, 1)
+        shelve(s, cell, 1)
+
+
+@inlined
+def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+    """The part goes to the supplier, who then owes a good one. A manufacturer scraps it."""
+    if not _leave_bench(s, Timer.REJECTED.value, cell, 1):
+        return
+    s.in_repair[cell] -= 1
+    port, books = s.ports[cell], account(s, cell)
+    if port.supplier == NONE:
+        record(s, Event.SCRAP.value, cell, 1)
+        books.scrapped += 1
+        adjust(s, books.owned, -1)
+        return
+    record(s, Event.REJECT.value, cell, 1)
+    books.broken_parts += 1
+    s.due_in[cell] += 1
+    delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN.value, port.serial)
+    send(s, Kind.BROKEN.value, delay, port.supplier, cell, 0, 1)
+    send(s, Kind.REQUEST.value, delay, port.supplier, cell, port.serial, 1)
+    port.serial += 1
+
+
+@compiled
+def finish_making(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+    if _leave_bench(s, Timer.MADE.value, cell, count):
+        s.due_in[cell] -= count
+        s.cells[cell].on_order -= count
+        shelve(s, cell, count)
+
+
+@inlined
+def _start_repair(s: Tables, cell: int) -> None:
+    state, values = s.cells[cell], profile(s, cell)
+    succeeds = uniform(draw(s, cell, Purpose.SUCCESS.value, state.repairs)) < values.repair_success
+    duration = values.repair_time if succeeds else values.reject_time
+    steps = draw_steps(s, duration, cell, Purpose.REPAIR.value, state.repairs)
+    post(s, Timer.REPAIRED.value if succeeds else Timer.REJECTED.value, s.run.now + steps, cell, cell, 0, 1)
+    state.repairs += 1
+    account(s, cell).repairs += 1
+
+
+@compiled
+def _start_making(s: Tables, cell: int, count: int) -> None:
+    state, books = s.cells[cell], account(s, cell)
+    for _ in range(count):
+        steps = draw_steps(s, profile(s, cell).make_time, cell, Purpose.MAKE.value, state.makes)
+        post_one_more(s, Timer.MADE.value, s.run.now + steps, cell, cell, 0)
+        state.makes += 1
+    record(s, Event.MAKE.value, cell, count)
+    books.made += count
+    adjust(s, books.owned, count)
+
+
+@compiled
+def _wait_for_bench(s: Tables, cell: int, trade: int, count: int) -> None:
+    shop = shop_of(s, s.ports[cell].site, trade)
+    shop.line = lines.join(s, shop.line, Kind.BROKEN.value, cell, cell, 0, count)
+
+
+@inlined
+def _leave_bench(s: Tables, timer: int, cell: int, count: int) -> bool:
+    return not profile(s, cell).has_shop or _leave_shop(s, timer, cell, count)
+
+
+@compiled
+def _leave_shop(s: Tables, timer: int, cell: int, count: int) -> bool:
+    """A job that falls due at a closed site stays on its bench until the site opens."""
+    if profile(s, cell).closed:
+        post(s, timer, s.run.next_epoch, cell, cell, 0, count)
+        return False
+    _occupy(s, cell, MAKE if timer == Timer.MADE.value else REPAIR, -count)
+    return True
+
+
+@compiled
+def _occupy(s: Tables, cell: int, trade: int, change: int) -> None:
+    shop_of(s, s.ports[cell].site, trade).busy += change
+    books = account(s, cell)
+    adjust(s, books.repairing if trade == REPAIR else books.making, change)

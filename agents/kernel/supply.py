@@ -1,0 +1,204 @@
+"""Requests are filled from the shelf, and good parts travel down."""
+
+from typing import Any
+
+from rotable.agents.kernel import lines
+from rotable.agents.kernel.books import Event, account, adjust, profile, record
+from rotable.agents.kernel.calendar import post_one_more
+from rotable.agents.kernel.draws import draw_steps
+from rotable.agents.kernel.fleet import install
+from rotable.agents.kernel.hashing import Purpose
+from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.mail import send, trace
+from rotable.agents.kernel.shelves import shelve, stir, unshelve
+from rotable.agents.kernel.tables import NONE, Sampler, Tables
+from rotable.transport.messages import Kind
+
+
+@inlined
+def receive_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
+    s.backorders[cell] += count
+    s.cells[cell].requests += count
+    account(s, cell).demand += count
+
+
+@compiled
+def receive_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
+    receive_request(s, cell, customer, ticket, count)
+    _change_owner(s, cell, customer, count)
+
+
+@compiled
+def receive_surplus(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
+    shelve(s, cell, count)
+    _change_owner(s, customer, cell, count)
+
+
+@inlined
+def receive_good(s: Tables, to: int, source: int, answers: int, count: int) -> None:
+    if to >= len(s.cells):
+        install(s, to, source)
+        return
+    s.due_in[to] -= count
+    if answers == Kind.ORDER.value:
+        s.cells[to].on_order -= count
+    shelve(s, to, count)
+
+
+@inlined
+def answer_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
+    _answer(s, Kind.REQUEST.value, cell, customer, ticket, count)
+
+
+@compiled
+def answer_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
+    _answer(s, Kind.ORDER.value, cell, customer, ticket, count)
+
+
+@inlined
+def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
+    """With enough for everyone, order does not matter, so the request need not join the queue."""
+    account(s, customer).asked += count
+    if s.on_hand[cell] >= s.backorders[cell] and not profile(s, cell).closed:
+        s.backorders[cell] -= count
+        _issue(s, kind, cell, customer, ticket, count)
+    else:
+        account(s, customer).late += count
+        s.cells[cell].queue = lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
+        stir(s, cell)
+
+
+@inlined
+def serve(s: Tables, holder: int) -> None:
+    """One site's part of the down pass."""
+    site = s.holders[holder]
+    if (site.stirred == NONE and not site.docks and not len(s.held)) or s.profiles[s.sites[holder].profile].closed:
+        return
+    while site.stirred != NONE:
+        cell, state = site.stirred, s.cells[site.stirred]
+        site.stirred, state.stirred = state.next_stirred, False
+        while state.queue and s.on_hand[cell]:
+            state.queue = _fill_first(s, state.queue, cell)
+    if len(s.held):
+        _offer_alternates(s, holder)
+    for dock in range(site.first_dock, site.first_dock + site.docks):
+        _load(s, s.docks[dock])
+
+
+@compiled
+def _fill_first(s: Tables, line: int, source: int) -> int:
+    """Fill a line's first request from a cell's shelf, as far as that goes. Gives the rest of the line."""
+    node = s.nodes[line]
+    kind, customer, ticket, count = node.kind, node.customer, node.ticket, min(node.count, s.on_hand[source])
+    s.backorders[node.cell] -= count
+    if node.step == s.run.now:
+        account(s, customer).late -= count
+    rest = lines.take(s, line, count)
+    _issue(s, kind, source, customer, ticket, count)
+    return rest
+
+
+@compiled
+def _offer_alternates(s: Tables, holder: int) -> None:
+    """Go through what is left in all of a site's queues, oldest first."""
+    first, waiting = s.sites[holder].first_port, 0
+    for cell in range(first, first + s.run.parts):
+        if s.cells[cell].queue and profile(s, cell).alternates:
+            waiting = lines.merge(s, waiting, s.cells[cell].queue)
+            s.cells[cell].queue = 0
+    while waiting:
+        request, waiting = waiting, lines.detach(s, waiting)
+        source = _alternate_in_stock(s, first, s.nodes[request].customer)
+        if source != NONE:
+            _fill_first(s, request, source)
+        else:
+            state = s.cells[s.nodes[request].cell]
+            state.queue = lines.merge(s, state.queue, request)
+
+
+@compiled
+def _alternate_in_stock(s: Tables, first_cell: int, customer: int) -> int:
+    values = profile(s, customer)
+    if values.quantity:  # only an end node takes alternates
+        for at in range(values.first_alternate, values.first_alternate + values.alternates):
+            if s.on_hand[first_cell + s.alternates[at]]:
+                return first_cell + s.alternates[at]
+    return NONE
+
+
+@inlined
+def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
+    unshelve(s, cell, count)
+    if profile(s, customer).has_dock:
+        dock = _dock_to(s, cell, customer)
+        dock.line = lines.join(s, dock.line, kind, cell, customer, ticket, count)
+    else:
+        _ship(s, kind, cell, customer, ticket, count)
+
+
+@compiled
+def _dock_to(s: Tables, cell: int, customer: int) -> Any:
+    holder, site = s.holders[s.ports[cell].site], s.ports[customer].site
+    low, high = holder.first_dock + 0, holder.first_dock + holder.docks - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if s.docks[middle].customer < site else (low, middle)
+    return s.docks[low]
+
+
+@compiled
+def _load(s: Tables, dock: Any) -> None:
+    """Ship what the link carries in a step. Capacity adds up for a bulky part, but not while nothing waits."""
+    dock.credit += s.profiles[s.sites[dock.customer].profile].transport_capacity
+    while dock.line:
+        node = s.nodes[dock.line]
+        kind, cell, customer, ticket, count = node.kind, node.cell, node.customer, node.ticket, node.count
+        volume = profile(s, cell).volume
+        if count * volume > dock.credit:
+            count = min(count, int(dock.credit / volume + 1e-9)) if volume else count
+        if count == 0:
+            return
+        dock.credit -= count * volume
+        dock.line = lines.take(s, dock.line, count)
+        _ship(s, kind, cell, customer, ticket, count)
+    dock.credit = 0.0
+
+
+@inlined
+def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
+    """Each part draws its time by the number under which it was asked for."""
+    record(s, Event.SHIPMENT.value, customer, count)
+    account(s, customer).good_parts += count
+    duration = profile(s, customer).transport_time
+    if count > 1 and s.durations[duration].sampler != Sampler.FIXED:
+        _ship_batch(s, kind, cell, customer, ticket, count)
+    else:
+        delay = draw_steps(s, duration, customer, Purpose.TRANSPORT.value, ticket)
+        _dispatch(s, kind, delay, cell, customer, count)
+
+
+@compiled
+def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
+    for serial in range(ticket, ticket + count):
+        delay = draw_steps(s, profile(s, customer).transport_time, customer, Purpose.TRANSPORT.value, serial)
+        if delay and customer < s.run.own_ports:
+            trace(s, Kind.GOOD.value, delay, customer, cell, kind, 1)
+            post_one_more(s, Kind.GOOD.value, s.run.now + delay, customer, cell, kind)
+        else:
+            _dispatch(s, kind, delay, cell, customer, 1)
+
+
+@inlined
+def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, count: int) -> None:
+    if delay:
+        send(s, Kind.GOOD.value, delay, customer, cell, kind, count)
+    else:
+        trace(s, Kind.GOOD.value, 0, customer, cell, kind, count)
+        receive_good(s, customer, cell, kind, count)
+
+
+@compiled
+def _change_owner(s: Tables, giver: int, taker: int, count: int) -> None:
+    """A spare is valued at the price of the site whose position it counts in."""
+    adjust(s, account(s, giver).owned, -count)
+    adjust(s, account(s, taker).owned, count)

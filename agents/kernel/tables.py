@@ -1,0 +1,298 @@
+"""A shard's whole state, as named tables.
+
+A *port* is a place where a site sends and receives one part. Ports are numbered in three runs:
+the shard's *cells* (a stock-holding site with one part, suppliers before customers), its installed
+*positions*, and stand-ins for the ports of neighbours in other shards. Sites are numbered the same way.
+"""
+
+import ctypes
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from rotable.transport.messages import MESSAGE, Kind
+
+NONE = -1
+WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
+CHUNK = 64  # calendar entries that lie side by side
+GUIDE_BITS = 10  # of a draw, to find its place in a table of durations
+SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
+
+
+class Timer(IntEnum):
+    """What a site notes in the calendar for itself. Messages have the numbers before these."""
+
+    FAILURE = len(Kind)
+    REPAIRED = FAILURE + 1
+    REJECTED = FAILURE + 2
+    MADE = FAILURE + 3
+    DEFICIT = FAILURE + 4  # an end node's deficit may have changed
+    REPEAT = FAILURE + 5  # a signal may have been lost
+
+
+LANES = len(Kind) + len(Timer)
+
+
+class Call(IntEnum):
+    """What Python asks of the compiled code."""
+
+    LAY_OUT = 0
+    APPLY_EPOCH = 1
+    START = 2
+    FLOW = 3
+    ACT = 4
+    ADMIT = 5
+    SETTLE = 6
+
+
+class Fault(IntEnum):
+    NONE = 0
+    SET_POINT = 1
+    SIGNAL = 2
+    SURPLUS = 3
+    MEMORY = 4
+    ADDRESS = 5  # a message names a port that this shard does not know
+    BOUNDS = 6  # only with ROTABLE_CHECK_BOUNDS set
+
+
+class Position(IntEnum):
+    UNUSED = 0  # a cell, or the way back for an alternate
+    FILLED = 1
+    FAILED = 2  # in this step
+    EMPTY = 3  # since an earlier step
+
+
+class Sampler(IntEnum):
+    FIXED = 0  # a whole number of steps
+    TABLE = 1
+    NORMAL = 2
+    WEIBULL = 3  # the exponential too
+    LOGNORMAL = 4
+    GAMMA = 5
+    UNIFORM = 6  # a constant too
+    TRIANGULAR = 7
+    CHOICE = 8
+
+
+def _record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+RUN = _record(
+    now="i8",
+    horizon="i8",
+    next_epoch="i8",  # the step in which the next event starts or ends
+    parts="i8",
+    profiles="i8",
+    routes="i8",
+    own_ports="i8",
+    steps_a_day="i8",
+    deficit_channel="i8",
+    sample_every="i8",
+    series_rows="i8",
+    digest="u8",
+    free_chunk="i8",
+    chunks_used="i8",
+    free_node="i8",
+    nodes_used="i8",
+    outbox_used="i8",
+    trace_used="i8",
+    fault="i8",
+    fault_port="i8",
+    tracing="?",
+    has_shops="?",
+    has_storage="?",
+    gives_back="?",
+)
+PORT = _record(
+    key="u8",  # stands for replication, site and part in every hash
+    site="i4",
+    profile="i4",
+    account="i4",  # its row in the ledger: one for each replication and profile
+    supplier="i4",
+    serial="u4",  # parts that a cell has asked for, or a position has had installed
+    slot="u2",
+    state="u1",
+)
+SITE = _record(
+    number="i4",  # in the scenario
+    replication="i4",
+    profile="i4",  # for its first part
+    first_port="i4",
+    short="i4",  # parts of which an end node has fewer than it needs
+    down_since="i4",
+    down_before="i4",  # steps down before that
+)
+HOLDER = _record(stirred="i4", first_dock="i4", docks="i4")
+CELL = _record(
+    requests="i8",
+    on_order="i8",
+    repairs="u4",
+    makes="u4",
+    returns="u4",
+    queue="i4",
+    lots="i4",  # the shelf by date of arrival, for parts with a shelf life
+    next_stirred="i4",
+    stirred="?",
+)
+PROFILE = _record(
+    life="i4",
+    repair_time="i4",
+    reject_time="i4",
+    make_time="i4",
+    transport_time="i4",
+    return_time="i4",
+    order_time="i4",
+    part="i4",
+    repair_success="f8",
+    closed="?",
+    has_shop="?",  # at some time closed or short of benches
+    has_dock="?",  # at some time limited in transport
+    perishable="?",
+    listens="u4",  # a bit for each channel that the law here declares
+    offset="i4",  # of its first port among the site's
+    ports="i4",
+    quantity="i4",
+    needed="i4",
+    first_alternate="i4",
+    alternates="i4",
+    shelf_life="f8",
+    signal_loss="f8",
+    usage="f8",
+    idle_usage="f8",
+    volume="f8",
+    repair_capacity="f8",
+    make_capacity="f8",
+    storage_capacity="f8",
+    transport_capacity="f8",  # a step
+)
+DURATION = _record(sampler="i4", least="i4", guide="i4", first="i4", a="f8", b="f8", c="f8")
+OUTCOME = _record(up_to="u8", value="f8", steps="i8")  # of a table or a choice: for draws up to this word
+ENTRY = _record(due="i4", to="i4", sender="i4", ticket="u4", count="i8")
+BUCKET = _record(first="i4", last="i4", size="i8")
+NODE = _record(
+    tie="u8", count="i8", step="i4", left="i4", right="i4", cell="i4", customer="i4", ticket="u4", kind="i4"
+)
+SHOP = _record(line="i4", busy="i4")
+DOCK = _record(customer="i4", line="i4", credit="f8")
+NEED = _record(missing="u2", short="?")
+WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
+TALK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
+LISTING = _record(number="i4", first="i4", stride="i4")  # a site's index in replication r is first + r * stride
+
+#: Counts, and sums over steps. They are whole numbers in floats: exact in any order, and free of overflow.
+COUNTS = (
+    *("failures", "made", "scrapped", "repairs", "expired", "ordered", "demand", "asked", "late"),
+    *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
+    *("on_hand", "backorders", "net_inventory", "set_point"),
+)
+#: Amounts that seldom change, with their sums up to the horizon if they never change again.
+LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")
+ACCOUNT = _record(**dict.fromkeys(COUNTS, "f8"), **dict.fromkeys(LEVELS, _record(level="f8", sum="f8")))
+
+#: Tables that a checkpoint holds. The others follow from the scenario.
+STATE: dict[str, Any] = {
+    "run": RUN,
+    "ports": PORT,
+    "sites": SITE,
+    # By stock-holding site, with two shops each: repair, then make.
+    "holders": HOLDER,
+    "shops": SHOP,
+    "docks": DOCK,
+    # By cell. What controllers read and the step sweeps lies in plain arrays.
+    "cells": CELL,
+    "on_hand": "i8",
+    "in_repair": "i8",
+    "due_in": "i8",
+    "backorders": "i8",
+    "peak": "i8",
+    "on_hand_sum": "f8",
+    "backorders_sum": "f8",
+    "net_sum": "f8",
+    "set_point_sum": "f8",
+    # By port; the last two are empty unless the scenario needs them.
+    "needs": NEED,
+    "wear": WEAR,
+    "held": "i4",
+    # By channel and cell; then by channel and the customer's port of a link.
+    "outgoing": "f8",
+    "incoming": "i8",
+    "talk": TALK,
+    # The calendar and the waiting lines.
+    "buckets": BUCKET,
+    "entries": ENTRY,
+    "next_chunk": "i4",
+    "nodes": NODE,
+    "ledger": ACCOUNT,
+    "series": "f8",
+}
+TABLES: dict[str, Any] = STATE | {
+    "profiles": PROFILE,
+    "durations": DURATION,
+    "guides": "u1",
+    "outcomes": OUTCOME,
+    "alternates": "i4",
+    "salts": "u8",
+    "site_keys": "u8",
+    "part_keys": "u8",
+    "part_route": "i4",
+    "suppliers": "i4",  # by site and route
+    "first_lives": "i4",
+    "perishables": "i4",
+    "upward": "?",  # by channel
+    "series_row": "i4",  # by profile
+    "ledger_words": "f8",  # the ledger again, as plain numbers
+    "directory": LISTING,
+    "set_points": "f8",
+    "surplus": "f8",
+    "orders": "i8",
+    "inbox": MESSAGE,
+    "outbox": MESSAGE,
+    "trace": MESSAGE,
+}
+
+
+class Pool(IntEnum):
+    """The tables that the compiled code may ask to have made longer."""
+
+    ENTRIES = 0
+    NEXT_CHUNK = 1
+    NODES = 2
+    OUTBOX = 3
+    TRACE = 4
+
+
+class Tables:
+    """Numpy arrays, by the names in `TABLES`. The compiled code reaches them through one pointer.
+
+    It points at each table's address and length, and then at the function that grows a pool.
+    """
+
+    def __init__(self) -> None:
+        grow = ctypes.CFUNCTYPE(None, ctypes.c_int64)(self._grow)
+        index = np.zeros((len(TABLES) + 1, 2), np.uint64)
+        index[-1, 0] = ctypes.cast(grow, ctypes.c_void_p).value
+        vars(self).update(address=index.ctypes.data, _index=index, _callback=grow, retired=[])
+        for name in TABLES:
+            self.allocate(name, 1 if name == "run" else 0)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(name)
+
+    def __setattr__(self, name: str, values: Any) -> None:
+        array = vars(self)[name] = np.ascontiguousarray(values, TABLES[name]).reshape(-1)
+        self._index[list(TABLES).index(name)] = array.ctypes.data, len(array)
+
+    def allocate(self, name: str, length: int) -> np.ndarray:
+        setattr(self, name, np.zeros(length, TABLES[name]))
+        return getattr(self, name)
+
+    def _grow(self, pool: int) -> None:
+        name = Pool(pool).name.lower()
+        old = getattr(self, name)
+        self.retired.append(old)  # the compiled code may still be reading a record of it
+        try:
+            self.allocate(name, max(16 * CHUNK, 2 * len(old))).view(np.uint8)[: old.nbytes] = old.view(np.uint8)
+        except MemoryError:
+            self.run["fault"] = Fault.MEMORY

@@ -1,0 +1,93 @@
+"""When an installed part fails.
+
+As a rule that is known at installation. Where wear can pause or change its pace, the calendar holds
+the earliest possible date, and the part's wear is brought up to date, from its end node's count of steps
+down, only when that date comes. So a grounding costs nothing, however many parts are installed.
+"""
+
+import math
+from typing import Any
+
+from rotable.agents.kernel.books import profile
+from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.tables import NONE, Tables, Timer
+
+_SLACK = 1e-9
+
+
+@inlined
+def fitted(s: Tables, position: int) -> int:
+    """The end node's port for the part that this position holds, which may be an alternate."""
+    return s.held[position] if len(s.held) else position
+
+
+@inlined
+def start_life(s: Tables, position: int, steps: int) -> None:
+    if len(s.wear):
+        _start_wearing(s, position, steps)
+    elif s.run.now + steps <= s.run.horizon:
+        post(s, Timer.FAILURE.value, s.run.now + steps, position, position, 0, 1)
+
+
+@compiled
+def is_worn_out(s: Tables, position: int) -> bool:
+    """Asked on a date in the calendar. If the part lives on, it gets a new date."""
+    wear = s.wear[position]
+    if wear.due != s.run.now:
+        return False  # a change of usage has moved it
+    _catch_up(s, position, s.run.now)
+    if wear.left > _SLACK:
+        _set_date(s, position)
+    return wear.left <= _SLACK
+
+
+@compiled
+def change_pace(s: Tables, position: int) -> None:
+    """Apply this step's usage to a part that is already installed."""
+    wear, values = s.wear[position], profile(s, fitted(s, position))
+    if wear.pace * wear.busy != values.usage or wear.idle != values.idle_usage:
+        _catch_up(s, position, s.run.now - 1)
+        pace = wear.pace
+        _set_rates(wear, values)
+        wear.left *= pace / wear.pace
+        _set_date(s, position)
+
+
+@compiled
+def _start_wearing(s: Tables, position: int, steps: int) -> None:
+    wear = s.wear[position]
+    wear.left, wear.since, wear.down_seen = steps, s.run.now, _steps_down(s, position, s.run.now)
+    _set_rates(wear, profile(s, fitted(s, position)))
+    _set_date(s, position)
+
+
+@compiled
+def _set_rates(wear: Any, values: Any) -> None:
+    """`left` counts steps at the usage `pace`. A part that is not used keeps it as for a usage of 1."""
+    wear.busy, wear.pace = (1.0, values.usage) if values.usage > 0 else (0.0, 1.0)
+    wear.idle = values.idle_usage
+
+
+@compiled
+def _catch_up(s: Tables, position: int, step: int) -> None:
+    wear = s.wear[position]
+    down = _steps_down(s, position, step)
+    wear.left -= wear.busy * (step - wear.since - (1 - wear.idle) * (down - wear.down_seen))
+    wear.since, wear.down_seen = step, down
+
+
+@compiled
+def _set_date(s: Tables, position: int) -> None:
+    wear = s.wear[position]
+    wear.due = NONE
+    if wear.busy and wear.since + wear.left - _SLACK <= s.run.horizon:
+        wear.due = wear.since + max(1, math.ceil(wear.left - _SLACK))
+        post(s, Timer.FAILURE.value, wear.due, position, position, 0, 1)
+
+
+@compiled
+def _steps_down(s: Tables, position: int, step: int) -> int:
+    """How many of the steps before `step` ended with this end node down."""
+    site = s.sites[s.ports[position].site]
+    return site.down_before + (step - site.down_since if site.short else 0)

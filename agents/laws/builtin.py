@@ -1,0 +1,46 @@
+"""What the laws that a scenario file can name have in common."""
+
+import copy
+import dataclasses
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from rotable.agents.controller import Controller
+from rotable.scenario.errors import InputError
+from rotable.scenario.sites import Ints
+
+
+def gain(default: float, low: float = 0.0, high: float = math.inf) -> Any:
+    """A number that may differ from site to site and from part to part."""
+    return dataclasses.field(default=default, metadata={"range": (low, high)})
+
+
+@dataclasses.dataclass
+class BuiltIn(Controller):
+    spec_name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in self._gains().items():
+            value = getattr(self, name)
+            is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+            if not (is_number and low <= value <= high and abs(value) < 1e300):
+                allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+                raise InputError(f"{self.spec_name}'s {name} must be a number, {allowed}, not {value!r:.40}")
+            setattr(self, name, float(value))
+
+    def family(self) -> Hashable:
+        """Laws of one family differ only in their gains."""
+        return type(self), tuple(value for name, value in vars(self).items() if name not in self._gains())
+
+    def with_gains_of(self, laws: Sequence["BuiltIn"], choice: Ints) -> Self:
+        """One law for a whole family: element i has the gains of `laws[choice[i]]`."""
+        merged = copy.copy(self)
+        for name in self._gains():
+            setattr(merged, name, np.array([getattr(law, name) for law in laws])[choice])
+        return merged
+
+    def _gains(self) -> dict[str, tuple[float, float]]:
+        return {field.name: field.metadata["range"] for field in dataclasses.fields(self) if field.metadata}

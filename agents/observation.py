@@ -1,0 +1,197 @@
+"""All that a controller can see and do."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rotable.agents.kernel.hashing import Purpose, uniforms
+from rotable.scenario.distributions import Floats
+from rotable.scenario.sites import Ints
+from rotable.transport.messages import SIGNAL_UNIT
+
+if TYPE_CHECKING:
+    from rotable.agents.layout import Layout
+
+_DRAWS_A_STEP = 2**24
+
+
+class Memory(Mapping[str, Floats]):
+    """A law's declared arrays. Assigning keeps a copy, so an array that was read before stays as it was."""
+
+    def __init__(self, arrays: dict[str, Floats]) -> None:
+        self._arrays = arrays
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._arrays:
+            raise KeyError(f"{name} is not declared in the law's `memory`")
+        return self._arrays[name]
+
+    def __setitem__(self, name: str, value: ArrayLike) -> None:
+        copy = np.empty_like(self[name])
+        copy[:] = value
+        self._arrays[name] = copy
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+
+class Observation:
+    """Sites after a step's down pass. Each array has one element for each stock-holding site and part."""
+
+    def __init__(
+        self, layout: "Layout", cells: slice | Ints, memory: Memory, channels: Mapping[str, int]
+    ) -> None:
+        self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
+        self._views = {
+            name: _read_only(getattr(layout.tables, name)) for name in ("on_hand", "in_repair", "due_in", "backorders")
+        }
+        self._draws = (0, 0)  # the step of the last draw, and the draws in it
+        self._rates: dict[Any, Any] = {}
+        #: The arrays that the law declared.
+        self.memory = memory
+        #: The length of a step, in days.
+        self.step_days: float = layout.network.scenario.step
+
+    def __len__(self) -> int:
+        return len(self.on_hand)
+
+    @property
+    def step(self) -> int:
+        """This step's number, from 1."""
+        return int(self._tables.run["now"][0])
+
+    @property
+    def on_hand(self) -> Ints:
+        """Good parts on the shelf."""
+        return self._views["on_hand"][self._cells]
+
+    @property
+    def in_repair(self) -> Ints:
+        """Broken parts on a bench or waiting for one."""
+        return self._views["in_repair"][self._cells]
+
+    @property
+    def due_in(self) -> Ints:
+        """Parts that the supplier owes, or that are being made."""
+        return self._views["due_in"][self._cells]
+
+    @property
+    def backorders(self) -> Ints:
+        """Parts that customers are waiting for."""
+        return self._views["backorders"][self._cells]
+
+    @property
+    def net_inventory(self) -> Ints:
+        """`on_hand + in_repair + due_in`."""
+        return self.on_hand + self.in_repair + self.due_in
+
+    @property
+    def position(self) -> Ints:
+        """`net_inventory - backorders`."""
+        return self.net_inventory - self.backorders
+
+    @property
+    def on_order(self) -> Ints:
+        """The share of `due_in` that the site ordered, and is not owed for a broken part."""
+        return self._tables.cells["on_order"][self._cells].copy()
+
+    @property
+    def requests(self) -> Ints:
+        """Parts that customers have asked for since time 0."""
+        return self._tables.cells["requests"][self._cells].copy()
+
+    @cached_property
+    def stock(self) -> Floats:
+        """The scenario's `stock`."""
+        return self._value("stock")
+
+    @cached_property
+    def price(self) -> Floats:
+        """The scenario's `price`."""
+        return self._value("price")
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        """Whether the site is closed."""
+        return _read_only(self._value("closed") != 0)
+
+    @cached_property
+    def is_manufacturer(self) -> NDArray[np.bool_]:
+        """Whether the site has no supplier for the part."""
+        return _read_only(self._cell_ports["supplier"] < 0)
+
+    @cached_property
+    def end_nodes(self) -> Ints:
+        """How many end nodes that use the part the site serves directly."""
+        return _read_only(self._layout.customers(end_nodes=True)[self._cells])
+
+    @cached_property
+    def customers(self) -> Ints:
+        """How many stock-holding sites the site supplies with the part."""
+        return _read_only(self._layout.customers(end_nodes=False)[self._cells])
+
+    def heard(self, signal: str) -> Floats:
+        """The sum of the customers' latest values; for a signal that travels down, the supplier's."""
+        return self._channel(self._tables.incoming, signal)[self._cells] * SIGNAL_UNIT
+
+    def send(self, signal: str, value: ArrayLike) -> None:
+        """Set a signal's value, which holds until it is set again. Only changes travel."""
+        self._channel(self._tables.outgoing, signal)[self._cells] = value
+
+    def give_back(self, count: ArrayLike) -> None:
+        """Return this many good parts to the supplier, rounded down, as far as they lie on the shelf."""
+        self._tables.surplus[self._cells] = count
+        self._tables.run["gives_back"] = True
+
+    def total(self, values: ArrayLike) -> Floats:
+        """For each element, the sum of `values` over the parts that this law governs at its site."""
+        sites = self._site_numbers
+        return np.bincount(sites, np.broadcast_to(np.asarray(values, float), sites.shape))[sites]
+
+    def random(self) -> Floats:
+        """Draws on [0, 1), from a stream for each site and part. Call it equally often on any input."""
+        step = self.step
+        self._draws = step, self._draws[1] + 1 if self._draws[0] == step else 0
+        count = step * _DRAWS_A_STEP + self._draws[1]
+        return uniforms(self._cell_ports["key"], self._tables.salts[Purpose.CONTROL], count)
+
+    def per_step(self, daily: Any) -> Any:
+        """A filter's weight for one step, from its weight for a day."""
+        if self.step_days == 1:
+            return daily
+        if np.ndim(daily) == 0:
+            return 1 - (1 - float(daily)) ** self.step_days
+        # Python's power, since numpy's can differ in the last bit with an element's place.
+        if self._rates.get("daily") is None or not np.array_equal(self._rates["daily"], daily):
+            values, where = np.unique(daily, return_inverse=True)
+            self._rates = {"daily": np.copy(daily), "step": np.array([self.per_step(v) for v in values])[where]}
+        return self._rates["step"]
+
+    @cached_property
+    def _cell_ports(self) -> np.ndarray:
+        return self._tables.ports[: len(self._tables.cells)][self._cells]
+
+    @cached_property
+    def _site_numbers(self) -> Ints:
+        return self._cell_ports["site"].astype(np.int64)
+
+    def _value(self, field: str) -> Floats:
+        return _read_only(self._layout.grids[field].flat[self._cell_ports["profile"]])
+
+    def _channel(self, table: np.ndarray, signal: str) -> np.ndarray:
+        if signal not in self._channels:
+            raise KeyError(f"{signal} is not declared in the law's `signals`")
+        cells = len(self._tables.cells)
+        return table[self._channels[signal] * cells :][:cells]
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,167 @@
+"""Some sites, with their state and controllers. Frames in, steps, frames out: a shard does no I/O."""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.agents.control import Control
+from rotable.agents.job import Assignment, Job
+from rotable.agents.kernel.tables import ACCOUNT, CHUNK, STATE, TABLES, Call, Fault
+from rotable.agents.layout import Layout
+from rotable.scenario import limits
+from rotable.scenario.distributions import Floats
+from rotable.scenario.errors import RunError
+from rotable.scenario.network import Network
+from rotable.transport.mailbox import Mailbox
+
+#: A shard between two steps, as plain arrays by name.
+State = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a shard has measured since time 0. Reports of different shards add up."""
+
+    ledger: Floats  # by replication and profile, as plain numbers
+    peaks: Floats  # by replication and profile: the sum of its cells' highest stock since the warm-up
+    series: Floats
+    digest: int
+    frames: int
+    frame_bytes: int
+
+
+class Shard:
+    def __init__(
+        self, network: Network, job: Job, assignment: Assignment, attempt: int = 0, state: State | None = None
+    ) -> None:
+        self.layout = Layout(network, job, assignment)
+        self.control = Control(self.layout)
+        #: The last step that was run.
+        self.step = 0
+        self._assignment, self._tables = assignment, self.layout.tables
+        self._epoch_starts = network.values.epoch_starts
+        self._sent = np.zeros(2, np.int64)  # frames, and their bytes
+        if state is None:
+            self.layout.start()
+        else:
+            self._restore(state)
+        self.control.regroup()
+        self._next_epoch = int(self._tables.run["next_epoch"][0])
+        self.mailbox = Mailbox(assignment.shard, assignment.borders, self.step, attempt)
+
+    def flow(self) -> None:
+        """The first half of the next step, up to what controllers observe."""
+        self.step += 1
+        if self.step == self._next_epoch:
+            self._enter_epoch()
+            self._call(Call.APPLY_EPOCH)
+            self.control.regroup()
+        self._call(Call.FLOW)
+
+    def act(self) -> None:
+        """The second half, from the controllers' decisions on."""
+        self._call(Call.ACT)
+        if self.step == self.layout.network.warmup_steps:
+            self._tables.peak[:] = 0
+        self._tables.retired.clear()
+
+    def run(self, limit: int) -> None:
+        """Take steps up to `limit`, or as far as the neighbours' frames allow."""
+        for _ in range(self.step, self.mailbox.safe_through(limit)):
+            self.flow()
+            self.control.decide()
+            self.act()
+
+    def is_settled(self, step: int) -> bool:
+        """Whether it has run through `step`, and no message of those steps is still on its way to it."""
+        return self.step == step and self.mailbox.heard_through(step)
+
+    def receive(self, frame: bytes) -> None:
+        for messages in self.mailbox.open(frame):
+            if len(messages):
+                self._tables.inbox = messages
+                self._call(Call.ADMIT)
+
+    def frames(self) -> Iterator[tuple[int, bytes]]:
+        """What is to be sent, with the shard that each frame is for."""
+        if self._assignment.borders:
+            messages = self._take("outbox")
+            owners = self._assignment.owners[self._assignment.neighbours.searchsorted(messages["to_site"])]
+            for shard, frame in self.mailbox.seal(self.step, messages, owners):
+                self._sent += 1, len(frame)
+                yield shard, frame
+
+    def traced(self) -> np.ndarray:
+        """Every message sent since the last call, if the job asks for a trace."""
+        return self._take("trace").copy()
+
+    def report(self) -> Report:
+        self._call(Call.SETTLE)
+        tables = self._tables
+        accounts = tables.ports["account"][: len(tables.cells)]
+        return Report(
+            ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
+            peaks=np.bincount(accounts, tables.peak, len(tables.ledger)),
+            series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
+            digest=int(tables.run["digest"][0]),
+            frames=int(self._sent[0]),
+            frame_bytes=int(self._sent[1]),
+        )
+
+    def save(self) -> State:
+        """The shard must be settled: the messages under way are then all in its calendar."""
+        run = self._tables.run[0]
+        chunks = run["chunks_used"] + 1
+        used = {"entries": chunks * CHUNK, "next_chunk": chunks, "nodes": run["nodes_used"] + 1}
+        state = {name: getattr(self._tables, name)[: used.get(name)].view(np.uint8).copy() for name in STATE}
+        memory = {f"memory/{name}": array.copy() for name, array in self.control.save().items()}
+        return {**state, **memory, "sent": self._sent.copy()}
+
+    def _restore(self, state: State) -> None:
+        tables, tracing = self._tables, self._tables.run["tracing"].copy()
+        for name in STATE:
+            setattr(tables, name, state[name].copy().view(TABLES[name]))
+        tables.ledger_words = tables.ledger.view(float)
+        tables.run["tracing"], tables.run["trace_used"] = tracing, 0
+        self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})
+        self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()
+        self._enter_epoch()
+
+    def _enter_epoch(self) -> None:
+        self.layout.enter(bisect.bisect_right(self._epoch_starts, max(self.step, 1)) - 1)
+        self._next_epoch = int(self._tables.run["next_epoch"][0])
+
+    def _take(self, table: str) -> np.ndarray:
+        used = self._tables.run[f"{table}_used"]
+        messages = getattr(self._tables, table)[: used[0]]
+        used[0] = 0
+        return messages
+
+    def _call(self, what: Call) -> None:
+        if fault := self.layout.call(what):
+            raise RunError(self._explain(Fault(fault)))
+
+    def _explain(self, fault: Fault) -> str:
+        tables, port = self._tables, int(self._tables.run["fault_port"][0])
+        match fault:
+            case Fault.SET_POINT:
+                cell = int(np.argmin(np.abs(tables.set_points) <= limits.SET_POINT))
+                value, place = tables.set_points[cell], self.layout.describe(cell)
+                if not np.isfinite(value):
+                    return f"the controller gave the set-point {value} at {place}"
+                return (
+                    f"the run ran away: the set-point at {place} is {value:.3g}, "
+                    f"and the limit is {limits.SET_POINT:,}; lower the controller's gains"
+                )
+            case Fault.SIGNAL:
+                cause = f"a signal that is NaN or beyond ±{limits.SIGNAL:,}"
+                return f"the controller sent {cause} at {self.layout.describe(port)}"
+            case Fault.SURPLUS:
+                return f"the controller gave back NaN parts at {self.layout.describe(port)}"
+            case Fault.MEMORY:
+                return f"memory ran out in step {self.step}"
+            case Fault.BOUNDS:
+                return f"the kernel reached outside the table {list(TABLES)[port]} in step {self.step}"
+        return f"shard {self._assignment.shard} got a message that is late or follows none of its links"

@@ -1,0 +1,144 @@
+"""What a finished run found: its figures, its tables and its series."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rotable.agents.series import SeriesPlan
+from rotable.agents.shard import Report
+from rotable.coordinator.plan import Plan
+from rotable.coordinator.tally import sums_through
+from rotable.scenario.distributions import Floats
+
+COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
+MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
+STOCKS = ("on_hand", "backorders", "set_point", "net_inventory")
+
+#: A table, by column.
+Columns = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan
+    sums: dict[str, Floats]  # after the warm-up, by replication, kind of site and part
+    reports: list[Report]
+    seconds: dict[str, float]
+
+    @property
+    def digest(self) -> str:
+        return f"{sum(report.digest for report in self.reports) % 2**64:016x}"
+
+    @property
+    def messages(self) -> dict[str, int]:
+        return {name: int(self.sums[name].sum()) for name in MESSAGES}
+
+    @property
+    def transport(self) -> dict[str, int]:
+        return {
+            "shards": len(self.reports),
+            "frames": sum(report.frames for report in self.reports),
+            "bytes": sum(report.frame_bytes for report in self.reports),
+        }
+
+    @cached_property
+    def figures(self) -> dict[str, Floats]:
+        """Each figure's value in each replication; NaN where it has no meaning."""
+        network = self.plan.network
+        total = {name: sums.sum(axis=(1, 2)) for name, sums in self.sums.items()}
+        asked, late = (self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late"))
+        return {
+            "mission_capability": (self._fleet_steps - total["down"]) / self._fleet_steps,
+            "spares_owned": total["owned"] / self._steps,
+            "spares_value": total["value"] / self._steps,
+            "shelf_stock": total["on_hand"] / self._steps,
+            "failures": total["failures"],
+            "made": total["made"],
+            "scrapped": total["scrapped"],
+            "fill_rate": _ratio(asked - late, asked),
+            "mean_wait": _ratio(total["missing"] * network.scenario.step, total["failures"]),
+            "shop_use": _ratio(total["benches_used"], total["benches"]),
+            "cost": np.sum([total[name] for name in COSTS], axis=0),
+            **{name: total[name] for name in COSTS},
+        }
+
+    def groups(self) -> Columns:
+        """A row for each stock-holding group and part: averages over time, its sites and the replications."""
+        network, sites = self.plan.network, self.plan.network.sites
+        peaks = np.sum([report.peaks for report in self.reports], axis=0).reshape(self.sums["on_hand"].shape)
+        holders = np.flatnonzero(sites.holder[: len(sites.groups)])
+
+        def per_site(sums: Floats) -> Floats:
+            by_group = np.zeros((len(sites.groups), network.parts))
+            np.add.at(by_group, sites.kind_group, sums.sum(axis=0))
+            return (by_group / (sites.counts[:, None] * len(sums)))[holders].ravel()
+
+        return {
+            "group": [sites.groups[g].name for g in holders for _ in range(network.parts)],
+            "part": list(network.part_index) * len(holders),
+            **{name: per_site(self.sums[name]) / self._steps for name in STOCKS},
+            "peak_on_hand": per_site(peaks),
+        }
+
+    def parts(self) -> Columns:
+        """A row for each part: means over the replications. An end node short of two counts for both."""
+        mean = {name: sums.sum(axis=1).mean(axis=0) for name, sums in self.sums.items()}
+        return {
+            "part": list(self.plan.network.part_index),
+            "downtime": mean["grounding"] / self._fleet_steps,
+            "spares_owned": mean["owned"] / self._steps,
+            "spares_value": mean["value"] / self._steps,
+            **{name: mean[name] for name in ("failures", "made", "scrapped", "expired")},
+        }
+
+    def series(self) -> Columns:
+        """A row for each point in time, group or watched site, and part; warm-up included.
+
+        Stocks are averages for one site, over the steps since the point before and the replications.
+        Flows are for all its sites, a day. `capability` is the same in each part's row.
+        """
+        network, sites, copies = self.plan.network, self.plan.network.sites, self.plan.job.replications
+        plan = SeriesPlan.of(network, copies)
+        ends = np.minimum(np.arange(1, plan.points + 1) * plan.every, network.steps)[:, None, None]
+        words = np.sum([report.series for report in self.reports], axis=0)
+        through = sums_through(words.reshape(plan.points, plan.tracks, plan.parts, -1), ends, network.steps)
+
+        # A group's row covers its watched members too.
+        watched = np.flatnonzero(plan.track_of_kind >= len(sites.groups))
+        watched = watched[np.argsort(plan.track_of_kind[watched])]
+        group = np.concatenate([np.arange(len(sites.groups)), sites.kind_group[watched]])
+        size = np.concatenate([sites.counts, np.ones(len(watched))])[:, None]
+        mean = {}
+        for name, sums in through.items():
+            mean[name] = np.diff(sums, axis=0, prepend=0) / (np.diff(ends, axis=0, prepend=0) * copies)
+            np.add.at(mean[name], (slice(None), group[len(sites.groups) :]), mean[name][:, len(sites.groups) :].copy())
+
+        holder, end_node = sites.holder[group, None], sites.end_node[group, None]
+        names = [None] * len(sites.groups) + [sites.name(sites.singles[k - len(sites.groups)]) for k in watched]
+        flows = ("failures", "demand", "ordered", *MESSAGES)
+        columns = {
+            "day": ends * network.scenario.step,
+            "group": np.array([sites.groups[g].name for g in group], object)[:, None],
+            "site": np.array(names, object)[:, None],
+            "part": np.array(list(network.part_index) if plan.parts == network.parts else [None], object),
+            "capability": np.where(end_node, 1 - mean["down"].sum(axis=2, keepdims=True) / size, np.nan),
+            **{name: np.where(holder, mean[name] / size, np.nan) for name in STOCKS},
+            **{name: mean[name] / network.scenario.step for name in flows},
+        }
+        shape, kept = mean["down"].shape, ~sites.pooled[group]
+        return {name: np.broadcast_to(values, shape)[:, kept].ravel() for name, values in columns.items()}
+
+    @property
+    def _steps(self) -> int:
+        return self.plan.network.steps - self.plan.network.warmup_steps
+
+    @property
+    def _fleet_steps(self) -> int:
+        sites = self.plan.network.sites
+        return int(sites.kind_size[sites.end_node].sum()) * self._steps
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)

@@ -1,0 +1,67 @@
+"""Checks that a job can run here, and decides its shards, before anything large is allocated."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import psutil
+
+from rotable.agents.job import Assignment, Job
+from rotable.agents.roster import Roster
+from rotable.coordinator.cut import Cutter, whole
+from rotable.scenario import limits
+from rotable.scenario.errors import InputError
+from rotable.scenario.network import Network
+
+Shards = int | Literal["per-site"]
+
+# Measured sizes, in bytes, rounded up.
+_PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    network: Network
+    roster: Roster
+    assignments: list[Assignment]
+    notes: tuple[str, ...]
+
+
+def make_plan(job: Job, shards: Shards = 1, *, shard_bytes: int = 0, memory: float | None = None) -> Plan:
+    """`shard_bytes` is what the engine spends on each shard, and `memory` what it has: by default, ours."""
+    if not 1 <= job.replications <= limits.REPLICATIONS:
+        raise InputError(f"replications: {job.replications} is not from 1 to {limits.REPLICATIONS:,}")
+    if shards != "per-site" and not (isinstance(shards, int) and shards >= 1):
+        raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
+    network = Network(job.scenario, job.watch)
+    roster, notes = Roster(network, job.law), list(network.notes)
+    memory = memory or psutil.virtual_memory().total
+    needed = _memory_needed(job, network, roster)
+    _check_memory(job, needed, memory, "lower the counts or the replications")
+    if shards == 1:
+        return Plan(job, network, roster, whole(network), tuple(notes))
+
+    cutter = Cutter(network, roster)
+    count = cutter.units if shards == "per-site" else min(shards, cutter.units)
+    if shards not in (count, "per-site"):
+        notes.append(f"using {count} shards, not {shards}: that is the finest cut that zero-time links allow")
+    each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
+    _check_memory(job, needed + count * each, memory, f"ask for fewer than {count:,} shards")
+    return Plan(job, network, roster, cutter.cut(count), tuple(notes))
+
+
+def _memory_needed(job: Job, network: Network, roster: Roster) -> int:
+    sizes = network.sites.kind_size
+    ports = job.replications * int(sizes.astype(object) @ network.ports.sum(axis=1))
+    if ports > limits.PORTS:
+        cause = f"{ports:,} shelves and installed parts, over all replications, pass the limit of {limits.PORTS:,}"
+        raise InputError.at(job.scenario.place, "sites", cause)
+    cells = int(sizes[network.sites.holder].sum()) * network.parts
+    each = cells * _CELL + network.sites.total * _SITE + network.profiles * _ACCOUNT
+    return ports * (_PORT + _SIGNAL_PORT * len(roster.signals)) + job.replications * each
+
+
+def _check_memory(job: Job, needed: float, memory: float, cure: str) -> None:
+    if needed > memory:
+        cause = f"this run needs about {needed / 1e9:,.1f} GB of memory, and there are {memory / 1e9:,.1f}; {cure}"
+        raise InputError.at(job.scenario.place, "", cause)

@@ -1,0 +1,49 @@
+"""What sites send to each other."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from rotable.scenario.limits import SIGNALS
+
+
+class Kind(IntEnum):
+    GOOD = 0  # good parts, down to a customer
+    BROKEN = 1  # a broken part, up to the supplier
+    REQUEST = 2  # asks for a good part in place of a broken one
+    ORDER = 3  # asks for more good parts
+    SIGNAL = 4  # a controller's value, up or down
+    SURPLUS = 5  # good parts that a customer gives back
+
+
+#: A signal's value travels as a whole number of these, because a sum of floats depends on its order.
+SIGNAL_UNIT = 2.0**-20
+
+#: One message. Sites go by their numbers in the scenario, so a message means the same in any shard.
+MESSAGE = np.dtype(
+    [
+        ("count", "<i8"),  # parts, or a signal's value
+        ("kind", "<i4"),
+        ("sent", "<i4"),
+        ("due", "<i4"),
+        ("replication", "<i4"),
+        ("from_site", "<i4"),
+        ("from_part", "<i4"),
+        ("to_site", "<i4"),
+        ("to_part", "<i4"),  # not `from_part` when an alternate fills a request
+        ("from_slot", "<u2"),  # which of an end node's positions for that part
+        ("to_slot", "<u2"),
+        # A request's or order's serial number; the kind that good parts answer; a signal's stamp.
+        ("ticket", "<u4"),
+    ],
+    align=True,
+)
+
+
+def stamp(sent: int, channel: int) -> int:
+    """A signal's ticket: signals can overtake each other, so each carries its step."""
+    return sent * SIGNALS + channel
+
+
+def unstamp(ticket: int) -> tuple[int, int]:
+    return ticket // SIGNALS, ticket % SIGNALS
