@@ -105,7 +105,7 @@ class _Builder:
         self.size += size
         if self.size > limits.SCENARIO_VALUES:
             cause = (
-                f"with its aliases expanded, the file passes the limit of {limits.SCENARIO_VALUES:,} values"
+                f"the file passes the limit of {limits.SCENARIO_VALUES:,} values, with any aliases expanded"
             )
             raise self.refuse(event, key, cause)
 

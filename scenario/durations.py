@@ -135,7 +135,7 @@ def _checked(family: str, parameters: tuple[float, ...]) -> Distribution:
             raise BadValue(f"the sd may be at most {limits.SPREAD} times the mean")
         case "uniform" | "triangular", _ if list(parameters) != sorted(parameters):
             raise BadValue(f"the order must be {' ≤ '.join(FAMILIES[family])}")
-        case "uniform" | "triangular", (low, *_, high) if low == high:
+        case "uniform" | "triangular", (low, *_, high) if math.isclose(low, high, rel_tol=1e-11):
             return Distribution.constant(first)
     return Distribution(family, parameters)
 

@@ -36,24 +36,27 @@ def text_grids(text: str, source: str) -> list[Grid]:
 
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[Line]:
-    ended = False
+    taken: list[str] = []  # the lines of the row in hand
 
     def lines() -> Iterator[str]:
-        nonlocal ended
-        yield from io.StringIO(text, newline=None)
-        ended = True
+        for line in io.StringIO(text, newline=None):
+            taken.append(line)
+            yield line
+        taken.append("")
 
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
-        for cells in reader:
-            # The reader asks for a line past the last one, and still gives a row, only inside a quote.
-            if ended:
-                raise InputError.at(Place(source, start), "", "a quote opens in this row and never closes")
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            # Loose quoting is harmless within a line. Across lines, a stray quote would swallow rows.
+            if len(taken) > 1:
+                list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
             yield start, cells
-            start = reader.line_num + 1
+            start += len(taken)
+            taken.clear()
     except csv.Error as error:
-        raise InputError.at(Place(source, start), "", f"{error}; is a quote left open?") from None
+        raise InputError.at(
+            Place(source, start), "", f"is a quote in this row left open? ({error})"
+        ) from None
 
 
 def is_frame(value: object) -> bool:
@@ -62,8 +65,11 @@ def is_frame(value: object) -> bool:
 
 def frame_grid(frame: Any, source: str) -> Grid:
     """A polars or pandas frame. Its rows count from 1."""
-    rows = frame.to_dicts() if hasattr(frame, "to_dicts") else frame.to_dict("records")
-    header = list(rows[0] if rows else frame.columns)
+    try:
+        rows = frame.to_dicts() if hasattr(frame, "to_dicts") else frame.to_dict("records")
+        header = list(rows[0] if rows else frame.columns)
+    except (AttributeError, TypeError) as error:
+        raise InputError(f"{source}: a {type(frame).__name__} is not a data frame") from error
 
     def lines() -> Iterator[Line]:
         yield 0, header

@@ -53,6 +53,11 @@ def _squeezed(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
+def _loose(text: str) -> str:
+    """Less squeezed: signs stay, since they alone tell `Cost ($)` from `Cost (€)`."""
+    return re.sub(r"[\s_./()\[\]-]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
 class Headers:
     """The headers that one table understands: its fields, and those of the user's `columns`."""
 
@@ -65,7 +70,7 @@ class Headers:
         """Take one entry of `columns`. It is understood either way round."""
         for theirs, ours in ((header, _text(meaning)), (_text(meaning), header)):
             if found := (SKIP, "") if ours.lower() == SKIP else self._field(ours):
-                self.own[_squeezed(theirs)] = (theirs, *found)
+                self.own[_loose(theirs)] = (theirs, *found)
                 return
         hint = did_you_mean(_text(meaning).lower(), keys.ROW_KEYS[self.table])
         raise BadValue(f"{shown(meaning)} is neither a field of {self.table} nor {SKIP}{hint}")
@@ -79,11 +84,11 @@ class Headers:
     def meaning(self, cell: object) -> tuple[str, str] | None:
         """The key, or `SKIP`, and the unit as it is written."""
         header = _text(cell)
-        readings = _readings(header)
-        for stem, _ in readings:
-            if stem in self.own:
-                _, key, unit = self.own[stem]
-                return key, unit or readings[-1][1]
+        stem, its_unit = _readings(header)[-1]
+        for spelling in (_loose(header), stem):
+            if spelling in self.own:
+                _, key, unit = self.own[spelling]
+                return key, unit or its_unit
         return self._field(header)
 
     def score(self, cells: Iterable[object]) -> int:
@@ -111,7 +116,7 @@ class Headers:
                 if key != SKIP:
                     columns[key] = Column(index, headers[index], key, self._unit(key, unit))
             except BadValue as cause:
-                faults[headers[index]] = f"{cause}; {_how_to_skip(headers[index])}"
+                faults[headers[index]] = f"{cause}; or {_how_to_skip(headers[index])}"
         given = {key for key, _ in meanings.values()}
         given |= {keys.TWINS[key] for key in given & keys.TWINS.keys()}
         for header in (text for index, text in headers.items() if index not in meanings):
@@ -125,7 +130,7 @@ class Headers:
         return None if faults else list(columns.values())
 
     def _absent(self, headers: Collection[str]) -> dict[str, str]:
-        present = {stem for header in headers for stem, _ in _readings(header)}
+        present = {spelling for header in headers for spelling in (_loose(header), _readings(header)[-1][0])}
         cause = "`columns` names this header, but the table has none like it"
         return {own: cause for stem, (own, key, _) in self.own.items() if stem not in present and key != SKIP}
 
@@ -139,7 +144,8 @@ class Headers:
             return "%"
         if unit and (kind in _TIMES or kind in _IDLE_UNITS):
             if not re.fullmatch(_IDLE_UNITS.get(key) or _IDLE_UNITS.get(kind, ""), unit, re.IGNORECASE):
-                raise BadValue(f"{shown(unit)} is not a unit of {key}")
+                hint = f"; `columns` can map the header to `{key} (h)` or the like" if kind in _TIMES else ""
+                raise BadValue(f"{shown(unit)} is not a unit of {key}{hint}")
             return "%" if key == "holding_rate" and "%" in unit else ""
         return ""
 

@@ -78,7 +78,7 @@ def number(value: object, mark: Mark = Mark.PLAIN) -> float:
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:
             result = float(value)
-        except (OverflowError, ValueError):
+        except (OverflowError, TypeError, ValueError):
             result = math.inf
     else:
         raise BadValue(f"{shown(value)} is not a number")

@@ -37,12 +37,13 @@ class Problems:
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 70
 _SHORT.maxlevel = 2
+_ONE_LINE = str.maketrans("\n\r\t", "   ")
 
 
 def shown(value: object) -> str:
     """A value as a message quotes it: short, on one line, and safe to print on a terminal."""
     try:
-        return " ".join(_SHORT.repr(value).splitlines())
+        return _SHORT.repr(value).translate(_ONE_LINE)
     except ValueError:  # Python refuses to spell out an integer of thousands of digits
         return "a huge number"
 

@@ -107,7 +107,8 @@ def _count(value: Any, style: Style) -> int:
 def _share(value: object, style: Style) -> float:
     share = fraction(value, style)
     if not 0 <= share <= 1:
-        hint = f"; write {share:g}% or {share / 100:g}" if 1 < share <= 100 and "%" not in str(value) else ""
+        bare = "%" not in f"{value}{style.unit}"
+        hint = f"; write {share:g}% or {share / 100:g}" if bare and 1 < share <= 100 else ""
         raise BadValue(f"{shown(value)} is not from 0 to 1{hint}")
     return share
 

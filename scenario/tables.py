@@ -12,7 +12,7 @@ from rotable.scenario.errors import InputError, Place
 from rotable.scenario.fields import Kind
 from rotable.scenario.grids import Grid
 from rotable.scenario.headers import Column, Headers, is_unit
-from rotable.scenario.numerals import Mark, Style, mark_shown_by
+from rotable.scenario.numerals import CURRENCY, Mark, Style, mark_shown_by
 from rotable.scenario.problems import Problems, shown
 from rotable.scenario.readers import KINDS
 
@@ -20,6 +20,7 @@ _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
 _NUMERIC = (Kind.DURATION, Kind.DAYS, Kind.COUNT, Kind.AMOUNT, Kind.MONEY, Kind.SHARE)
 _HINTS = {",": Mark.POINT, ";": Mark.COMMA}
 _SHAPE = str.maketrans("23456789", "11111111")
+_NOT_A_SIGN = "0123456789.,' \u00a0\u202f"
 _TOTALS = ("total", "totals", "grand total", "sum")
 _ESCAPE = re.compile(r"'+[=+\-@]")  # as rotable writes a name that a spreadsheet would take for a formula
 
@@ -112,6 +113,7 @@ def read_table(
         _unescape(records, [key for key in keys.values() if KINDS.get(key) not in _NUMERIC])
     styles.update(_styles(columns, records, mark, grid.delimiter))
     _note_skipped(sorted(used - keys.keys()), header, headers, problems)
+    _note_currencies(columns, records, grid.source, problems)
     return records
 
 
@@ -164,6 +166,15 @@ def _note_skipped(indices: list[int], header: Header, headers: Headers, problems
         problems.notes.append(
             f"{header.grid.source}: skipped unknown column{'s' * (len(names) > 1)} {listed}"
         )
+
+
+def _note_currencies(columns: list[Column], records: list[Record], source: str, problems: Problems) -> None:
+    priced = [column.key for column in columns if KINDS.get(column.key) is Kind.MONEY]
+    cells = (record.values.get(key) for key in priced for record in records)
+    signs = {cell.strip(_NOT_A_SIGN) for cell in cells if isinstance(cell, str)}
+    currencies = sorted(sign for sign in signs if re.fullmatch(CURRENCY, sign))
+    if len(currencies) > 1:
+        problems.notes.append(f"{source}: amounts in {' and '.join(currencies)} are taken as one currency")
 
 
 def _letters(index: int) -> str:

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -56,17 +57,23 @@ def _refuse_bombs(archive: zipfile.ZipFile, packed: int, place: Place) -> None:
     if sum(member.file_size for member in archive.infolist()) > most:
         cause = f"{limits.WORKBOOK_BYTES // 10**6} MB or {limits.WORKBOOK_RATIO} times its size"
         raise InputError.at(place, "", f"unpacks to more than the limit of {cause}")
-    tags = 0
-    for member in archive.infolist():
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise zipfile.BadZipFile("only deflate can be unpacked in bounded pieces")
-        with archive.open(member) as file:
-            while piece := file.read(1 << 20):
-                if b"<!ENTITY" in piece:
-                    raise zipfile.BadZipFile("no spreadsheet program declares XML entities")
-                if (tags := tags + piece.count(b"<")) > limits.WORKBOOK_TAGS:
-                    cause = f"passes the limit of {limits.WORKBOOK_TAGS:,} XML tags; save the sheet as CSV"
-                    raise InputError.at(place, "", cause)
+    if sum(_count_tags(archive, member) for member in archive.infolist()) > limits.WORKBOOK_TAGS:
+        cause = f"passes the limit of {limits.WORKBOOK_TAGS:,} XML tags; save the sheet as CSV"
+        raise InputError.at(place, "", cause)
+
+
+def _count_tags(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("only deflate can be unpacked in bounded pieces")
+    tags = held = 0
+    with archive.open(member) as file:
+        while piece := file.read(1 << 16):
+            tags += (more := piece.count(b"<"))
+            # The XML parser holds all that it has met since the last row or shared string ended.
+            held = 0 if b"row>" in piece or b"si>" in piece else held + more
+            if held > limits.ROW_TAGS or b"<!ENTITY" in piece:
+                raise zipfile.BadZipFile("no spreadsheet program writes such XML")
+    return tags
 
 
 def _lines(sheet: Any, archive: zipfile.ZipFile, source: str) -> Iterator[Line]:
@@ -74,14 +81,10 @@ def _lines(sheet: Any, archive: zipfile.ZipFile, source: str) -> Iterator[Line]:
         xml = archive.read(sheet._worksheet_path)
         merged = {(int(top), _index(column)): int(end) for column, top, end in _MERGED.findall(xml)}
         uncomputed = {(int(row), _index(column)) for column, row in _UNCOMPUTED.findall(xml)}
-        sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-        rows = sheet.iter_rows()
     spans: dict[int, tuple[Any, int]] = {}  # by column: a merged cell's value and its last row
-    for number in range(1, limits.LINES + 2):
-        with _as_input_error(source):
-            if (row := next(rows, None)) is None:
-                return
-            cells = [_value(cell) for cell in row]
+    for number, cells in enumerate(_rows(sheet, source), 1):
+        if number > limits.LINES:
+            raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
         for index, value in enumerate(cells if merged or uncomputed else ()):
             if (number, index) in uncomputed:
                 cells[index] = "=formula with no saved result"
@@ -90,7 +93,17 @@ def _lines(sheet: Any, archive: zipfile.ZipFile, source: str) -> Iterator[Line]:
             elif index in spans and number <= spans[index][1]:
                 cells[index] = spans[index][0]
         yield number, cells
-    raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
+
+
+def _rows(sheet: Any, source: str) -> Iterator[list[Any]]:
+    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
+    rows = sheet.iter_rows()
+    while True:
+        with _as_input_error(source):  # too slow to enter for each row
+            batch = [[_value(cell) for cell in row] for row in islice(rows, 32)]
+        if not batch:
+            return
+        yield from batch
 
 
 def _index(column: bytes) -> int:

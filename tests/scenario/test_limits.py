@@ -30,9 +30,9 @@ MERGE_BOMB = "a0: &a0 {x: 1}\n" + "".join(f"a{n + 1}: &a{n + 1} {{<<: [*a{n}, *a
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (ALIAS_BOMB, r"s.yaml:7: a6: with its aliases expanded"),
-        (MERGE_BOMB, "with its aliases expanded"),
-        (f"a: &a {'x' * 100_000}\nb: [{'*a, ' * 2000}]", "with its aliases expanded"),
+        (ALIAS_BOMB, "s.yaml:7: a6: the file passes the limit"),
+        (MERGE_BOMB, "with any aliases expanded"),
+        (f"a: &a {'x' * 100_000}\nb: [{'*a, ' * 2000}]", "with any aliases expanded"),
         ("parts: " + "[" * 100_000, "s.yaml:1: .*nest"),  # the YAML parser may object first
         ("- " * 100_000, "nested deeper"),
     ],
@@ -98,6 +98,12 @@ def test_a_zip_bomb_that_understates_its_size(tmp_path):
     with zipfile.ZipFile(path) as archive:
         size = archive.getinfo("xl/worksheets/sheet1.xml").file_size
     path.write_bytes(path.read_bytes().replace(size.to_bytes(4, "little"), (500).to_bytes(4, "little")))
+    assert_refused("not an xlsx workbook", "wind", {"parts": path})
+
+
+def test_a_row_of_a_million_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_RATIO", 10_000)
+    path = workbook_with(tmp_path / "t.xlsx", f"<row>{'<c/>' * 1_000_000}</row>")
     assert_refused("not an xlsx workbook", "wind", {"parts": path})
 
 

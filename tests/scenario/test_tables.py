@@ -147,6 +147,16 @@ def test_columns_take_the_users_own_headers(columns):
     assert scenario.parts[0].values == {"life": Distribution("exponential", (2,))}
 
 
+def test_headers_that_differ_only_in_a_sign_are_told_apart():
+    assert column(read("#,Cost ($),Cost (€)\na,1,2", columns={"#": "name", "cost €": "price"}), "price") == [
+        2
+    ]
+
+
+def test_mixed_currencies_are_noted():
+    assert read("name,price\na,$5\nb,6 €").notes == ("t.csv: amounts in $ and € are taken as one currency",)
+
+
 def test_unknown_columns_get_one_note():
     scenario = read("name,Country,Repair type,\na,NO,swap,x\nb,SE,swap,", "sites")
     assert scenario.notes == ("t.csv: skipped unknown columns 'Country', 'Repair type', D (no header)",)
@@ -162,7 +172,9 @@ def test_unknown_columns_get_one_note():
         ("name;price;life\na;0,5;choice(1,5)", r"^t.csv:2: life: .* put semicolons between"),
         ("name,price\na,1,200", r"^t.csv:2: cell C2: '200' lies past the last header"),
         ('name,note,price\na,"two\nlines",1\nb,,NaN', r"^t.csv:4: price: 'NaN' is not a number \(cell C3\)$"),
-        ('name,price\n"a,1\nb,2', r"^t.csv:2: a quote opens in this row and never closes$"),
+        ('name,price\n"a,1\nb,2', "^t.csv:2: is a quote in this row left open"),
+        ('name,price\n"a,1\n"b",2', "^t.csv:2: is a quote in this row left open"),
+        ('name,price\na,"1', "^t.csv:2: is a quote in this row left open"),
         ("name,mtfb\na,1", r"^t.csv:1: mtfb: unknown column; did you mean 'mtbf'\?"),
         (
             "name,Repair tme (h)\na,1",
