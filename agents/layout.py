@@ -65,7 +65,9 @@ class Layout:
     def customers(self, *, end_nodes: bool) -> Ints:
         """For each cell, how many end nodes or how many stock holders it supplies."""
         ports, profiles, cells = self.tables.ports, self.tables.profiles, len(self.tables.cells)
-        chosen = profiles["quantity"] > 0 if end_nodes else self.network.sites.holder.repeat(self.network.parts)
+        chosen = (
+            profiles["quantity"] > 0 if end_nodes else self.network.sites.holder.repeat(self.network.parts)
+        )
         suppliers = ports["supplier"][chosen[ports["profile"]] & (ports["slot"] == 0)]
         return np.bincount(suppliers[(suppliers != NONE) & (suppliers < cells)], minlength=cells)
 
@@ -115,7 +117,9 @@ class Layout:
         tables.allocate("shops", 2 * holders)
         tables.allocate("needs", own_ports)
         used = (network.ports > 0) & network.sites.end_node[:, None]
-        uneven = values.ever("idle_usage", 1) | (values.during(0)["usage"] == 0) | ("usage" in values.changing)
+        uneven = (
+            values.ever("idle_usage", 1) | (values.during(0)["usage"] == 0) | ("usage" in values.changing)
+        )
         tables.allocate("wear", own_ports if (used & uneven).any() else 0)
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
         tables.allocate("outgoing", channels * cells)
@@ -150,7 +154,9 @@ class Layout:
     def _suppliers(self, epoch: int) -> np.ndarray:
         """For each site and route, the supplier's index here; NONE if it has none, or none that we know."""
         routes, directory = self.network.routes, self.tables.directory
-        known, firsts, strides = (np.ascontiguousarray(directory[name]) for name in ("number", "first", "stride"))
+        known, firsts, strides = (
+            np.ascontiguousarray(directory[name]) for name in ("number", "first", "stride")
+        )
         table = np.empty((len(self.tables.sites), len(routes.samples)), np.int32)
         copies = np.arange(self._replications, dtype=np.int32)[:, None]
         for route, part in enumerate(routes.samples.tolist()):
@@ -158,7 +164,9 @@ class Layout:
             for numbers in self._runs:
                 suppliers = routes.suppliers(numbers, part, epoch).astype(np.int32)
                 at = np.minimum(np.searchsorted(known, suppliers), len(known) - 1)
-                columns.append(np.where(known[at] == suppliers, firsts[at] + copies * strides[at], NONE).ravel())
+                columns.append(
+                    np.where(known[at] == suppliers, firsts[at] + copies * strides[at], NONE).ravel()
+                )
             table[:, route] = np.concatenate(columns)
         return table
 
@@ -183,6 +191,8 @@ class Layout:
         lives = np.ones(len(ports))
         for profile, positions in zip(profiles.tolist(), np.split(order, firsts[1:]), strict=False):
             if network.quantity.flat[profile]:
-                life = network.duration(self.grids["life"].flat[profile], self.grids["usage"].flat[profile] or 1)
+                life = network.duration(
+                    self.grids["life"].flat[profile], self.grids["usage"].flat[profile] or 1
+                )
                 lives[positions] = life.remaining(u[positions]) if life.mean else 0
         return np.clip(np.ceil(lives), 1, 2**30).astype(np.int64)

@@ -49,7 +49,8 @@ class Observation:
     ) -> None:
         self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
         self._views = {
-            name: _read_only(getattr(layout.tables, name)) for name in ("on_hand", "in_repair", "due_in", "backorders")
+            name: _read_only(getattr(layout.tables, name))
+            for name in ("on_hand", "in_repair", "due_in", "backorders")
         }
         self._draws = (0, 0)  # the step of the last draw, and the draws in it
         self._rates: dict[Any, Any] = {}
@@ -170,7 +171,10 @@ class Observation:
         # Python's power, since numpy's can differ in the last bit with an element's place.
         if self._rates.get("daily") is None or not np.array_equal(self._rates["daily"], daily):
             values, where = np.unique(daily, return_inverse=True)
-            self._rates = {"daily": np.copy(daily), "step": np.array([self.per_step(v) for v in values])[where]}
+            self._rates = {
+                "daily": np.copy(daily),
+                "step": np.array([self.per_step(v) for v in values])[where],
+            }
         return self._rates["step"]
 
     @cached_property

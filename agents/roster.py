@@ -24,7 +24,8 @@ class Roster:
             codes.update(np.unique(network.values.during(epoch)["controller"]).tolist())
         #: By the code in the `controller` grid.
         self.laws: dict[int, Controller] = {
-            code: default if code == UNSET else make_law(network.values.objects[code]) for code in sorted(codes)
+            code: default if code == UNSET else make_law(network.values.objects[code])
+            for code in sorted(codes)
         }
         #: The way that each signal travels, in the order of the channels.
         self.signals: dict[str, str] = {}
@@ -48,5 +49,7 @@ class Roster:
 def _check_declarations(law: Controller) -> None:
     if not isinstance(law.signals, Mapping) or any(way not in ("up", "down") for way in law.signals.values()):
         raise InputError(f"{law}: `signals` must map each name to 'up' or 'down'")
-    if not isinstance(law.memory, Mapping) or any(not isinstance(v, int | float) for v in law.memory.values()):
+    if not isinstance(law.memory, Mapping) or any(
+        not isinstance(v, int | float) for v in law.memory.values()
+    ):
         raise InputError(f"{law}: `memory` must map each name to the number that it starts with")

@@ -18,7 +18,9 @@ _FIRST_GRANT = 16  # steps
 _GRANT_SECONDS = 1.0  # the shards meet at the end of each grant, so grants should not be short
 
 
-def keep_time(plan: Plan, crew: Crew, progress: Progress | None = None, began: float | None = None) -> Outcome:
+def keep_time(
+    plan: Plan, crew: Crew, progress: Progress | None = None, began: float | None = None
+) -> Outcome:
     """Run a plan to its horizon. `began` is when start-up began, by `time.perf_counter`."""
     began = began or time.perf_counter()
     tally = Tally(plan.network, plan.job.replications)

@@ -67,7 +67,9 @@ class Cutter:
         kinds, earlier = network.sites.kind_of(self._sites), network.values.epochs(*_LINK_FIELDS)
         fields = ("transport_time", "return_time", "order_time")
         # What is owed goes on flowing after an event, on the times that hold then, so take the least of all.
-        good, broken, order = (np.min([network.shortest(field, e) for e in earlier], axis=0) for field in fields)
+        good, broken, order = (
+            np.min([network.shortest(field, e) for e in earlier], axis=0) for field in fields
+        )
         unused = np.where(network.ports > 0, 0, network.steps)
         orders = network.sites.holder[:, None] | bool(roster.signals)
         up = np.where(orders, np.minimum(broken, order), broken) + unused
@@ -82,7 +84,9 @@ class Cutter:
                 suppliers = routes.suppliers(self._sites, part, epoch)
                 new = used & (suppliers != before)
                 step = network.values.epoch_starts[epoch]
-                yield _Links(step, self._sites[new], suppliers[new], least_up[kinds[new]], least_down[kinds[new]])
+                yield _Links(
+                    step, self._sites[new], suppliers[new], least_up[kinds[new]], least_down[kinds[new]]
+                )
                 before = suppliers
 
     def _walk(self) -> tuple[Ints, Ints]:

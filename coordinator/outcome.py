@@ -48,7 +48,9 @@ class Outcome:
         """Each figure's value in each replication; NaN where it has no meaning."""
         network = self.plan.network
         total = {name: sums.sum(axis=(1, 2)) for name, sums in self.sums.items()}
-        asked, late = (self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late"))
+        asked, late = (
+            self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
+        )
         return {
             "mission_capability": (self._fleet_steps - total["down"]) / self._fleet_steps,
             "spares_owned": total["owned"] / self._steps,
@@ -113,10 +115,16 @@ class Outcome:
         mean = {}
         for name, sums in through.items():
             mean[name] = np.diff(sums, axis=0, prepend=0) / (np.diff(ends, axis=0, prepend=0) * copies)
-            np.add.at(mean[name], (slice(None), group[len(sites.groups) :]), mean[name][:, len(sites.groups) :].copy())
+            np.add.at(
+                mean[name],
+                (slice(None), group[len(sites.groups) :]),
+                mean[name][:, len(sites.groups) :].copy(),
+            )
 
         holder, end_node = sites.holder[group, None], sites.end_node[group, None]
-        names = [None] * len(sites.groups) + [sites.name(sites.singles[k - len(sites.groups)]) for k in watched]
+        names = [None] * len(sites.groups) + [
+            sites.name(sites.singles[k - len(sites.groups)]) for k in watched
+        ]
         flows = ("failures", "demand", "ordered", *MESSAGES)
         columns = {
             "day": ends * network.scenario.step,

@@ -14,6 +14,7 @@ from rotable.scenario.network import Network
 
 Shards = int | Literal["per-site"]
 
+_MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
 # Measured sizes, in bytes, rounded up.
 _PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
 
@@ -27,11 +28,16 @@ class Plan:
     notes: tuple[str, ...]
 
 
-def make_plan(job: Job, shards: Shards = 1, *, shard_bytes: int = 0, memory: float | None = None) -> Plan:
-    """`shard_bytes` is what the engine spends on each shard, and `memory` what it has: by default, ours."""
+def make_plan(
+    job: Job, shards: Shards | None = 1, *, shard_bytes: int = 0, memory: float | None = None
+) -> Plan:
+    """Without a number of shards, each core gets one.
+
+    `shard_bytes` is what the engine spends on each shard, and `memory` what it has: by default, this machine's.
+    """
     if not 1 <= job.replications <= limits.REPLICATIONS:
         raise InputError(f"replications: {job.replications} is not from 1 to {limits.REPLICATIONS:,}")
-    if shards != "per-site" and not (isinstance(shards, int) and shards >= 1):
+    if shards not in ("per-site", None) and not (isinstance(shards, int) and shards >= 1):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
     roster, notes = Roster(network, job.law), list(network.notes)
@@ -42,12 +48,16 @@ def make_plan(job: Job, shards: Shards = 1, *, shard_bytes: int = 0, memory: flo
         return Plan(job, network, roster, whole(network), tuple(notes))
 
     cutter = Cutter(network, roster)
-    count = cutter.units if shards == "per-site" else min(shards, cutter.units)
-    if shards not in (count, "per-site"):
+    count = cutter.units if shards == "per-site" else min(shards or _default_shards(), cutter.units)
+    if shards not in (count, "per-site", None):
         notes.append(f"using {count} shards, not {shards}: that is the finest cut that zero-time links allow")
     each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
     _check_memory(job, needed + count * each, memory, f"ask for fewer than {count:,} shards")
     return Plan(job, network, roster, cutter.cut(count), tuple(notes))
+
+
+def _default_shards() -> int:
+    return min(max(2, psutil.cpu_count(logical=False) or 2), _MOST_DEFAULT_SHARDS)
 
 
 def _memory_needed(job: Job, network: Network, roster: Roster) -> int:

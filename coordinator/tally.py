@@ -53,7 +53,9 @@ class Tally:
 
     def save(self) -> dict[str, Floats]:
         tables = {"sums": self.sums, "closed": self._closed}
-        return {f"{table}/{name}": array for table, arrays in tables.items() for name, array in arrays.items()}
+        return {
+            f"{table}/{name}": array for table, arrays in tables.items() for name, array in arrays.items()
+        }
 
     def restore(self, saved: dict[str, Floats]) -> None:
         for table, arrays in {"sums/": self.sums, "closed/": self._closed}.items():

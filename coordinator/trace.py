@@ -3,14 +3,13 @@
 import numpy as np
 
 from rotable.agents.roster import Roster
+from rotable.scenario.log import get_logger
 from rotable.scenario.network import Network
 from rotable.transport.messages import SIGNAL_UNIT, Kind, unstamp
 
 
 def log_messages(messages: np.ndarray, network: Network, roster: Roster) -> None:
-    import structlog
-
-    log, signals = structlog.get_logger("rotable"), list(roster.signals)
+    log, signals = get_logger(), list(roster.signals)
     for message in np.sort(messages, order=["sent", "replication", "kind", "from_site", "to_site"]):
         kind, count = Kind(message["kind"]), int(message["count"])
         if kind == Kind.SIGNAL:

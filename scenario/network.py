@@ -80,7 +80,9 @@ class Network:
                 makes = grids["supplier"] == UNSET
                 if field == "life":
                     where = used & self.sites.end_node[:, None] & (grids["usage"] > 0)
-                    pairs = set(zip(grids[field][where].tolist(), grids["usage"][where].tolist(), strict=True))
+                    pairs = set(
+                        zip(grids[field][where].tolist(), grids["usage"][where].tolist(), strict=True)
+                    )
                     lives = ((self.values.objects[code], usage) for code, usage in pairs)
                     durations.update(life if usage == 1 else life.in_units_of(usage) for life, usage in lives)
                 else:
@@ -106,13 +108,32 @@ class Network:
         end_nodes = suppliers[sites.end_node[sites.group_of(firsts)]]
         rules = [
             ("life", used & (grids["life"] == UNSET), "{part} has no life or mtbf at {site}"),
-            ("needed", (self.quantity > 0) & (grids["needed"] > self.quantity), "{site} needs more of {part} than its quantity"),
-            ("supplier", used & (grids["supplier"] == UNSET), "the end node {site} has no supplier for {part}"),
-            ("supplier", sites.pooled[:, None] & (grids["supplier"] == UNSET), "{site} is pooled but has no supplier for {part}"),
-            ("supplier", np.isin(grids["supplier"], end_nodes), "the supplier of {site} is an end node, which holds no stock"),
+            (
+                "needed",
+                (self.quantity > 0) & (grids["needed"] > self.quantity),
+                "{site} needs more of {part} than its quantity",
+            ),
+            (
+                "supplier",
+                used & (grids["supplier"] == UNSET),
+                "the end node {site} has no supplier for {part}",
+            ),
+            (
+                "supplier",
+                sites.pooled[:, None] & (grids["supplier"] == UNSET),
+                "{site} is pooled but has no supplier for {part}",
+            ),
+            (
+                "supplier",
+                np.isin(grids["supplier"], end_nodes),
+                "the supplier of {site} is an end node, which holds no stock",
+            ),
         ]
         for field, broken, cause in rules:
             for kind, part in np.argwhere(broken & (sites.kind_size > 0)[:, None])[:1].tolist():
-                names = {"site": sites.groups[sites.kind_group[kind]].name, "part": self.scenario.parts[part].name}
+                names = {
+                    "site": sites.groups[sites.kind_group[kind]].name,
+                    "part": self.scenario.parts[part].name,
+                }
                 row = self.values.source(field, epoch, kind, part)
                 raise row.error(field, cause.format(**{key: repr(name) for key, name in names.items()}))

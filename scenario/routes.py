@@ -57,7 +57,9 @@ class Routes:
             for part in self.samples.tolist():
                 suppliers = self._named_suppliers(sites, part, epoch)
                 linked = (suppliers != NOBODY) & ~self._sites.end_node[self._sites.group_of(suppliers)]
-                for customer, supplier in zip(sites[linked].tolist(), suppliers[linked].tolist(), strict=True):
+                for customer, supplier in zip(
+                    sites[linked].tolist(), suppliers[linked].tolist(), strict=True
+                ):
                     yield customer, supplier, (epoch, part)
 
     def _layers(self) -> dict[int, int]:

@@ -28,7 +28,9 @@ def step_warning(field: str, durations: Iterable[Distribution], step: float) -> 
     if not bent:
         return None
     worst = max(bent, key=lambda duration: _stretch(field, duration, step))
-    fine = (name for name, days in _ROUND_STEPS.items() if all(_stretch(field, d, days) <= 0.01 for d in bent))
+    fine = (
+        name for name, days in _ROUND_STEPS.items() if all(_stretch(field, d, days) <= 0.01 for d in bent)
+    )
     cure = next((f"step: {name} would do" for name in fine), "it needs a step of under a minute")
     return (
         f"{field} {worst} takes at least one step, "

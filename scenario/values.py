@@ -37,7 +37,9 @@ class Values:
         self._shape = (sites.kinds, len(scenario.parts))
 
         self._spans = [self._steps_of(event) for event in scenario.events]
-        self.epoch_starts = sorted({1, *(int(edge) for span in self._spans for edge in span if edge <= steps)})
+        self.epoch_starts = sorted(
+            {1, *(int(edge) for span in self._spans for edge in span if edge <= steps)}
+        )
         if len(self.epoch_starts) > limits.EPOCHS:
             cause = f"they start or end at more than {limits.EPOCHS:,} different times"
             raise InputError.at(scenario.place, "events", cause)
@@ -83,7 +85,11 @@ class Values:
         scenario, kinds = self._scenario, np.arange(self._sites.kinds)
         for row in reversed([*scenario.overrides, *self._events(epoch)]):
             names_part = row.part in (None, scenario.parts[part].name)
-            if field in row.values and names_part and np.any(kinds[self._sites.kinds_named(row.site)] == kind):
+            if (
+                field in row.values
+                and names_part
+                and np.any(kinds[self._sites.kinds_named(row.site)] == kind)
+            ):
                 return row
         group = scenario.sites[self._sites.kind_group[kind]]
         return group if field in group.values or field == "supplier" else scenario.parts[part]

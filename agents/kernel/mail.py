@@ -42,7 +42,9 @@ def _export(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int,
 
 
 @compiled
-def _write(s: Tables, message: Any, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
+def _write(
+    s: Tables, message: Any, kind: int, delay: int, to: int, sender: int, ticket: int, count: int
+) -> None:
     source, target = s.ports[sender], s.ports[to]
     message.kind, message.ticket, message.count = kind, ticket, count
     message.sent, message.due = s.run.now, s.run.now + delay

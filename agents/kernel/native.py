@@ -19,6 +19,7 @@ import platformdirs
 
 from rotable.scenario import limits
 from rotable.scenario.errors import RunError
+from rotable.scenario.log import get_logger
 from rotable.transport import messages
 
 ENTRY = "rotable_call"
@@ -34,10 +35,6 @@ def host_machine() -> llvm.TargetMachine:
     return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)
 
 
-def is_built() -> bool:
-    return _object_file().exists()
-
-
 @functools.cache
 def load() -> Callable[[int, int], int]:
     """The kernel's entry. It takes the address of the tables and a `Call`, and runs without the GIL."""
@@ -48,7 +45,9 @@ def load() -> Callable[[int, int], int]:
     engine.add_object_file(str(path))
     engine.finalize_object()
     _engines.append(engine)
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)(engine.get_function_address(ENTRY))
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)(
+        engine.get_function_address(ENTRY)
+    )
 
 
 def _build(path: Path) -> None:
@@ -57,6 +56,7 @@ def _build(path: Path) -> None:
     with FileLock(path.with_suffix(".lock")):  # of many actors on one host, one compiles
         if path.exists():
             return
+        get_logger().warning("compiling the step for this machine, once; it takes about half a minute")
         draft = path.with_suffix(".draft")
         command = [sys.executable, "-m", f"{__package__}.build", str(draft)]
         built = subprocess.run(command, env={**os.environ, "NUMBA_OPT": "0"}, capture_output=True, text=True)

@@ -72,7 +72,9 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
 def serve(s: Tables, holder: int) -> None:
     """One site's part of the down pass."""
     site = s.holders[holder]
-    if (site.stirred == NONE and not site.docks and not len(s.held)) or s.profiles[s.sites[holder].profile].closed:
+    if (site.stirred == NONE and not site.docks and not len(s.held)) or s.profiles[
+        s.sites[holder].profile
+    ].closed:
         return
     while site.stirred != NONE:
         cell, state = site.stirred, s.cells[site.stirred]

@@ -179,7 +179,9 @@ DOCK = _record(customer="i4", line="i4", credit="f8")
 NEED = _record(missing="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
 TALK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
-LISTING = _record(number="i4", first="i4", stride="i4")  # a site's index in replication r is first + r * stride
+LISTING = _record(
+    number="i4", first="i4", stride="i4"
+)  # a site's index in replication r is first + r * stride
 
 #: Counts, and sums over steps. They are whole numbers in floats: exact in any order, and free of overflow.
 COUNTS = (
@@ -293,6 +295,8 @@ class Tables:
         old = getattr(self, name)
         self.retired.append(old)  # the compiled code may still be reading a record of it
         try:
-            self.allocate(name, max(16 * CHUNK, 2 * len(old))).view(np.uint8)[: old.nbytes] = old.view(np.uint8)
+            self.allocate(name, max(16 * CHUNK, 2 * len(old))).view(np.uint8)[: old.nbytes] = old.view(
+                np.uint8
+            )
         except MemoryError:
             self.run["fault"] = Fault.MEMORY

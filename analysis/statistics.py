@@ -1,0 +1,34 @@
+"""Means over replications, with their intervals."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean and its 95% interval by Student's t. One run gives no interval; a figure with no meaning, no mean."""
+
+    mean: float | None
+    low: float | None
+    high: float | None
+    runs: tuple[float | None, ...]
+
+    @classmethod
+    def of(cls, runs: ArrayLike) -> "Estimate":
+        listed = tuple(None if math.isnan(value) else value for value in np.asarray(runs, float).tolist())
+        known = [value for value in listed if value is not None]
+        if len(known) < 2:
+            return cls(known[0] if known else None, None, None, listed)
+        from scipy.special import stdtrit
+
+        mean = math.fsum(known) / len(known)
+        variance = math.fsum((value - mean) ** 2 for value in known) / (len(known) - 1)
+        half = float(stdtrit(len(known) - 1, 0.975)) * math.sqrt(variance / len(known))
+        return cls(mean, mean - half, mean + half, listed)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"mean": self.mean, "low": self.low, "high": self.high, "runs": list(self.runs)}

@@ -1,0 +1,78 @@
+"""`rotable check` and `rotable init`: the commands that run nothing."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rotable.cli import options, terminal
+from rotable.scenario.errors import InputError
+
+if TYPE_CHECKING:
+    from rotable.coordinator.plan import Plan
+
+_MOST_ROWS = 12
+
+
+def check(scenario: options.Scenario, changes: options.Changes = None) -> None:
+    """Report a scenario's problems, or sum up what was understood."""
+    from rotable.agents.job import Job
+    from rotable.analysis.running import law_for
+    from rotable.coordinator.plan import make_plan
+    from rotable.scenario.loading import load
+    from rotable.scenario.log import get_logger
+
+    loaded = load(scenario, options.parse_changes(changes))
+    plan = make_plan(Job(loaded, law_for(loaded, None)))
+    for note in plan.notes:
+        get_logger().warning(note)
+    _show_summary(plan)
+
+
+def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.yaml")) -> None:
+    """Write a commented scenario to start from."""
+    from rotable.scenario.loading import template
+
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(template())
+    except FileExistsError:
+        raise InputError(f"{path}: it exists already, and was left as it is; name another file") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    terminal.show(f"Wrote {path}. Edit it, then try: rotable run {path}")
+
+
+def _show_summary(plan: "Plan") -> None:
+    network, scenario = plan.network, plan.job.scenario
+    terminal.show(
+        f"{scenario.name} is sound: {network.sites.total:,} sites, {network.parts:,} parts, "
+        f"{len(scenario.overrides):,} overrides, {len(scenario.events):,} events\n"
+        f"{scenario.horizon:,g} days in {network.steps:,} steps, {scenario.warmup:,g} days of warm-up, "
+        f"under {plan.job.law}"
+    )
+    sites = [
+        (group.name, "end node" if group.end_node else "pooled" if group.pooled else "holds stock",
+         group.values.get("supplier", "-"), f"{group.count or 1:,}")
+        for group in scenario.sites
+    ]  # fmt: skip
+    _show_some([("site", "role", "supplier", "count"), *sites], left=3)
+
+    # A part's values can differ from site to site; these are at the first end node that uses it.
+    grids, objects = network.values.during(0), network.values.objects
+    parts = [("part", "life, days", "quantity", "price")]
+    for part, kind in enumerate(
+        (network.ports * network.sites.end_node[:, None] > 0).argmax(axis=0).tolist()
+    ):
+        life = grids["life"][kind, part]
+        shown = f"{objects[life].family}, mean {terminal.number(objects[life].mean)}" if life >= 0 else "-"
+        price = format(grids["price"][kind, part], ",.2f")
+        parts.append((scenario.parts[part].name, shown, str(network.quantity[kind, part]), price))
+    _show_some(parts, left=2)
+
+
+def _show_some(rows: list[tuple[str, str, str, str]], left: int) -> None:
+    terminal.show()
+    terminal.show_table(rows[: _MOST_ROWS + 1], left)
+    if len(rows) > _MOST_ROWS + 1:
+        terminal.show(f"and {len(rows) - _MOST_ROWS - 1:,} more")
