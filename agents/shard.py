@@ -103,7 +103,7 @@ class Shard:
         accounts = tables.ports["account"][: len(tables.cells)]
         return Report(
             ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
-            peaks=np.bincount(accounts, tables.peak, len(tables.ledger)),
+            peaks=np.bincount(accounts, tables.peak, len(tables.ledger)).astype(float),
             series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),

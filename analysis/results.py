@@ -88,5 +88,5 @@ class Result:
     def _frame(self, table: str) -> "pl.DataFrame":
         import polars as pl
 
-        names = {name: pl.String for name in ("group", "site", "part") if name in self._tables[table]}
+        names = {name: pl.String for name in self._tables[table] if name in ("group", "site", "part")}
         return pl.DataFrame(self._columns(table), schema_overrides=names, nan_to_null=True).fill_nan(None)

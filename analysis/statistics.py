@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean and its 95% interval by Student's t. One run gives no interval; a figure with no meaning, no mean."""
+    """A mean and its 95% interval by Student's t. What is unknown or has no meaning is None."""
 
     mean: float | None
     low: float | None

@@ -1,4 +1,4 @@
-"""The coordinator: it grants time to the shards and gathers what they measure. No message passes through it."""
+"""The coordinator grants time to the shards and gathers what they measure. No message passes it."""
 
 import time
 from collections.abc import Callable

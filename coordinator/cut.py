@@ -45,7 +45,7 @@ class Cutter:
         self._network, index = network, network.sites
         self._sites = index.members(~index.pooled)
         self._links = list(self._find_links(roster))
-        bound = [(links, np.minimum(links.up, links.down) == 0) for links in self._links]
+        bound = [(links, np.flatnonzero(links.up * links.down == 0)) for links in self._links]
         rows = np.concatenate([links.customers[zero] for links, zero in bound])
         columns = np.concatenate([links.suppliers[zero] for links, zero in bound])
         graph = coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(index.total, index.total))
@@ -66,7 +66,7 @@ class Cutter:
         network, routes = self._network, self._network.routes
         kinds, earlier = network.sites.kind_of(self._sites), network.values.epochs(*_LINK_FIELDS)
         fields = ("transport_time", "return_time", "order_time")
-        # What is owed goes on flowing after an event, on the times that hold then, so take the least of all.
+        # What is owed flows on after an event, on the times that hold then, so take the least of all.
         good, broken, order = (
             np.min([network.shortest(field, e) for e in earlier], axis=0) for field in fields
         )
@@ -90,7 +90,7 @@ class Cutter:
                 before = suppliers
 
     def _walk(self) -> tuple[Ints, Ints]:
-        """The units, depth first along their first suppliers, so that subtrees lie together; and their depths."""
+        """The units in depth-first order, so that subtrees lie together; and their depths."""
         parent = np.full(self.units, NOBODY)
         for links in sorted(self._links, key=lambda links: -links.first_step):
             below, above = self._unit[links.customers], self._unit[links.suppliers]
@@ -117,7 +117,7 @@ class Cutter:
         rates[used] = 1 / np.maximum(1, [network.duration(code).mean for code in codes.tolist()])[where]
         work = (rates * network.quantity * grids["usage"]).sum(axis=1)
         work += network.sites.holder * network.parts * _CELL_WORK
-        return np.bincount(self._unit[self._sites], work[network.sites.kind_of(self._sites)])
+        return np.bincount(self._unit[self._sites], work[network.sites.kind_of(self._sites)]).astype(float)
 
     def _assign(self, shard_of: Ints) -> list[Assignment]:
         neighbours: dict[int, set[int]] = defaultdict(set)

@@ -1,8 +1,10 @@
 """Runs a job on the engine that the user chose."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
 from rotable.agents.job import Job
 from rotable.agents.kernel import native
@@ -21,6 +23,7 @@ class Engine:
 
     name: Literal["local", "ray"] = "local"
     shards: Shards | None = None  # by default 1 in one process, and one for each core on Ray
+    address: str | None = None  # of a Ray cluster to join
 
     def __post_init__(self) -> None:
         if self.name not in ("local", "ray"):
@@ -31,10 +34,14 @@ class Engine:
             return make_plan(job, 1 if self.shards is None else self.shards)
         return make_plan(job, self.shards, shard_bytes=ACTOR_BYTES)
 
-    def run(self, plan: Plan, progress: Progress | None = None) -> Outcome:
+    def session(self) -> AbstractContextManager[Any]:
+        """Keeps one Ray up for all the runs inside it, and gives the `ray` module; in one process, None."""
+        return ray_session() if self.name == "ray" else nullcontext()
+
+    def run(self, plan: Plan, progress: Progress | None = None, checkpoints: Path | None = None) -> Outcome:
         began = time.perf_counter()
         native.load()  # once, here, and not in each actor
         if self.name == "local":
             return keep_time(plan, LocalCrew(plan), progress, began)
-        with ray_session() as ray:
+        with self.session() as ray:
             return keep_time(plan, RayCrew(ray, plan), progress, began)

@@ -70,7 +70,7 @@ class Outcome:
         """A row for each stock-holding group and part: averages over time, its sites and the replications."""
         network, sites = self.plan.network, self.plan.network.sites
         peaks = np.sum([report.peaks for report in self.reports], axis=0).reshape(self.sums["on_hand"].shape)
-        holders = np.flatnonzero(sites.holder[: len(sites.groups)])
+        holders = np.flatnonzero(sites.holder[: len(sites.groups)]).tolist()
 
         def per_site(sums: Floats) -> Floats:
             by_group = np.zeros((len(sites.groups), network.parts))

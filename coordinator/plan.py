@@ -33,7 +33,7 @@ def make_plan(
 ) -> Plan:
     """Without a number of shards, each core gets one.
 
-    `shard_bytes` is what the engine spends on each shard, and `memory` what it has: by default, this machine's.
+    `shard_bytes` is what the engine spends on each shard, and `memory` what it has, if not ours.
     """
     if not 1 <= job.replications <= limits.REPLICATIONS:
         raise InputError(f"replications: {job.replications} is not from 1 to {limits.REPLICATIONS:,}")
@@ -64,7 +64,7 @@ def _memory_needed(job: Job, network: Network, roster: Roster) -> int:
     sizes = network.sites.kind_size
     ports = job.replications * int(sizes.astype(object) @ network.ports.sum(axis=1))
     if ports > limits.PORTS:
-        cause = f"{ports:,} shelves and installed parts, over all replications, pass the limit of {limits.PORTS:,}"
+        cause = f"{ports:,} shelves and installed parts in all pass the limit of {limits.PORTS:,}"
         raise InputError.at(job.scenario.place, "sites", cause)
     cells = int(sizes[network.sites.holder].sum()) * network.parts
     each = cells * _CELL + network.sites.total * _SITE + network.profiles * _ACCOUNT
@@ -73,5 +73,5 @@ def _memory_needed(job: Job, network: Network, roster: Roster) -> int:
 
 def _check_memory(job: Job, needed: float, memory: float, cure: str) -> None:
     if needed > memory:
-        cause = f"this run needs about {needed / 1e9:,.1f} GB of memory, and there are {memory / 1e9:,.1f}; {cure}"
+        cause = f"this run needs about {needed / 1e9:,.1f} GB of memory, of {memory / 1e9:,.1f}; {cure}"
         raise InputError.at(job.scenario.place, "", cause)

@@ -27,7 +27,7 @@ _OBJECT_STORE_BYTES = 2**30  # frames are small, and the default would reserve 3
 
 @contextlib.contextmanager
 def ray_session() -> Iterator[Any]:
-    """Gives the `ray` module, ready for use. If Ray is running already, it is used as it is and left running."""
+    """Gives the `ray` module, ready for use. A Ray that runs already is used as it is, and left running."""
     with _environment(SWITCHES):
         import ray
     if ray.is_initialized():

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -31,7 +31,7 @@ class BuiltIn(Controller):
                 raise InputError(f"{self.spec_name}'s {name} must be a number, {allowed}, not {value!r:.40}")
             setattr(self, name, float(value))
 
-    def family(self) -> Hashable:
+    def family(self) -> tuple[object, ...]:
         """Laws of one family differ only in their gains."""
         return type(self), tuple(value for name, value in vars(self).items() if name not in self._gains())
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from rotable.cli import checking, running
+from rotable.cli import checking, experiments, optimizing, resuming, running
 from rotable.scenario.errors import InputError, RotableError
 
 app = typer.Typer(
@@ -14,8 +14,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (running.run, checking.check, checking.init):
-    app.command()(command)
+for module in (running, experiments, optimizing, resuming, checking):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def main() -> None:

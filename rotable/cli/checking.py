@@ -76,3 +76,6 @@ def _show_some(rows: list[tuple[str, str, str, str]], left: int) -> None:
     terminal.show_table(rows[: _MOST_ROWS + 1], left)
     if len(rows) > _MOST_ROWS + 1:
         terminal.show(f"and {len(rows) - _MOST_ROWS - 1:,} more")
+
+
+COMMANDS = (check, init)

@@ -63,3 +63,6 @@ def show_result(result: "Result") -> None:
         [(label, terminal.estimate(result[name], form)) for name, (label, form) in known.items()]
     )
     terminal.show(f"\ndigest {result.digest}, simulated in {result.seconds['simulate']:.2f} s")
+
+
+COMMANDS = (run,)

@@ -1,0 +1,3 @@
+"""`rotable compare`, `sweep` and `report`."""
+
+COMMANDS = ()

@@ -1,0 +1,3 @@
+"""`rotable optimize`."""
+
+COMMANDS = ()

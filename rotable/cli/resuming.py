@@ -1,0 +1,3 @@
+"""`rotable resume`."""
+
+COMMANDS = ()
