@@ -26,6 +26,7 @@ class Outcome:
     sums: dict[str, Floats]  # after the warm-up, by replication, kind of site and part
     reports: list[Report]
     seconds: dict[str, float]
+    recoveries: int = 0  # how often the run went back to a checkpoint
 
     @property
     def digest(self) -> str:
