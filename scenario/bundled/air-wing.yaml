@@ -5,7 +5,7 @@ horizon: 2y
 warmup: 3mo
 step: 1h
 start: aged
-controller: partial(cp=2, cd=1)
+controller: partial(cp=1, cd=1)
 
 # Lives are in calendar time at the peacetime flying rate. Volumes are in cubic metres.
 parts:
@@ -74,7 +74,7 @@ sites:
   - name: factory
     stock: 2
     make_time: triangular(20, 30, 60)
-    make_capacity: 24
+    make_capacity: 12
     repair_success: 70%
     repair_time: uniform(15, 30)
     reject_time: 3
@@ -85,27 +85,27 @@ sites:
     transport_time: uniform(3, 6)
     transport_cost: 1800
     order_time: 12h
-    stock: 6
+    stock: 3
     repair_success: 85%
     repair_time: lognormal(8, 3)
     reject_time: 1
-    repair_capacity: 40
+    repair_capacity: 26
     repair_cost: 9000
     holding_rate: 12%
   - name: base
     count: 3
     supplier: depot
     transport_time: triangular(18h, 30h, 72h)
-    transport_capacity: 12
+    transport_capacity: 8
     transport_cost: 650
     order_time: 2h
     signal_loss: 2%
-    stock: 2
-    storage_capacity: 90
+    stock: 1
+    storage_capacity: 30
     repair_success: 50%
     repair_time: gamma(40h, 16h)
     reject_time: 4h
-    repair_capacity: 4
+    repair_capacity: 3
     repair_cost: 2400
     holding_rate: 15%
   - name: squadron
@@ -143,7 +143,7 @@ events:
   - at: 9mo                         # with a second shift at the bases
     until: 11mo
     site: base
-    repair_capacity: 6
+    repair_capacity: 4
   - at: 74w                         # a flood shuts the depot for three weeks
     until: 77w
     site: depot
