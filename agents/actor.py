@@ -1,8 +1,13 @@
 """The Ray actor around a shard. Frames go straight from actor to actor."""
 
+import io
 import os
 import queue
+import sys
+import threading
 import time
+import traceback
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,17 +16,25 @@ from rotable.agents.job import Assignment, Job
 from rotable.agents.shard import Report, Shard, State
 from rotable.scenario.network import Network
 
-#: `run` blocks while it waits for frames, so `deliver` needs a thread of its own.
+#: `run` blocks while it waits for frames, so `deliver` and `pulse` need a thread of their own.
 THREADS = 2
 # After this much work, a frame is worth its cost: it lets the neighbours compute while we do.
 _SECONDS_TO_A_FRAME = 0.002
 
 
+@dataclass(frozen=True)
+class Pulse:
+    step: int
+    busy_at: str | None  # the line that it is running; None while it waits for a frame or a grant
+
+
 class ShardActor:
     def __init__(self, home: str | None) -> None:
-        if home:  # Ray runs with a home of its own, but a user's law may need the real one
+        if home:  # our private Ray runs with a home of its own, but a user's law may need the real one
             os.environ["HOME"] = home
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._busy_thread: int | None = None
+        self._printed = sys.stdout = sys.stderr = io.StringIO()
 
     def start(
         self, job: Job, assignment: Assignment, neighbours: dict[int, Any], attempt: int, state: State | None
@@ -32,23 +45,45 @@ class ShardActor:
     def deliver(self, frame: bytes) -> None:
         self._inbox.put(frame)
 
-    def run(self, until: int) -> np.ndarray:
-        """Run through the step that the coordinator has granted, and give the trace, if there is one."""
+    def run(self, until: int) -> tuple[np.ndarray, str]:
+        """Run through the step that the coordinator has granted. Gives the trace, and what was printed."""
         shard = self._shard
         while not shard.is_settled(until):
             if shard.step == shard.mailbox.safe_through(until):
                 shard.receive(self._inbox.get())
             while not self._inbox.empty():
                 shard.receive(self._inbox.get())
-            deadline = time.perf_counter() + _SECONDS_TO_A_FRAME
-            while shard.step < shard.mailbox.safe_through(until) and time.perf_counter() < deadline:
-                shard.run(shard.step + 1)
+            self._take_steps(until)
             for neighbour, frame in shard.frames():
                 self._neighbours[neighbour].deliver.remote(frame)
-        return shard.traced()
+        return shard.traced(), self.printed()
+
+    def printed(self) -> str:
+        """What laws have printed since the last call."""
+        text = self._printed.getvalue()
+        self._printed.seek(0)
+        self._printed.truncate()
+        return text
+
+    def pulse(self) -> Pulse:
+        """Asked for only when a grant is slow to end."""
+        frame = sys._current_frames().get(self._busy_thread or 0)
+        if frame is None:
+            return Pulse(self._shard.step, None)
+        stack = traceback.extract_stack(frame)
+        laws = [line for line in stack if line.name == "decide"][1:]  # the first is the engine's
+        line = (laws or stack)[-1]
+        return Pulse(self._shard.step, f"{line.filename}:{line.lineno}")
 
     def report(self) -> Report:
         return self._shard.report()
 
     def save(self) -> State:
         return self._shard.save()
+
+    def _take_steps(self, until: int) -> None:
+        shard, deadline = self._shard, time.perf_counter() + _SECONDS_TO_A_FRAME
+        self._busy_thread = threading.get_ident()
+        while shard.step < shard.mailbox.safe_through(until) and time.perf_counter() < deadline:
+            shard.run(shard.step + 1)
+        self._busy_thread = None

@@ -1,13 +1,16 @@
 """The coordinator grants time to the shards and gathers what they measure. No message passes it."""
 
+import threading
 import time
 from collections.abc import Callable
 
 import numpy as np
 
-from rotable.coordinator.crew import Crew
+from rotable.agents.shard import Report
+from rotable.coordinator.crew import Crew, CrewLost
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.plan import Plan
+from rotable.coordinator.recovery import Keeper
 from rotable.coordinator.tally import Tally
 from rotable.coordinator.trace import log_messages
 
@@ -19,28 +22,86 @@ _GRANT_SECONDS = 1.0  # the shards meet at the end of each grant, so grants shou
 
 
 def keep_time(
-    plan: Plan, crew: Crew, progress: Progress | None = None, began: float | None = None
+    plan: Plan,
+    crew: Crew,
+    progress: Progress | None = None,
+    began: float | None = None,
+    keeper: Keeper | None = None,
+    stop: threading.Event | None = None,
 ) -> Outcome:
-    """Run a plan to its horizon. `began` is when start-up began, by `time.perf_counter`."""
-    began = began or time.perf_counter()
-    tally = Tally(plan.network, plan.job.replications)
-    try:
-        crew.start(0, None)
-        started = time.perf_counter()
-        step, grant = 0, _FIRST_GRANT
-        for end in tally.period_ends:
-            while step < end:
-                until, granted = min(step + grant, end), time.perf_counter()
-                traces = crew.run(until)
-                if plan.job.trace:
-                    log_messages(np.concatenate(traces), plan.network, plan.roster)
-                pace = (until - step) / (time.perf_counter() - granted)
-                step, grant = until, max(1, min(8 * grant, int(pace * _GRANT_SECONDS)))
-                if progress:
-                    progress(step, plan.network.steps)
-            reports = crew.reports()
-            tally.close_period(step, reports)
-        seconds = {"startup": started - began, "simulate": time.perf_counter() - started}
-    finally:
-        crew.stop()
-    return Outcome(plan, dict(tally.sums), reports, seconds)
+    """Run a plan to its horizon. `began` is when start-up began, by `time.perf_counter`.
+
+    The run starts from the keeper's checkpoint, and goes back to it when the crew is lost.
+    Once `stop` is set, it takes a last one and raises KeyboardInterrupt.
+    """
+    return Clock(plan, crew, keeper or Keeper(plan, takes=False), progress, stop).run(
+        began or time.perf_counter()
+    )
+
+
+class Clock:
+    def __init__(
+        self,
+        plan: Plan,
+        crew: Crew,
+        keeper: Keeper,
+        progress: Progress | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self._plan, self._crew, self._keeper, self._progress = plan, crew, keeper, progress
+        self._stop = stop or threading.Event()
+        self._tally = Tally(plan.network, plan.job.replications)
+        self._granted = self._logged = keeper.latest.step
+
+    def run(self, began: float) -> Outcome:
+        keeper, started = self._keeper, None
+        while True:
+            try:
+                self._crew.start(keeper.latest.recoveries, keeper.latest.states)
+                started = started or time.perf_counter()
+                reports = self._run_on()
+                simulate = time.perf_counter() - started
+                break
+            except CrewLost as loss:
+                if self._stop.is_set():  # the signal may have ended the actors too
+                    raise KeyboardInterrupt from loss
+                keeper.go_back(loss, self._granted)
+            finally:
+                self._crew.stop()
+        seconds = {"startup": started - began, "simulate": simulate, "checkpoints": keeper.seconds}
+        return Outcome(self._plan, dict(self._tally.sums), reports, seconds, keeper.latest.recoveries)
+
+    def next_grant(self, last: int, pace: float) -> int:
+        """How many steps to grant after a grant of `last`, which ran at `pace` steps a second."""
+        return max(1, min(8 * last, int(pace * _GRANT_SECONDS)))
+
+    def _run_on(self) -> list[Report]:
+        self._tally.restore(self._keeper.latest.tally)
+        step, grant, horizon = self._keeper.latest.step, _FIRST_GRANT, self._plan.network.steps
+        ends = [end for end in self._tally.period_ends if end > step]
+        while True:
+            until, granted = min(step + grant, ends[0]), time.perf_counter()
+            self._granted = until
+            self._log(self._crew.run(until), until)
+            step, grant = until, self.next_grant(grant, (until - step) / (time.perf_counter() - granted))
+            if self._progress:
+                self._progress(step, horizon)
+            if step == ends[0]:
+                reports = self._crew.reports()
+                self._tally.close_period(ends.pop(0), reports)
+                if step == horizon:
+                    return reports
+            stopping = self._stop.is_set()
+            if stopping or self._keeper.is_due():
+                self._keeper.take(step, self._crew, self._tally)
+            if stopping:
+                raise KeyboardInterrupt
+
+    def _log(self, traces: list[np.ndarray], until: int) -> None:
+        """Steps that a recovery runs again are not logged again."""
+        if self._plan.job.trace and until > self._logged:
+            messages = np.concatenate(traces)
+            if self._logged:
+                messages = messages[messages["sent"] > self._logged]
+            log_messages(messages, self._plan.network, self._plan.roster)
+            self._logged = until

@@ -10,7 +10,13 @@ from rotable.scenario.errors import RunError
 from rotable.transport.links import Link
 
 
+class CrewLost(RunError):
+    """A shard is gone or out of reach, through no fault of the model. Another attempt may do better."""
+
+
 class Crew(Protocol):
+    """Any call but `stop` may raise `CrewLost`."""
+
     def start(self, attempt: int, states: list[State] | None) -> None:
         """Build every shard, at time 0 or from what `save` gave."""
 

@@ -82,7 +82,7 @@ class Cutter:
             before = np.full(len(self._sites), NOBODY)
             for epoch in network.values.epochs("supplier"):
                 suppliers = routes.suppliers(self._sites, part, epoch)
-                new = used & (suppliers != before)
+                new = used & (suppliers != before) & (suppliers != NOBODY)
                 step = network.values.epoch_starts[epoch]
                 yield _Links(
                     step, self._sites[new], suppliers[new], least_up[kinds[new]], least_down[kinds[new]]

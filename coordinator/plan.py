@@ -26,34 +26,51 @@ class Plan:
     roster: Roster
     assignments: list[Assignment]
     notes: tuple[str, ...]
+    memory: int = 0  # bytes in the tables of all shards, roughly
 
 
 def make_plan(
-    job: Job, shards: Shards | None = 1, *, shard_bytes: int = 0, memory: float | None = None
+    job: Job,
+    shards: Shards | list[Assignment] | None = 1,
+    *,
+    shard_bytes: int = 0,
+    memory: float | None = None,
+    default: int | None = None,
 ) -> Plan:
-    """Without a number of shards, each core gets one.
+    """`shards` may be a cut that was made before. Without it there are `default`, or one for each core.
 
     `shard_bytes` is what the engine spends on each shard, and `memory` what it has, if not ours.
     """
     if not 1 <= job.replications <= limits.REPLICATIONS:
         raise InputError(f"replications: {job.replications} is not from 1 to {limits.REPLICATIONS:,}")
-    if shards not in ("per-site", None) and not (isinstance(shards, int) and shards >= 1):
+    if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
     roster, notes = Roster(network, job.law), list(network.notes)
-    memory = memory or psutil.virtual_memory().total
+    at_hand = psutil.virtual_memory().total if memory is None else memory
     needed = _memory_needed(job, network, roster)
-    _check_memory(job, needed, memory, "lower the counts or the replications")
+    more = "" if memory is None else "add nodes, or "
+    _check_memory(job, needed, at_hand, f"{more}lower the counts or the replications")
     if shards == 1:
-        return Plan(job, network, roster, whole(network), tuple(notes))
+        return Plan(job, network, roster, whole(network), tuple(notes), needed)
+
+    each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
+    if isinstance(shards, list):
+        _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")
+        return Plan(job, network, roster, shards, tuple(notes), needed)
 
     cutter = Cutter(network, roster)
-    count = cutter.units if shards == "per-site" else min(shards or _default_shards(), cutter.units)
+    count = (
+        cutter.units if shards == "per-site" else min(shards or default or _default_shards(), cutter.units)
+    )
     if shards not in (count, "per-site", None):
         notes.append(f"using {count} shards, not {shards}: that is the finest cut that zero-time links allow")
-    each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
-    _check_memory(job, needed + count * each, memory, f"ask for fewer than {count:,} shards")
-    return Plan(job, network, roster, cutter.cut(count), tuple(notes))
+    _check_memory(job, needed + count * each, at_hand, f"{more}ask for fewer than {count:,} shards")
+    return Plan(job, network, roster, cutter.cut(count), tuple(notes), needed)
+
+
+def _is_cut(shards: object) -> bool:
+    return isinstance(shards, list) and {type(each) for each in shards} == {Assignment}
 
 
 def _default_shards() -> int:

@@ -1,29 +1,39 @@
 """The crew whose shards are Ray actors."""
 
+import contextlib
+import copy
 import os
+import sys
 from typing import Any
 
 import numpy as np
 
 from rotable.agents.actor import THREADS, ShardActor
 from rotable.agents.shard import Report, State
+from rotable.coordinator import cluster, shipping
+from rotable.coordinator.crew import CrewLost
 from rotable.coordinator.plan import Plan
+from rotable.coordinator.stalls import Watch, stall_limit
+from rotable.scenario import log
 from rotable.scenario.errors import RotableError, RunError
 
 #: The memory of an actor before it holds any site.
 ACTOR_BYTES = 150_000_000
 
+_LAST_WORDS_SECONDS = 5.0
+
 
 class RayCrew:
     def __init__(self, ray: Any, plan: Plan, actor_class: type[ShardActor] = ShardActor) -> None:
-        self._ray, self._plan = ray, plan
+        self._ray, self._plan, self._stall_limit = ray, plan, stall_limit()
         # An actor mostly waits when there are more shards than cores, so it reserves none.
-        self._actor_class = ray.remote(num_cpus=0, max_concurrency=THREADS)(actor_class)
+        options = {"num_cpus": 0, "max_concurrency": THREADS, "enable_task_events": False}
+        self._actor_class = ray.remote(**options)(actor_class)
         self.actors: list[Any] = []
 
     def start(self, attempt: int, states: list[State] | None) -> None:
-        self.actors = [self._actor_class.remote(os.environ.get("HOME")) for _ in self._plan.assignments]
-        job, calls = self._ray.put(self._plan.job), []
+        job, calls = shipping.put(self._ray, self._plan.job), []
+        self._hire()
         for actor, assignment in zip(self.actors, self._plan.assignments, strict=True):
             neighbours = {border.shard: self.actors[border.shard] for border in assignment.borders}
             state = states[assignment.shard] if states else None
@@ -31,7 +41,9 @@ class RayCrew:
         self._gather(calls)
 
     def run(self, until: int) -> list[np.ndarray]:
-        return self._gather([actor.run.remote(until) for actor in self.actors])
+        answers = self._gather([actor.run.remote(until) for actor in self.actors], stepping=True)
+        _show("".join(printed for _, printed in answers))
+        return [trace for trace, _ in answers]
 
     def reports(self) -> list[Report]:
         return self._gather([actor.report.remote() for actor in self.actors])
@@ -40,28 +52,55 @@ class RayCrew:
         return self._gather([actor.save.remote() for actor in self.actors])
 
     def stop(self) -> None:
-        for actor in self.actors:
-            self._ray.kill(actor)
-        self.actors = []
+        actors, self.actors = self.actors, []
+        for actor in actors:
+            with contextlib.suppress(self._ray.exceptions.RayError):
+                self._ray.kill(actor)
 
-    def _gather(self, calls: list[Any]) -> list[Any]:
+    def _hire(self) -> None:
+        ray, here = self._ray, self._ray.get_runtime_context().get_node_id()
+        nodes = cluster.nodes(ray)
+        if [node.identity for node in nodes] != [here]:
+            nodes = cluster.roll_call(ray, nodes)
+        for shard, node in enumerate(cluster.spread(len(self._plan.assignments), nodes)):
+            home = os.environ.get("HOME") if node.identity == here else None
+            placed = self._actor_class.options(scheduling_strategy=cluster.on(ray, node))
+            self.actors.append(placed.remote(home))
+            log.info("placed", shard=shard, node=node.address)
+
+    def _gather(self, calls: list[Any], stepping: bool = False) -> list[Any]:
         """Take answers as they come: when one actor fails, its neighbours wait for ever."""
-        answers, waiting = {}, calls
+        watch = Watch(self._ray, self.actors, self._stall_limit, stepping)
+        waiting, answers = {call: shard for shard, call in enumerate(calls)}, [None] * len(calls)
         while waiting:
-            (call,), waiting = self._ray.wait(waiting)
+            ready, _ = self._ray.wait(list(waiting), timeout=watch.tick)
+            if not ready:
+                watch.quiet(list(waiting.values()))
+                continue
+            shard = waiting.pop(ready[0])
             try:
-                answers[call] = self._ray.get(call)
+                # What Ray gives lies in its object store, which is small and ends with the session.
+                answers[shard] = copy.deepcopy(self._ray.get(ready[0]))
             except self._ray.exceptions.RayError as error:
-                raise _explain(calls.index(call), error) from error
-        return [answers[call] for call in calls]
+                raise self._explain(shard, error) from error
+            watch.answered()
+        return answers
+
+    def _explain(self, shard: int, error: Any) -> RotableError:
+        errors, lines = self._ray.exceptions, str(error).strip().splitlines() or [""]
+        if not isinstance(error, errors.RayTaskError):
+            details = [line.partition("Worker exit detail:")[2] for line in lines]
+            cause = "".join(details).partition(". ")[0].strip() or lines[0]
+            return CrewLost(f"the actor of shard {shard} died ({type(error).__name__}: {cause.rstrip('.')})")
+        with contextlib.suppress(errors.RayError):
+            _show(self._ray.get(self.actors[shard].printed.remote(), timeout=_LAST_WORDS_SECONDS))
+        if isinstance(error.cause, RotableError):
+            return error.cause
+        if isinstance(error.cause, errors.RayError):  # such as a job that it could not unpickle
+            return RunError(f"the actor of shard {shard} failed: {lines[-1]}")
+        return RunError(f"the actor of shard {shard} raised {type(error.cause).__name__}: {error.cause}")
 
 
-def _explain(shard: int, error: Any) -> RotableError:
-    cause = getattr(error, "cause", None)
-    if isinstance(cause, RotableError):
-        return cause
-    if isinstance(cause, BaseException):
-        return RunError(f"the actor of shard {shard} raised {type(cause).__name__}: {cause}")
-    return RunError(
-        f"the actor of shard {shard} died ({type(error).__name__}): {str(error).splitlines()[-1]}"
-    )
+def _show(printed: str) -> None:
+    if printed:
+        print(printed, end="", file=sys.stderr)

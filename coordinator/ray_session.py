@@ -1,4 +1,4 @@
-"""Starts and stops a private Ray that talks to nothing but loopback."""
+"""Starts and stops a private Ray that talks to nothing but loopback, or joins the user's cluster."""
 
 import contextlib
 import logging
@@ -10,44 +10,84 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from rotable.agents.kernel import native
+from rotable.coordinator import interrupts, joining
+from rotable.scenario import log
 from rotable.scenario.errors import RunError
 
 #: Left alone, Ray reports its use, asks a public server for its own address, and may upload the folder.
+#: A driver that joins a cluster needs no such server: it takes the address of the node that it runs on.
 SWITCHES = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
-# Ray keeps the first token that a process loads, so all our sessions share one.
+# Parts of Ray keep the first token that a process loads, so all our private sessions share one.
 _TOKEN = secrets.token_hex(32)
 _OBJECT_STORE_BYTES = 2**30  # frames are small, and the default would reserve 30% of memory
+_LONGEST_TEMP_FOLDER = 20  # Ray puts sockets deep inside, and their paths have about 100 bytes
+_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 @contextlib.contextmanager
-def ray_session() -> Iterator[Any]:
+def ray_session(address: str | None = None) -> Iterator[Any]:
     """Gives the `ray` module, ready for use. A Ray that runs already is used as it is, and left running."""
-    with _environment(SWITCHES):
+    with interrupts.held(), _environment(SWITCHES):
         import ray
     if ray.is_initialized():
         yield ray
         return
-    with tempfile.TemporaryDirectory(prefix="rotable-ray-") as home, _environment(_private_settings()):
+    # Ray reads two switches when it is imported, which the user may have done before us.
+    unswitched = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
+    with (
+        interrupts.prompt(),
+        _environment(SWITCHES),
+        _attributes(ray._private.ray_constants, unswitched),
+        # Ray would print news of dead actors among the results, and make SIGTERM exit on the spot.
+        _attributes(ray._private.worker, {"print_to_stdstream": _log_news}),
+        _attributes(ray._private.utils, {"set_sigterm_handler": lambda handler: None}),
+    ):
+        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
+        with _private(ray) if address is None else _joined(ray, address):
+            yield ray
+
+
+@contextlib.contextmanager
+def _joined(ray: Any, address: str) -> Iterator[None]:
+    try:
+        joining.join(ray, address, **_QUIET)
+        yield
+    finally:
+        ray.shutdown()
+
+
+@contextlib.contextmanager
+def _private(ray: Any) -> Iterator[None]:
+    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_FOLDER else "/tmp"
+    folder = tempfile.TemporaryDirectory(prefix="rotable-", dir=parent, ignore_cleanup_errors=True)
+    with folder as home, _environment(_private_settings()):
         # Ray asks cloud metadata addresses unless it finds this file in the home folder.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+        earlier, started = set(psutil.Process().children()), set()
         try:
-            with _environment({"HOME": home}):
-                _start(ray)
-            yield ray
+            # Stopped half way, Ray would lose track of what it has started.
+            with interrupts.held(), _environment({"HOME": home}):
+                try:
+                    _start(ray, home)
+                finally:
+                    started = set(psutil.Process().children()) - earlier
+            yield
         finally:
-            ray.shutdown()
+            with interrupts.held():
+                _stop(ray, started)
 
 
 def _private_settings() -> dict[str, str]:
     has_token = "RAY_AUTH_TOKEN" in os.environ or "RAY_AUTH_TOKEN_PATH" in os.environ
     return {
-        **SWITCHES,
         **({} if has_token else {"RAY_AUTH_TOKEN": _TOKEN}),
         # Workers would look for these under the private home.
         "ROTABLE_CACHE": str(native.cache_folder()),
@@ -55,20 +95,45 @@ def _private_settings() -> dict[str, str]:
     }
 
 
-def _start(ray: Any) -> None:
-    # Ray reads two switches when it is imported, which the user may have done before us.
-    constants = ray._private.ray_constants
-    constants.ENABLE_RAY_CLUSTER = constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
+def _start(ray: Any, folder: str) -> None:
     try:
         ray.init(
             address="local",
             include_dashboard=False,
             object_store_memory=_OBJECT_STORE_BYTES,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
+            _temp_dir=folder,
+            **_QUIET,
         )
     except Exception as error:
         raise RunError(f"Ray did not start: {error}") from error
+
+
+def _stop(ray: Any, started: set[psutil.Process]) -> None:
+    """Ray's own shutdown leaves its workers and agents to notice, in their own time."""
+    family = set(started)
+    for process in started:
+        with contextlib.suppress(psutil.Error):
+            family.update(process.children(recursive=True))
+    try:
+        ray.shutdown()
+    finally:
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def _log_news(news: Mapping[str, Any], ignore_prefix: bool) -> None:
+    log.info("from Ray", text="\n".join(news["lines"]))
+
+
+@contextlib.contextmanager
+def _attributes(module: Any, values: Mapping[str, Any]) -> Iterator[None]:
+    before = {name: getattr(module, name) for name in values}
+    vars(module).update(values)
+    try:
+        yield
+    finally:
+        vars(module).update(before)
 
 
 @contextlib.contextmanager

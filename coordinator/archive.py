@@ -1,0 +1,193 @@
+"""The folder of a run's checkpoints: the one of step 0, which says whose folder it is, and the last two."""
+
+import contextlib
+import dataclasses
+import fcntl
+import json
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rotable.agents.controller import Controller
+from rotable.agents.job import Assignment
+from rotable.agents.kernel import tables
+from rotable.coordinator import checkpoint as files
+from rotable.coordinator.checkpoint import Arrays, Checkpoint, Damaged
+from rotable.coordinator.plan import Plan
+from rotable.scenario.errors import InputError, RunError
+from rotable.scenario.log import get_logger
+from rotable.scenario.writing import to_dict
+from rotable.transport.mailbox import Border
+
+_KEPT = 2  # besides that of step 0
+_NAME = re.compile(r"step-(\d+)\.checkpoint")
+_SITE_LISTS = ("holders", "end_nodes", "neighbours", "owners")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """All that a checkpoint's file says. `run` has its scenario, controller, replications and watch."""
+
+    path: Path
+    run: dict[str, Any]
+    cut: list[Assignment]
+    checkpoint: Checkpoint
+
+
+class Archive:
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self.folder, self._plan = folder, plan
+
+    @contextlib.contextmanager
+    def claimed(self, resumed: Checkpoint | None) -> Iterator[None]:
+        """Keeps other runs out. A new run starts the folder, and removes it if it fails with nothing saved."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._handle = os.open(self.folder, os.O_RDONLY)
+        except OSError as error:
+            raise InputError(f"{self.folder}: cannot keep checkpoints here: {error.strerror}") from error
+        try:
+            self._lock()
+            if not resumed and self.last_step():
+                cure = "go on with `rotable resume`, or remove this folder"
+                raise InputError(f"{self.folder}: holds the checkpoints of an unfinished run; {cure}")
+            try:
+                if not resumed:
+                    self.store(Checkpoint())
+                yield
+            except (InputError, RunError):
+                if not resumed and not self.last_step():
+                    discard(self.folder)
+                raise
+        finally:
+            os.close(self._handle)
+
+    def last_step(self) -> int:
+        return max(_files(self.folder), default=0)
+
+    def store(self, checkpoint: Checkpoint) -> None:
+        cut, step = self._plan.assignments, checkpoint.step
+        header = {
+            "run": self._run,
+            "layout": _layout(),
+            "borders": [[dataclasses.asdict(border) for border in each.borders] for each in cut],
+            "step": step,
+            "recoveries": checkpoint.recoveries,
+        }
+        groups = {
+            "tally": checkpoint.tally,
+            **{f"sites/{each.shard}": {name: getattr(each, name) for name in _SITE_LISTS} for each in cut},
+            **{f"state/{shard}": state for shard, state in enumerate(checkpoint.states or ())},
+        }
+        try:
+            files.write(self.folder / f"step-{step:08}.checkpoint", header, groups)
+            with contextlib.suppress(OSError):  # some file systems cannot
+                os.fsync(self._handle)
+            present = _files(self.folder)
+            # One of a later step is there only if it is damaged.
+            for old in present.keys() - {0, *[number for number in present if number <= step][-_KEPT:]}:
+                present[old].unlink()
+        except OSError as error:
+            cause = f"could not write the checkpoint of step {step:,}: {error.strerror}"
+            raise RunError(f"{self.folder}: {cause}") from error
+
+    @cached_property
+    def _run(self) -> dict[str, Any]:
+        job = self._plan.job
+        return {
+            "scenario": to_dict(job.scenario),
+            "controller": describe_law(job.law),
+            "replications": job.replications,
+            "watch": job.watch,
+        }
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self._handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{self.folder}: another run is writing its checkpoints here") from None
+        except OSError:
+            pass  # a file system without locks
+
+
+def describe_law(law: Controller) -> dict[str, Any]:
+    """Enough to tell whether a law is the one that a checkpoint was made under."""
+    return {
+        "spec": re.sub(r" at 0x[0-9a-f]+", "", str(law)),
+        "built_in": type(law).__module__.startswith("rotable.")
+        and not any(map(callable, vars(law).values())),
+        "memory": sorted(law.memory),
+        "signals": [list(signal) for signal in law.signals.items()],
+    }
+
+
+def latest(folder: Path) -> Stored:
+    """The last checkpoint that is whole."""
+    paths = list(_files(folder).values())
+    if not paths:
+        raise InputError(
+            f"{folder}: there is no checkpoint here; a run leaves them only if it does not finish"
+        )
+    last = _first_whole(paths[::-1])
+    if last is None:
+        raise InputError(f"{folder}: every checkpoint here is damaged; start the run again")
+    first = _first_whole(paths[: paths.index(last.path)]) or last
+    for key, value in first.run.items():
+        if last.run[key] != value:
+            ours, theirs = (stored.run["scenario"]["name"] for stored in (first, last))
+            cause = f"this checkpoint is of a run of {theirs!r}, and its {key} is not that of"
+            raise InputError(f"{last.path}: {cause} the run of {ours!r} in this folder; move it away")
+    return last
+
+
+def discard(folder: Path) -> None:
+    """Remove a run's checkpoints, and their folder unless something else is in it."""
+    for path in (*_files(folder).values(), folder / "draft"):
+        path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def _files(folder: Path) -> dict[int, Path]:
+    """By step, in order."""
+    named = ((_NAME.fullmatch(path.name), path) for path in folder.glob("step-*"))
+    return dict(sorted((int(name[1]), path) for name, path in named if name))
+
+
+def _first_whole(paths: list[Path]) -> Stored | None:
+    for path in paths:
+        try:
+            return _stored(path, *files.read(path))
+        except Damaged as cause:
+            get_logger().warning(f"passing over {path}: {cause}")
+    return None
+
+
+def _stored(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> Stored:
+    try:
+        run = {key: header["run"][key] for key in ("scenario", "controller", "replications", "watch")}
+        cut = [
+            Assignment(shard, **groups[f"sites/{shard}"], borders=tuple(Border(**b) for b in borders))
+            for shard, borders in enumerate(header["borders"])
+        ]
+        states = [groups[f"state/{each.shard}"] for each in cut] if header["step"] else None
+        checkpoint = Checkpoint(header["step"], states, groups["tally"], header["recoveries"])
+        ours, theirs = _layout(), dict(header["layout"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise Damaged("it lacks something that its format has") from error
+    if states and (changed := sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name))):
+        cause = f"this checkpoint lays out {', '.join(changed)} in another way than this release does"
+        raise InputError(f"{path}: {cause}; resume it with the release that wrote it")
+    return Stored(path, run, cut, checkpoint)
+
+
+def _layout() -> dict[str, Any]:
+    """The fields and types of each saved table, and what gives the calendar its shape; as JSON has them."""
+    fields = {name: np.dtype(kind).descr for name, kind in tables.STATE.items()}
+    return json.loads(json.dumps(fields | {"calendar": [tables.WHEEL, tables.CHUNK, tables.LANES]}))
