@@ -27,6 +27,8 @@ class Controller:
         raise TypeError(f"{type(self).__name__} must define decide(self, site)")
 
     def __str__(self) -> str:
+        if spec := vars(self).get("_spec"):  # it came from a file, and this text makes it again
+            return str(spec)
         shown = {name: value for name, value in vars(self).items() if value is not None and name[0] != "_"}
         listed = ", ".join(f"{name}={_literal(value)}" for name, value in shown.items())
         name = getattr(type(self), "spec_name", type(self).__name__)

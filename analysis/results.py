@@ -1,19 +1,25 @@
 """The result of a run, as users see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from rotable.analysis import wording
 from rotable.analysis.statistics import Estimate
 from rotable.coordinator.outcome import Columns, Outcome
+from rotable.scenario.errors import did_you_mean
 from rotable.scenario.model import Scenario
+from rotable.scenario.writing import to_dict
 
 if TYPE_CHECKING:
     import polars as pl
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(wording.Shown):
     """One controller on one scenario. `result["mission_capability"]` gives a figure's estimate."""
 
     scenario: Scenario
@@ -24,8 +30,10 @@ class Result:
     messages: dict[str, int]
     transport: dict[str, int]
     seconds: dict[str, float]
+    recoveries: int
+    _watch: tuple[str, ...] = field(repr=False)
     _estimates: dict[str, Estimate] = field(repr=False)
-    _tables: dict[str, Columns] = field(repr=False)
+    _tables: dict[str, Columns] = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Result":
@@ -39,23 +47,40 @@ class Result:
             outcome.messages,
             outcome.transport,
             outcome.seconds,
+            outcome.recoveries,
+            job.watch,
             {name: Estimate.of(runs) for name, runs in outcome.figures.items()},
-            {"groups": outcome.groups(), "parts": outcome.parts(), "series": outcome.series()},
+            {
+                "runs": {"replication": np.arange(1, job.replications + 1), **outcome.figures},
+                "groups": outcome.groups(),
+                "parts": outcome.parts(),
+                "series": outcome.series(),
+            },
         )
 
     def __getitem__(self, figure: str) -> Estimate:
+        if figure not in self._estimates:
+            raise KeyError(f"there is no figure {figure!r}{did_you_mean(str(figure), self._estimates)}")
         return self._estimates[figure]
 
     @cached_property
+    def runs(self) -> "pl.DataFrame":
+        """Every figure, with a row for each replication."""
+        return self._frame("runs")
+
+    @cached_property
     def groups(self) -> "pl.DataFrame":
+        """Average stocks at one site, with a row for each stock-holding group and part."""
         return self._frame("groups")
 
     @cached_property
     def parts(self) -> "pl.DataFrame":
+        """Downtime, spares and counts, with a row for each part."""
         return self._frame("parts")
 
     @cached_property
     def series(self) -> "pl.DataFrame":
+        """Stocks and flows, with a row for each point in time, group or watched site, and part."""
         return self._frame("series")
 
     def to_dict(self) -> dict[str, Any]:
@@ -63,6 +88,10 @@ class Result:
         groups: dict[str, dict[str, Any]] = {}
         for row in self._rows("groups"):
             groups.setdefault(row.pop("group"), {})[row.pop("part")] = row
+        parts = {row.pop("part"): row for row in self._rows("parts")}
+        return self._brief() | {"groups": groups, "parts": parts}
+
+    def _brief(self) -> dict[str, Any]:
         return {
             "scenario": self.scenario.name,
             "controller": self.controller,
@@ -70,13 +99,30 @@ class Result:
             "sites": self.sites,
             "replications": self.replications,
             **{name: estimate.to_dict() for name, estimate in self._estimates.items()},
-            "groups": groups,
-            "parts": {row.pop("part"): row for row in self._rows("parts")},
             "messages": self.messages,
             "transport": self.transport,
+            "recoveries": self.recoveries,
             "digest": self.digest,
             "seconds": self.seconds,
         }
+
+    def _inputs(self, **laws: Any) -> dict[str, Any]:
+        return {
+            "scenario": to_dict(self.scenario),
+            **laws,
+            "replications": self.replications,
+            "watch": list(self._watch),
+        }
+
+    def _stored(self) -> tuple[dict[str, Any], dict[str, "pl.DataFrame"]]:
+        summary = {"command": "run", **self._brief(), "inputs": self._inputs(controller=self.controller)}
+        return summary, {name: getattr(self, name) for name in self._tables}
+
+    def _as_tables(self) -> list[wording.Table]:
+        size = f"{wording.counted(self.sites, 'site')}, {wording.runs(self.replications)}"
+        title = f"{self.scenario.name} under {self.controller}: {size}"
+        figures = wording.figures_table(self._brief(), self.scenario, title)
+        return [figures, *wording.worst_parts(self._rows("parts"))]
 
     def _columns(self, table: str) -> dict[str, list[Any]]:
         return {name: c if isinstance(c, list) else c.tolist() for name, c in self._tables[table].items()}
@@ -90,3 +136,25 @@ class Result:
 
         names = {name: pl.String for name in self._tables[table] if name in ("group", "site", "part")}
         return pl.DataFrame(self._columns(table), schema_overrides=names, nan_to_null=True).fill_nan(None)
+
+
+def figure_columns(result: wording.Plain) -> dict[str, Any]:
+    """A result as one row of a comparison's or a sweep's table. Messages are means for one run."""
+    row = {}
+    for name in wording.LABELS:
+        estimate = result[name]
+        row |= {name: estimate["mean"], f"{name}_low": estimate["low"], f"{name}_high": estimate["high"]}
+    runs = len(result["mission_capability"]["runs"])
+    return (
+        row
+        | {kind: count / runs for kind, count in result["messages"].items()}
+        | {"digest": result["digest"]}
+    )
+
+
+def frame_of(rows: list[Mapping[str, Any]]) -> "pl.DataFrame":
+    """A column that is empty throughout is one of numbers, as it is when there are more replications."""
+    import polars as pl
+
+    frame = pl.DataFrame(rows, infer_schema_length=None)
+    return frame.cast({name: pl.Float64 for name, kind in frame.schema.items() if kind == pl.Null})

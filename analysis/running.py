@@ -5,49 +5,121 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from rotable.agents.controller import Controller
 from rotable.agents.job import Job
-from rotable.agents.laws import make_law
+from rotable.agents.laws.shortfall import missed_targets
+from rotable.analysis import storage
+from rotable.analysis.controllers import Law, law_for
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
-from rotable.coordinator.plan import Shards
+from rotable.coordinator.outcome import Outcome
+from rotable.coordinator.plan import Plan, Shards
 from rotable.scenario import log
-from rotable.scenario.errors import Place
-from rotable.scenario.expressions import parse_controller
+from rotable.scenario.errors import InputError
 from rotable.scenario.loading import load
 from rotable.scenario.model import Scenario
 
 Source = str | Path | Mapping[str, Any] | Scenario
+EngineName = Literal["local", "ray"]
+
+_SMALL_CHAIN = 16  # stock-holding sites
+_CHEAP_TO_WATCH = 100_000  # sites × parts × replications
 
 
 def run(
     scenario: Source,
-    controller: str | Controller | None = None,
+    controller: Law | None = None,
     *,
     seed: int | None = None,
     replications: int = 1,
     changes: Mapping[str, Any] | None = None,
     watch: Iterable[str] = (),
-    engine: Literal["local", "ray"] = "local",
+    engine: EngineName = "local",
     shards: Shards | None = None,
+    address: str | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """Simulate a scenario: a path, a bundled name, a dict in the file's shape, or what `load` gave."""
-    loaded = load(scenario, {**(changes or {}), **({} if seed is None else {"seed": seed})})
+    """Simulate a scenario: a path, a bundled name, a dict in the file's shape, or what `load` gave.
+
+    `controller` replaces the scenario's law. `changes` are as for `--set`, and the sites in `watch` get
+    series of their own. `address` names a Ray cluster to run on. `out` is a folder for the tables and
+    the report; `force` replaces the results that it holds. `progress` is told the steps done and in all.
+    """
+    loaded = scenario_for(scenario, seed, changes)
+    chosen = engine_for(engine, shards, address)
+    plan = chosen.plan(job_for(loaded, controller, replications, watch, reported=out is not None))
+    tell_notes([plan], replaced=controller is not None)
+    if out is None:
+        return simulate(chosen, plan, progress)
+    storage.prepare(Path(out), force)
+    result = simulate(chosen, plan, progress, Path(out, storage.CHECKPOINTS))
+    storage.save(result, Path(out))
+    return result
+
+
+def scenario_for(source: Source, seed: int | None, changes: Mapping[str, Any] | None) -> Scenario:
+    return load(source, {**(changes or {}), **({} if seed is None else {"seed": seed})})
+
+
+def engine_for(name: EngineName, shards: Shards | None, address: str | None) -> Engine:
+    return Engine(name if address is None else "ray", shards, address)
+
+
+def job_for(
+    scenario: Scenario,
+    controller: Law | None,
+    replications: int,
+    watch: Iterable[str] = (),
+    reported: bool = False,
+) -> Job:
+    """A job that is to be `reported` also watches the sites that the report shows."""
+    if isinstance(replications, bool) or not hasattr(replications, "__index__"):
+        raise InputError(f"replications: {replications!r} is not a whole number")
+    asked = [watch] if isinstance(watch, str) else list(watch)
+    watched = dict.fromkeys(asked + (_worth_watching(scenario, replications) if reported else []))
     tracing = log.settings.level <= logging.DEBUG
-    job = Job(loaded, law_for(loaded, controller), replications, tuple(watch), tracing)
-    chosen = Engine(engine, shards)
-    plan = chosen.plan(job)
-    for note in plan.notes:
+    return Job(scenario, law_for(scenario, controller), int(replications), tuple(watched), tracing)
+
+
+def tell_notes(plans: Iterable[Plan], replaced: bool) -> None:
+    """Log the plans' notes, each once. `replaced` says that the user named a controller."""
+    notes = []
+    for plan in plans:
+        notes += plan.notes
+        if replaced and len(plan.roster.laws) > 1:
+            notes.append("some rows of the scenario name a controller of their own, and keep it")
+    for note in dict.fromkeys(notes):
         log.get_logger().warning(note)
-    log.info("starting", scenario=loaded.name, controller=str(job.law), shards=len(plan.assignments))
-    result = Result.of(chosen.run(plan, progress))
+
+
+def simulate(
+    engine: Engine, plan: Plan, progress: Progress | None = None, checkpoints: Path | None = None
+) -> Result:
+    job = plan.job
+    log.info("starting", scenario=job.scenario.name, controller=str(job.law), shards=len(plan.assignments))
+    outcome = engine.run(plan, progress, checkpoints=checkpoints)
+    for warning in warnings_of(outcome):
+        log.get_logger().warning(warning)
+    result = Result.of(outcome)
     log.info("finished", digest=result.digest, seconds=round(result.seconds["simulate"], 3))
     return result
 
 
-def law_for(scenario: Scenario, controller: str | Controller | None) -> Controller:
-    if isinstance(controller, Controller):
-        return controller
-    return make_law(scenario.controller if controller is None else parse_controller(controller, Place()))
+def warnings_of(outcome: Outcome) -> list[str]:
+    return missed_targets(outcome.plan.network, outcome.plan.job.law, outcome.figures["mission_capability"])
+
+
+def _worth_watching(scenario: Scenario, replications: int) -> list[str]:
+    """A supplier that gains customers, or else a manufacturer; then the rest of a small chain."""
+    holders = {group.name: group for group in scenario.sites if not (group.end_node or group.pooled)}
+    gaining = [event.values["supplier"] for event in scenario.events if event.values.get("supplier")]
+    gaining = [name for name in gaining if name in holders or name.rpartition("-")[0] in holders]
+    names = [*gaining, *(name for name, group in holders.items() if "supplier" not in group.values)][:1]
+    watched = [f"{name}-1" if name in holders and holders[name].count else name for name in names]
+    count = sum(group.count or 1 for group in holders.values())
+    if count <= _SMALL_CHAIN and count * len(scenario.parts) * replications <= _CHEAP_TO_WATCH:
+        for name, group in holders.items():
+            watched += [f"{name}-{i + 1}" for i in range(group.count)] if group.count else [name]
+    return watched

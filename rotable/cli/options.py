@@ -2,6 +2,7 @@
 
 import logging
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -24,7 +25,14 @@ Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A file, or paper-small, paper-large, wind or air-wing.")
 ]
 Controller = Annotated[
-    str | None, typer.Option(metavar="SPEC", help='A law such as "full(cp=3)", in place of the scenario\'s.')
+    str | None,
+    typer.Option(
+        metavar="SPEC", help='In place of the scenario\'s law: "full(cp=3)", "law.py:Mine(gain=2)".'
+    ),
+]
+Controllers = Annotated[
+    list[str] | None,
+    typer.Option("--controller", metavar="SPEC", help='A law such as "full(cp=3)"; repeat it for each.'),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of the scenario's seed.")]
 Replications = Annotated[int, typer.Option(metavar="N", help="Independent runs; two or more give intervals.")]
@@ -36,6 +44,14 @@ Engine = Annotated[EngineName, typer.Option(help="Run in this process, or on Ray
 Shards = Annotated[
     str | None, typer.Option(metavar="N|per-site", help="How many shards to cut the chain into.")
 ]
+Address = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="A Ray cluster to run on. Implies --engine ray.")
+]
+Watch = Annotated[
+    list[str] | None, typer.Option(metavar="SITE", help="Keep this site's own series, for --out.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write tables, a summary and a report here.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the results that the folder holds.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Verbose = Annotated[
     int,

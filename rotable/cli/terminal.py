@@ -3,39 +3,47 @@
 import contextlib
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rotable.analysis.wording import Table, number
 from rotable.scenario import log
+from rotable.scenario.errors import RunError
 
 if TYPE_CHECKING:
     from rotable.analysis.statistics import Estimate
 
 
-def show(text: str = "") -> None:
-    print(log.printable(text))
+def show(text: object = "") -> None:
+    _print(log.printable(text))
 
 
 def show_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    _print(json.dumps(value, allow_nan=False))
 
 
 def show_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns hold text, and the others numbers."""
-    cells = [[log.printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (
-            c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(row, widths, strict=True))
-        )
-        print("  ".join(padded).rstrip())
+    show(Table(rows, left))
 
 
-def number(value: float | None, form: str = "") -> str:
-    if value is None:
-        return "-"
-    return format(value, form or (",.0f" if abs(value) >= 1000 or value == int(value) else ".3g"))
+def show_folder(out: Path | None) -> None:
+    if out is not None:
+        show(f"\nThe tables and the report are in {out}; open {out / 'report.html'}")
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError as error:
+        # Python flushes once more at exit, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+            raise RunError(f"standard output: {error.strerror}") from None
 
 
 def estimate(figure: "Estimate", form: str = "") -> str:
@@ -47,14 +55,15 @@ def estimate(figure: "Estimate", form: str = "") -> str:
 
 @contextlib.contextmanager
 def progress_bar(unit: str = "steps") -> Iterator[Callable[[int, int], None] | None]:
-    """A bar, if standard error is a terminal and no log is running there."""
+    """A bar, if standard error is a terminal and no log is running there. What a law prints goes there too."""
     if not sys.stderr.isatty() or log.settings.json or log.settings.level < logging.WARNING:
-        yield None
+        with contextlib.redirect_stdout(sys.stderr):
+            yield None
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     columns = (BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
