@@ -7,7 +7,7 @@ import numpy as np
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import native
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
-from rotable.agents.kernel.tables import ACCOUNT, LANES, NONE, WHEEL, Call, Tables
+from rotable.agents.kernel.tables import ACCOUNT, LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
 from rotable.agents.profiles import Profiles
 from rotable.agents.roster import DEFICIT, Roster
 from rotable.agents.series import SeriesPlan
@@ -116,6 +116,8 @@ class Layout:
         tables.allocate("holders", holders)["stirred"] = NONE
         tables.allocate("shops", 2 * holders)
         tables.allocate("needs", own_ports)
+        tables.allocate("failed", own_ports + LOOK_AHEAD)
+        tables.allocate("failed_bits", own_ports // 64 + 1)
         used = (network.ports > 0) & network.sites.end_node[:, None]
         uneven = (
             values.ever("idle_usage", 1) | (values.during(0)["usage"] == 0) | ("usage" in values.changing)

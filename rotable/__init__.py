@@ -29,6 +29,7 @@ _HOMES = {
     "Scenario": "scenario.model",
     "Comparison": "analysis.comparing",
     "Learned": "agents.laws.learned",
+    "Meta": "agents.laws.meta",
     "Optimization": "analysis.optimizer",
     "Sweep": "analysis.sweeping",
     "compare": "analysis.comparing",

@@ -56,12 +56,14 @@ def adjust(s: Tables, amount: Any, change: int) -> None:
 
 @compiled
 def measure(s: Tables) -> None:
+    """Several loops, since LLVM vectorises only those that touch few arrays."""
     for cell in range(len(s.cells)):
-        on_hand = s.on_hand[cell]
-        s.peak[cell] = max(s.peak[cell], on_hand)
-        s.on_hand_sum[cell] += on_hand
+        s.peak[cell] = max(s.peak[cell], s.on_hand[cell])
+        s.on_hand_sum[cell] += s.on_hand[cell]
+    for cell in range(len(s.cells)):
+        s.net_sum[cell] += s.on_hand[cell] + s.in_repair[cell] + s.due_in[cell]
+    for cell in range(len(s.cells)):
         s.backorders_sum[cell] += s.backorders[cell]
-        s.net_sum[cell] += on_hand + s.in_repair[cell] + s.due_in[cell]
         s.set_point_sum[cell] += np.rint(s.set_points[cell] / SET_POINT_UNIT)
     if s.run.now % s.run.sample_every == 0 or s.run.now == s.run.horizon:
         settle(s)
@@ -83,7 +85,9 @@ def settle(s: Tables) -> None:
 @compiled
 def _sample(s: Tables, point: int) -> None:
     """Copy the ledger into the series, summed over replications and over the profiles of each row."""
-    for source in range(len(s.ledger)):
-        row = point * s.run.series_rows + s.series_row[source % s.run.profiles]
-        for word in range(_WORDS):
-            s.series[row * _WORDS + word] += s.ledger_words[source * _WORDS + word]
+    for replication in range(len(s.ledger) // s.run.profiles):
+        first = replication * s.run.profiles
+        for number in range(s.run.profiles):
+            row = point * s.run.series_rows + s.series_row[number]
+            for word in range(_WORDS):
+                s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]

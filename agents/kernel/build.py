@@ -3,6 +3,7 @@
 Numba only types and lowers the functions. LLVM then optimises them once, as one module.
 """
 
+import gc
 import sys
 from pathlib import Path
 
@@ -24,13 +25,18 @@ def build() -> bytes:
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
 
+    for inner in module.functions:
+        if inner.linkage == llvm.Linkage.internal and b"alwaysinline" not in b" ".join(inner.attributes):
+            inner.add_function_attribute("noinline")  # keeps the busy loops small, and the build short
+
     machine = host_machine()
-    options = llvm.create_pipeline_tuning_options(speed_level=3)
-    options.loop_vectorization = True
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_vectorization, options.loop_unrolling = True, False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
     return machine.emit_object(module)
 
 
 if __name__ == "__main__":
+    gc.disable()
     Path(sys.argv[1]).write_bytes(build())

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rotable.agents.kernel.language import compiled, grow, inlined, prefetch
-from rotable.agents.kernel.tables import CHUNK, LANES, WHEEL, Fault, Pool, Tables
+from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, WHEEL, Fault, Pool, Tables, Timer
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.
 Handler = Callable[[Tables, int, int, int, int], None]
@@ -27,6 +27,7 @@ def post(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int, coun
     entry = s.entries[bucket.last * CHUNK + within]
     entry.due, entry.to, entry.sender, entry.ticket, entry.count = due, to, sender, ticket, count
     bucket.size += 1
+    prefetch(s.entries, bucket.last * CHUNK + within + 3)  # the next cache line
 
 
 @compiled
@@ -44,12 +45,12 @@ def post_one_more(s: Tables, lane: int, due: int, to: int, sender: int, ticket: 
 @inlined
 def visit(s: Tables, lane: int, handle: Handler) -> None:
     """Handle the entries that are due, and leave them in the calendar."""
-    bucket = _bucket(s, lane, s.run.now)
+    bucket, now = _bucket(s, lane, s.run.now), s.run.now
     chunk, left = bucket.first, bucket.size
     while left > 0:
-        for at in range(chunk * CHUNK, chunk * CHUNK + _warm(s, chunk, left)):
-            entry = s.entries[at]
-            if entry.due == s.run.now:
+        for within in range(min(left, CHUNK)):
+            entry = _fetch(s, lane, chunk, within, left)
+            if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
         chunk, left = s.next_chunk[chunk], left - CHUNK
 
@@ -57,13 +58,13 @@ def visit(s: Tables, lane: int, handle: Handler) -> None:
 @inlined
 def drain(s: Tables, lane: int, handle: Handler) -> int:
     """Handle and remove the entries that are due, and say how many. What they post for now stays."""
-    bucket = _bucket(s, lane, s.run.now)
+    bucket, now = _bucket(s, lane, s.run.now), s.run.now
     chunk, left, handled = bucket.first, bucket.size, 0
     bucket.size = 0
     while left > 0:
-        for at in range(chunk * CHUNK, chunk * CHUNK + _warm(s, chunk, left)):
-            entry = s.entries[at]
-            if entry.due == s.run.now:
+        for within in range(min(left, CHUNK)):
+            entry = _fetch(s, lane, chunk, within, left)
+            if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
                 handled += 1
             else:
@@ -75,15 +76,14 @@ def drain(s: Tables, lane: int, handle: Handler) -> int:
 
 
 @inlined
-def _warm(s: Tables, chunk: int, left: int) -> int:
-    """The number of entries in this chunk. In a large chain their ports are far apart, so fetch them now."""
-    size = min(left, CHUNK)
-    if left > CHUNK:
-        for at in range(0, CHUNK, 2):
-            prefetch(s.entries, s.next_chunk[chunk] * CHUNK + at)
-    for at in range(chunk * CHUNK, chunk * CHUNK + size):
-        prefetch(s.ports, s.entries[at].sender)
-    return size
+def _fetch(s: Tables, lane: int, chunk: int, within: int, left: int) -> Any:
+    """An entry. A large chain does not fit the cache, so start to load what later ones will need."""
+    following, ahead = s.next_chunk[chunk], within + LOOK_AHEAD
+    prefetch(s.entries, following * CHUNK + within)
+    if ahead < left and lane != Timer.FAILURE:
+        coming = s.entries[(chunk if ahead < CHUNK else following) * CHUNK + (ahead & (CHUNK - 1))]
+        prefetch(s.ports, coming.sender)
+    return s.entries[chunk * CHUNK + within]
 
 
 @compiled

@@ -38,8 +38,8 @@ def start(s: Tables) -> None:
         if len(s.held):
             s.held[position] = position
         if profile(s, position).quantity:
-            s.ports[position].state = Position.FILLED.value
-            steps = draw_steps(s, profile(s, position).life, position, Purpose.LIFE.value, 0)
+            s.ports[position].state = Position.FILLED
+            steps = draw_steps(s, profile(s, position).life, position, Purpose.LIFE, 0)
             start_life(s, position, s.first_lives[position] if len(s.first_lives) else steps)
 
 
@@ -56,9 +56,8 @@ def apply_epoch(s: Tables) -> None:
         if len(s.wear) and s.ports[position].state == Position.FILLED:
             change_pace(s, position)
     for position in range(len(s.cells), s.run.own_ports):
-        if s.ports[position].slot == 0 and profile(s, position).quantity:
-            if s.needs[position].missing or _owes_word(s, position):
-                review(s, position)
+        if s.needs[position].missing or _owes_word(s, position):
+            review(s, position)
 
 
 @compiled

@@ -1,38 +1,71 @@
 """End nodes: parts fail, are missed, and are installed."""
 
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from rotable.agents.kernel.books import Event, account, adjust, profile, record
-from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.language import compiled, inlined, prefetch
 from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.shops import receive_broken
-from rotable.agents.kernel.tables import NONE, Position, Tables, Timer
+from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Position, Tables, Timer
 from rotable.agents.kernel.wear import fitted, is_worn_out, start_life
 from rotable.transport.messages import Kind
 
 
+@compiled
+def fail_parts(s: Tables) -> None:
+    s.run.failures = 0
+    drain(s, Timer.FAILURE, _note_failure)
+    if s.run.failures > len(s.failed_bits) // 4:
+        _sort_failures(s)
+    for at in range(s.run.failures):
+        prefetch(s.ports, s.failed[at + LOOK_AHEAD])
+        _fail(s, s.failed[at])
+
+
 @inlined
-def fail(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
+def _note_failure(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
+    if not len(s.wear) or is_worn_out(s, position):
+        s.failed[s.run.failures] = position
+        s.run.failures += 1
+
+
+@compiled
+def _sort_failures(s: Tables) -> None:
+    """Only for speed: then the whole step reads its sites in the order in which they lie in memory."""
+    for at in range(s.run.failures):
+        s.failed_bits[s.failed[at] >> 6] |= np.uint64(1) << np.uint64(s.failed[at] & 63)
+    at = 0
+    for word in range(len(s.failed_bits)):
+        bits, s.failed_bits[word] = s.failed_bits[word], 0
+        while bits:
+            s.failed[at] = (word << 6) + np.int64(trailing_zeros(bits))
+            bits &= bits - np.uint64(1)
+            at += 1
+
+
+@inlined
+def _fail(s: Tables, position: int) -> None:
     """The part goes up its own repair path, and the position asks for the part that it is meant for."""
     port = s.ports[position]
-    if len(s.wear) and not (port.state == Position.FILLED and is_worn_out(s, position)):
-        return
-    port.state = Position.FAILED.value
+    port.state = Position.FAILED
     part = fitted(s, position)
     books = account(s, part)
     books.failures += 1
     books.broken_parts += 1
-    record(s, Event.FAILURE.value, part, 1)
+    record(s, Event.FAILURE, part, 1)
 
-    delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN.value, port.serial)
-    send(s, Kind.REQUEST.value, delay, port.supplier, position, port.serial, 1)
+    delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)
+    send(s, Kind.REQUEST, delay, port.supplier, position, port.serial, 1)
     if part != position:
-        delay = draw_steps(s, profile(s, part).return_time, position, Purpose.RETURN.value, port.serial)
+        delay = draw_steps(s, profile(s, part).return_time, position, Purpose.RETURN, port.serial)
     if delay:
-        send(s, Kind.BROKEN.value, delay, s.ports[part].supplier, part, 0, 1)
+        send(s, Kind.BROKEN, delay, s.ports[part].supplier, part, 0, 1)
     else:  # the common case skips the calendar
-        trace(s, Kind.BROKEN.value, 0, s.ports[part].supplier, part, 0, 1)
+        trace(s, Kind.BROKEN, 0, s.ports[part].supplier, part, 0, 1)
         receive_broken(s, s.ports[part].supplier, part, 0, 1)
 
 
@@ -45,18 +78,20 @@ def install(s: Tables, position: int, source: int) -> None:
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
-    port.state = Position.FILLED.value
+    port.state = Position.FILLED
     port.serial += 1
     life = profile(s, fitted(s, position)).life
-    start_life(s, position, draw_steps(s, life, position, Purpose.LIFE.value, port.serial))
+    start_life(s, position, draw_steps(s, life, position, Purpose.LIFE, port.serial))
 
 
-@inlined
-def miss(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
+@compiled
+def miss_parts(s: Tables) -> None:
     """Most parts are replaced in the step in which they fail. Only the others reach the books."""
-    if s.ports[position].state == Position.FAILED:
-        s.ports[position].state = Position.EMPTY.value
-        _count_missing(s, position, 1)
+    for at in range(s.run.failures):
+        prefetch(s.ports, s.failed[at + LOOK_AHEAD])
+        if s.ports[s.failed[at]].state == Position.FAILED:
+            s.ports[s.failed[at]].state = Position.EMPTY
+            _count_missing(s, s.failed[at], 1)
 
 
 @compiled
@@ -72,7 +107,7 @@ def review(s: Tables, first: int) -> None:
     """Decide whether an end node has too few of a part, and so whether it is down."""
     need, values, port = s.needs[first], profile(s, first), s.ports[first]
     if s.run.deficit_channel != NONE:
-        post(s, Timer.DEFICIT.value, s.run.now, first, first, 0, 0)
+        post(s, Timer.DEFICIT, s.run.now, first, first, 0, 0)
     short = values.quantity - need.missing < values.needed
     if short == need.short:
         return

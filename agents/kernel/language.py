@@ -1,4 +1,4 @@
-"""Teaches numba to read `Tables` through one pointer, so that a call passes one word and counts no references.
+"""Teaches numba to read `Tables` through one pointer: a call passes one word and counts no references.
 
 In compiled code `s.ports[p].key` is a load, `len(s.ports)` a table's length and `s.run` the one run record.
 """
@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -24,22 +25,40 @@ from numba.extending import (
     type_callable,
 )
 
-from rotable.agents.kernel.tables import RUN, TABLES, Fault
+from rotable.agents.kernel.tables import RUN, TABLES, Fault, Pool
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WORD = ir.IntType(64)
+_POOLS = {list(TABLES).index(pool.name.lower()) for pool in Pool}
 _CHECKED = bool(os.environ.get("ROTABLE_CHECK_BOUNDS"))
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nopython": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+class _Function(CPUDispatcher):
+    """Takes every integer as an int64. Numba would compile it again for each width, enum and literal."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template([types.int64 if _is_int(arg) else arg for arg in args], kws)
+
+
+def _is_int(numba_type: Any) -> bool:
+    return isinstance(numba_type, types.Integer | types.IntEnumMember) and numba_type != types.uint64
 
 
 def compiled(function: Function) -> Function:
-    return numba.njit(function, **_OPTIONS)
+    return _Function(function, targetoptions={**_OPTIONS, "forceinline": False})  # or it is inherited
 
 
 def inlined(function: Function) -> Function:
     """For the few functions that every failure passes through."""
-    return numba.njit(function, forceinline=True, **_OPTIONS)
+    return _Function(function, targetoptions={**_OPTIONS, "forceinline": True})
 
 
 class _Tables(types.Type):
@@ -79,15 +98,18 @@ def _attribute(context: Any, builder: Any, numba_type: Any, index: Any, name: st
 
 
 def _word(builder: Any, index: Any, number: int) -> Any:
-    return builder.load(builder.gep(index, [_WORD(number)]))
+    word = builder.load(builder.gep(index, [_WORD(number)]))
+    if number // 2 not in _POOLS:  # no other table moves during a call, and LLVM can do much with that
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, checked: bool = _CHECKED) -> Any:
     table, index = signature.args[0], arguments[0]
     at = context.cast(builder, arguments[1], signature.args[1], types.int64)
     pointer_type = context.get_data_type(table.item).as_pointer()
     base = builder.inttoptr(_word(builder, index, 2 * table.number), pointer_type)
-    if _CHECKED:
+    if checked:
         outside = builder.icmp_unsigned(">=", at, _word(builder, index, 2 * table.number + 1))
         with builder.if_then(outside):
             for field, value in (("fault", Fault.BOUNDS), ("fault_port", table.number)):
@@ -150,7 +172,9 @@ def prefetch(typing: Any, table: Any, at: Any) -> Any:
         number = ir.IntType(32)
         function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
         function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
-        pointer = builder.bitcast(_pointer(context, builder, signature, arguments), cgutils.voidptr_t)
+        pointer = builder.bitcast(
+            _pointer(context, builder, signature, arguments, checked=False), cgutils.voidptr_t
+        )
         builder.call(function, [pointer, number(0), number(3), number(1)])
 
     return types.void(table, at), emit

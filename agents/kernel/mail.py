@@ -6,6 +6,9 @@ from rotable.agents.kernel.books import profile
 from rotable.agents.kernel.calendar import post
 from rotable.agents.kernel.language import compiled, grow, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
+from rotable.transport.messages import Kind
+
+_KINDS = len(Kind)
 
 
 @inlined
@@ -61,8 +64,9 @@ def admit(s: Tables) -> None:
         message = s.inbox[at]
         to = _find_port(s, message.replication, message.to_site, message.to_part, message.to_slot)
         sender = _find_port(s, message.replication, message.from_site, message.from_part, message.from_slot)
-        if not (0 <= to < s.run.own_ports <= sender and message.due > s.run.now):
-            s.run.fault = Fault.ADDRESS.value
+        is_linked = 0 <= to < s.run.own_ports <= sender
+        if not (is_linked and 0 <= message.kind < _KINDS and message.due > s.run.now):
+            s.run.fault = Fault.ADDRESS
             return
         post(s, message.kind, message.due, to, sender, message.ticket, message.count)
 
@@ -74,9 +78,10 @@ def _find_port(s: Tables, replication: int, number: int, part: int, slot: int) -
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if s.directory[middle].number < number else (low, middle)
     listing = s.directory[low]
-    if listing.number != number:
+    site = listing.first + replication * listing.stride
+    if not (0 <= site < len(s.sites) and s.sites[site].number == number and 0 <= part < s.run.parts):
         return NONE
-    return port_of(s, listing.first + replication * listing.stride, part) + slot
+    return port_of(s, site, part) + slot if slot < s.profiles[s.sites[site].profile + part].ports else NONE
 
 
 @inlined

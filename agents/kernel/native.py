@@ -32,7 +32,7 @@ def host_machine() -> llvm.TargetMachine:
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     features = llvm.get_host_cpu_features().flatten()
-    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)
+    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
 
 
 @functools.cache
@@ -56,7 +56,7 @@ def _build(path: Path) -> None:
     with FileLock(path.with_suffix(".lock")):  # of many actors on one host, one compiles
         if path.exists():
             return
-        get_logger().warning("compiling the step for this machine, once; it takes about half a minute")
+        get_logger().warning("compiling the step for this machine, once; it takes 10 to 20 seconds")
         draft = path.with_suffix(".draft")
         command = [sys.executable, "-m", f"{__package__}.build", str(draft)]
         built = subprocess.run(command, env={**os.environ, "NUMBA_OPT": "0"}, capture_output=True, text=True)
@@ -69,8 +69,9 @@ def _build(path: Path) -> None:
 def _object_file() -> Path:
     """Named by all that the code depends on, so that a stale one is never loaded."""
     digest = hashlib.sha256()
-    for source in (*sorted(Path(__file__).parent.glob("*.py")), messages.__file__, limits.__file__):
-        digest.update(Path(source).read_bytes())
+    for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(messages.__file__)]:
+        digest.update(source.read_bytes())
+    digest.update(repr((limits.STEPS, limits.SET_POINT, limits.SIGNAL, limits.SIGNALS)).encode())
     host = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     digest.update(repr((host, llvmlite.__version__, bool(os.environ.get("ROTABLE_CHECK_BOUNDS")))).encode())
     return cache_folder() / f"step-{digest.hexdigest()[:20]}.o"

@@ -25,7 +25,7 @@ def place_orders(s: Tables) -> None:
         sound &= abs(s.set_points[cell]) <= SET_POINT
         s.orders[cell] = max(0.0, np.ceil(s.set_points[cell] - _SLACK) - _net_inventory(s, cell))
     if not sound:
-        s.run.fault = Fault.SET_POINT.value
+        s.run.fault = Fault.SET_POINT
         return
     if s.run.has_storage:
         for holder in range(len(s.holders)):
@@ -41,7 +41,7 @@ def give_back(s: Tables) -> None:
     for cell in range(len(s.cells)):
         wanted, s.surplus[cell] = s.surplus[cell], 0.0
         if math.isnan(wanted):
-            s.run.fault, s.run.fault_port = Fault.SURPLUS.value, cell
+            s.run.fault, s.run.fault_port = Fault.SURPLUS, cell
         elif wanted + _SLACK >= 1 and s.ports[cell].supplier != NONE and not profile(s, cell).closed:
             _return(s, cell, int(min(wanted + _SLACK, s.on_hand[cell])))
 
@@ -60,22 +60,22 @@ def _order(s: Tables, cell: int, count: int) -> None:
     if port.supplier == NONE:
         request_making(s, cell, count)
         return
-    record(s, Event.ORDER.value, cell, count)
+    record(s, Event.ORDER, cell, count)
     books.orders += 1
-    delay = draw_steps(s, profile(s, cell).order_time, cell, Purpose.ORDER.value, port.serial)
-    send(s, Kind.ORDER.value, delay, port.supplier, cell, port.serial, count)
+    delay = draw_steps(s, profile(s, cell).order_time, cell, Purpose.ORDER, port.serial)
+    send(s, Kind.ORDER, delay, port.supplier, cell, port.serial, count)
     port.serial += count
 
 
 @compiled
 def _return(s: Tables, cell: int, count: int) -> None:
     unshelve(s, cell, count)
-    record(s, Event.SURPLUS.value, cell, count)
+    record(s, Event.SURPLUS, cell, count)
     account(s, cell).returned_parts += count
     state = s.cells[cell]
     for _ in range(count):
-        delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS.value, state.returns)
-        send(s, Kind.SURPLUS.value, max(delay, 1), s.ports[cell].supplier, cell, 0, 1)
+        delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS, state.returns)
+        send(s, Kind.SURPLUS, max(delay, 1), s.ports[cell].supplier, cell, 0, 1)
         state.returns += 1
 
 
@@ -104,7 +104,7 @@ def _fit_storage(s: Tables, holder: int) -> None:
     share = max(0.0, room) / wanted
     for cell in range(first, first + parts):
         room -= profile(s, cell).volume * int(share * _for_shelf(s, cell) + _SLACK)
-    start = int(uniform(draw(s, first, Purpose.TIE.value, s.run.now)) * parts)
+    start = int(uniform(draw(s, first, Purpose.TIE, s.run.now)) * parts)
     for turn in range(parts):
         cell = first + (start + turn) % parts
         volume, asked = profile(s, cell).volume, _for_shelf(s, cell)

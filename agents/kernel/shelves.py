@@ -13,7 +13,7 @@ def shelve(s: Tables, cell: int, count: int) -> None:
     if s.cells[cell].queue:
         stir(s, cell)
     if profile(s, cell).perishable:
-        s.cells[cell].lots = lines.join(s, s.cells[cell].lots, Kind.GOOD.value, cell, cell, 0, count)
+        s.cells[cell].lots = lines.join(s, s.cells[cell].lots, Kind.GOOD, cell, cell, 0, count)
 
 
 @inlined

@@ -46,7 +46,7 @@ def expire(s: Tables, cell: int) -> None:
     while state.lots and s.run.now - s.nodes[state.lots].step >= profile(s, cell).shelf_life:
         count = s.nodes[state.lots].count
         unshelve(s, cell, count)
-        record(s, Event.EXPIRY.value, cell, count)
+        record(s, Event.EXPIRY, cell, count)
         account(s, cell).expired += count
         for _ in range(count):
             receive_broken(s, cell, cell, 0, 1)
@@ -74,36 +74,36 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
 
 @inlined
 def finish_repair(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
-    if _leave_bench(s, Timer.REPAIRED.value, cell, 1):
+    if _leave_bench(s, Timer.REPAIRED, cell, 1):
         s.in_repair[cell] -= 1
-        record(s, Event.REPAIR.value, cell, 1)
+        record(s, Event.REPAIR, cell, 1)
         shelve(s, cell, 1)
 
 
 @inlined
 def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     """The part goes to the supplier, who then owes a good one. A manufacturer scraps it."""
-    if not _leave_bench(s, Timer.REJECTED.value, cell, 1):
+    if not _leave_bench(s, Timer.REJECTED, cell, 1):
         return
     s.in_repair[cell] -= 1
     port, books = s.ports[cell], account(s, cell)
     if port.supplier == NONE:
-        record(s, Event.SCRAP.value, cell, 1)
+        record(s, Event.SCRAP, cell, 1)
         books.scrapped += 1
         adjust(s, books.owned, -1)
         return
-    record(s, Event.REJECT.value, cell, 1)
+    record(s, Event.REJECT, cell, 1)
     books.broken_parts += 1
     s.due_in[cell] += 1
-    delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN.value, port.serial)
-    send(s, Kind.BROKEN.value, delay, port.supplier, cell, 0, 1)
-    send(s, Kind.REQUEST.value, delay, port.supplier, cell, port.serial, 1)
+    delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN, port.serial)
+    send(s, Kind.BROKEN, delay, port.supplier, cell, 0, 1)
+    send(s, Kind.REQUEST, delay, port.supplier, cell, port.serial, 1)
     port.serial += 1
 
 
 @compiled
 def finish_making(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
-    if _leave_bench(s, Timer.MADE.value, cell, count):
+    if _leave_bench(s, Timer.MADE, cell, count):
         s.due_in[cell] -= count
         s.cells[cell].on_order -= count
         shelve(s, cell, count)
@@ -112,10 +112,10 @@ def finish_making(s: Tables, cell: int, sender: int, ticket: int, count: int) ->
 @inlined
 def _start_repair(s: Tables, cell: int) -> None:
     state, values = s.cells[cell], profile(s, cell)
-    succeeds = uniform(draw(s, cell, Purpose.SUCCESS.value, state.repairs)) < values.repair_success
+    succeeds = uniform(draw(s, cell, Purpose.SUCCESS, state.repairs)) < values.repair_success
     duration = values.repair_time if succeeds else values.reject_time
-    steps = draw_steps(s, duration, cell, Purpose.REPAIR.value, state.repairs)
-    post(s, Timer.REPAIRED.value if succeeds else Timer.REJECTED.value, s.run.now + steps, cell, cell, 0, 1)
+    steps = draw_steps(s, duration, cell, Purpose.REPAIR, state.repairs)
+    post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, 0, 1)
     state.repairs += 1
     account(s, cell).repairs += 1
 
@@ -124,10 +124,10 @@ def _start_repair(s: Tables, cell: int) -> None:
 def _start_making(s: Tables, cell: int, count: int) -> None:
     state, books = s.cells[cell], account(s, cell)
     for _ in range(count):
-        steps = draw_steps(s, profile(s, cell).make_time, cell, Purpose.MAKE.value, state.makes)
-        post_one_more(s, Timer.MADE.value, s.run.now + steps, cell, cell, 0)
+        steps = draw_steps(s, profile(s, cell).make_time, cell, Purpose.MAKE, state.makes)
+        post_one_more(s, Timer.MADE, s.run.now + steps, cell, cell, 0)
         state.makes += 1
-    record(s, Event.MAKE.value, cell, count)
+    record(s, Event.MAKE, cell, count)
     books.made += count
     adjust(s, books.owned, count)
 
@@ -135,7 +135,7 @@ def _start_making(s: Tables, cell: int, count: int) -> None:
 @compiled
 def _wait_for_bench(s: Tables, cell: int, trade: int, count: int) -> None:
     shop = shop_of(s, s.ports[cell].site, trade)
-    shop.line = lines.join(s, shop.line, Kind.BROKEN.value, cell, cell, 0, count)
+    shop.line = lines.join(s, shop.line, Kind.BROKEN, cell, cell, 0, count)
 
 
 @inlined
@@ -149,7 +149,7 @@ def _leave_shop(s: Tables, timer: int, cell: int, count: int) -> bool:
     if profile(s, cell).closed:
         post(s, timer, s.run.next_epoch, cell, cell, 0, count)
         return False
-    _occupy(s, cell, MAKE if timer == Timer.MADE.value else REPAIR, -count)
+    _occupy(s, cell, MAKE if timer == Timer.MADE else REPAIR, -count)
     return True
 
 

@@ -35,7 +35,7 @@ def send_signals(s: Tables) -> None:
     for channel in range(len(s.upward)):
         for cell in range(cells):
             if not abs(s.outgoing[channel * cells + cell]) <= SIGNAL:
-                s.run.fault, s.run.fault_port = Fault.SIGNAL.value, cell
+                s.run.fault, s.run.fault_port = Fault.SIGNAL, cell
                 return
         for link in range(cells):
             _offer(s, channel, link)
@@ -97,15 +97,15 @@ def _tell(s: Tables, channel: int, link: int, value: int) -> None:
 
 @compiled
 def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
-    """The sender cannot know of a loss. So over a link that loses signals it repeats them, ever more slowly."""
+    """The sender cannot know of a loss. So over a lossy link it repeats, ever more slowly."""
     talk, values, supplier = _talk(s, channel, link), profile(s, link), s.ports[link].supplier
     talk.told_at = s.run.now
     ticket = stamp(s.run.now, channel)
-    to, sender = (np.int64(supplier), link) if s.upward[channel] else (link, np.int64(supplier))
+    to, sender = (supplier, link) if s.upward[channel] else (link, supplier)
     account(s, sender).signals += 1
     if values.signal_loss:
-        post(s, Timer.REPEAT.value, s.run.now + gap, link, link, ticket, gap)
-        if uniform(draw(s, link, Purpose.LOSS.value, ticket)) < values.signal_loss:
+        post(s, Timer.REPEAT, s.run.now + gap, link, link, ticket, gap)
+        if uniform(draw(s, link, Purpose.LOSS, ticket)) < values.signal_loss:
             return
-    delay = draw_steps(s, values.order_time, link, Purpose.SIGNAL.value, ticket)
-    send(s, Kind.SIGNAL.value, delay, to, sender, ticket, talk.told)
+    delay = draw_steps(s, values.order_time, link, Purpose.SIGNAL, ticket)
+    send(s, Kind.SIGNAL, delay, to, sender, ticket, talk.told)

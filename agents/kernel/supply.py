@@ -40,19 +40,19 @@ def receive_good(s: Tables, to: int, source: int, answers: int, count: int) -> N
         install(s, to, source)
         return
     s.due_in[to] -= count
-    if answers == Kind.ORDER.value:
+    if answers == Kind.ORDER:
         s.cells[to].on_order -= count
     shelve(s, to, count)
 
 
 @inlined
 def answer_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
-    _answer(s, Kind.REQUEST.value, cell, customer, ticket, count)
+    _answer(s, Kind.REQUEST, cell, customer, ticket, count)
 
 
 @compiled
 def answer_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
-    _answer(s, Kind.ORDER.value, cell, customer, ticket, count)
+    _answer(s, Kind.ORDER, cell, customer, ticket, count)
 
 
 @inlined
@@ -150,7 +150,7 @@ def _dock_to(s: Tables, cell: int, customer: int) -> Any:
 
 @compiled
 def _load(s: Tables, dock: Any) -> None:
-    """Ship what the link carries in a step. Capacity adds up for a bulky part, but not while nothing waits."""
+    """Ship what the link carries in a step. Capacity adds up for a bulky part, but only while it waits."""
     dock.credit += s.profiles[s.sites[dock.customer].profile].transport_capacity
     while dock.line:
         node = s.nodes[dock.line]
@@ -169,23 +169,23 @@ def _load(s: Tables, dock: Any) -> None:
 @inlined
 def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """Each part draws its time by the number under which it was asked for."""
-    record(s, Event.SHIPMENT.value, customer, count)
+    record(s, Event.SHIPMENT, customer, count)
     account(s, customer).good_parts += count
     duration = profile(s, customer).transport_time
     if count > 1 and s.durations[duration].sampler != Sampler.FIXED:
         _ship_batch(s, kind, cell, customer, ticket, count)
     else:
-        delay = draw_steps(s, duration, customer, Purpose.TRANSPORT.value, ticket)
+        delay = draw_steps(s, duration, customer, Purpose.TRANSPORT, ticket)
         _dispatch(s, kind, delay, cell, customer, count)
 
 
 @compiled
 def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     for serial in range(ticket, ticket + count):
-        delay = draw_steps(s, profile(s, customer).transport_time, customer, Purpose.TRANSPORT.value, serial)
+        delay = draw_steps(s, profile(s, customer).transport_time, customer, Purpose.TRANSPORT, serial)
         if delay and customer < s.run.own_ports:
-            trace(s, Kind.GOOD.value, delay, customer, cell, kind, 1)
-            post_one_more(s, Kind.GOOD.value, s.run.now + delay, customer, cell, kind)
+            trace(s, Kind.GOOD, delay, customer, cell, kind, 1)
+            post_one_more(s, Kind.GOOD, s.run.now + delay, customer, cell, kind)
         else:
             _dispatch(s, kind, delay, cell, customer, 1)
 
@@ -193,9 +193,9 @@ def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, cou
 @inlined
 def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, count: int) -> None:
     if delay:
-        send(s, Kind.GOOD.value, delay, customer, cell, kind, count)
+        send(s, Kind.GOOD, delay, customer, cell, kind, count)
     else:
-        trace(s, Kind.GOOD.value, 0, customer, cell, kind, count)
+        trace(s, Kind.GOOD, 0, customer, cell, kind, count)
         receive_good(s, customer, cell, kind, count)
 
 

@@ -16,6 +16,7 @@ from rotable.transport.messages import MESSAGE, Kind
 NONE = -1
 WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
 CHUNK = 64  # calendar entries that lie side by side
+LOOK_AHEAD = 16  # records that are on their way from memory while one is handled
 GUIDE_BITS = 10  # of a draw, to find its place in a table of durations
 SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
 
@@ -92,6 +93,7 @@ RUN = _record(
     sample_every="i8",
     series_rows="i8",
     digest="u8",
+    failures="i8",  # in this step
     free_chunk="i8",
     chunks_used="i8",
     free_node="i8",
@@ -249,6 +251,8 @@ TABLES: dict[str, Any] = STATE | {
     "set_points": "f8",
     "surplus": "f8",
     "orders": "i8",
+    "failed": "i4",  # this step's positions
+    "failed_bits": "u8",
     "inbox": MESSAGE,
     "outbox": MESSAGE,
     "trace": MESSAGE,
@@ -274,7 +278,7 @@ class Tables:
     def __init__(self) -> None:
         grow = ctypes.CFUNCTYPE(None, ctypes.c_int64)(self._grow)
         index = np.zeros((len(TABLES) + 1, 2), np.uint64)
-        index[-1, 0] = ctypes.cast(grow, ctypes.c_void_p).value
+        index[-1, 0] = ctypes.cast(grow, ctypes.c_void_p).value or 0
         vars(self).update(address=index.ctypes.data, _index=index, _callback=grow, retired=[])
         for name in TABLES:
             self.allocate(name, 1 if name == "run" else 0)

@@ -27,7 +27,7 @@ def start_life(s: Tables, position: int, steps: int) -> None:
     if len(s.wear):
         _start_wearing(s, position, steps)
     elif s.run.now + steps <= s.run.horizon:
-        post(s, Timer.FAILURE.value, s.run.now + steps, position, position, 0, 1)
+        post(s, Timer.FAILURE, s.run.now + steps, position, position, 0, 1)
 
 
 @compiled
@@ -39,7 +39,9 @@ def is_worn_out(s: Tables, position: int) -> bool:
     _catch_up(s, position, s.run.now)
     if wear.left > _SLACK:
         _set_date(s, position)
-    return wear.left <= _SLACK
+        return False
+    wear.due = NONE
+    return True
 
 
 @compiled
@@ -83,7 +85,7 @@ def _set_date(s: Tables, position: int) -> None:
     wear.due = NONE
     if wear.busy and wear.since + wear.left - _SLACK <= s.run.horizon:
         wear.due = wear.since + max(1, math.ceil(wear.left - _SLACK))
-        post(s, Timer.FAILURE.value, wear.due, position, position, 0, 1)
+        post(s, Timer.FAILURE, wear.due, position, position, 0, 1)
 
 
 @compiled
