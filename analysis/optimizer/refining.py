@@ -1,0 +1,87 @@
+"""Improves a plan by simulation: fit the formulas to a run, plan again, and keep what simulates best."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.analysis.optimizer.calibration import calibrated
+from rotable.analysis.optimizer.frontier import Frontier, Plan
+from rotable.analysis.results import Result
+
+_FITS = 2
+_SLIDES = 5  # simulations along one curve
+
+
+@dataclass(frozen=True)
+class Trial:
+    plan: Plan
+    result: Result
+
+    @property
+    def capability(self) -> float:
+        return self.result["mission_capability"].mean or 0.0
+
+
+class Search:
+    """`simulate` must use one seed, so that the plans meet the same failures."""
+
+    def __init__(self, simulate: Callable[[Plan], Result]) -> None:
+        self._simulate = simulate
+        self.trials: list[Trial] = []
+
+    def reaching(self, frontier: Frontier, target: float) -> Trial:
+        """The cheapest plan that simulates at the target or, if none does, the most capable."""
+
+        def rank(trial: Trial) -> tuple[float, float, float]:
+            return max(target - trial.capability, 0), trial.plan.value, -trial.capability
+
+        self._try(frontier.reaching(target))
+        self._slide(frontier, target)
+        for _ in range(_FITS):
+            frontier = _fitted(frontier, min(self.trials, key=rank))
+            self._slide(frontier, target)
+        return min(self.trials, key=rank)
+
+    def within(self, frontier: Frontier, budget: float) -> Trial:
+        trial = self._try(frontier.within(budget))
+        for _ in range(_FITS + 1):
+            frontier = _fitted(frontier, trial)
+            trial = self._try(frontier.within(budget))
+        return max(self.trials, key=lambda trial: trial.capability)
+
+    def _slide(self, frontier: Frontier, target: float) -> None:
+        """Move along the curve until the simulation is just over the target. The scale is log downtime."""
+        slack = 0.03 * (max(frontier.ceiling, target) - target) + 0.002 * (1 - target)
+        aim = _log_downtime(target + slack / 2)
+        trial = min(self.trials, key=lambda trial: abs(_log_downtime(trial.capability) - aim))
+        points, tried = [], set()  # (predicted, simulated)
+        for slide in range(_SLIDES):
+            predicted = frontier.plan(trial.plan.stock).capability
+            points.append((_log_downtime(predicted), _log_downtime(trial.capability)))
+            over = min((point for point in points if point[1] > aim), default=None)
+            under = max((point for point in points if point[1] <= aim), default=None)
+            if over and under:
+                goal = under[0] + (over[0] - under[0]) * (aim - under[1]) / (over[1] - under[1])
+            else:  # with ever longer strides, until the target is passed
+                goal = points[-1][0] + np.clip(aim - points[-1][1], -2, 1) * 1.5**slide
+            trial = self._try(frontier.reaching(-math.expm1(goal)))
+            if id(trial) in tried or target <= trial.capability <= target + slack:
+                return
+            tried.add(id(trial))
+
+    def _try(self, plan: Plan) -> Trial:
+        for trial in self.trials:
+            if trial.plan.same_as(plan):
+                return trial
+        self.trials.append(Trial(plan, self._simulate(plan)))
+        return self.trials[-1]
+
+
+def _fitted(frontier: Frontier, trial: Trial) -> Frontier:
+    return Frontier(calibrated(frontier.chain, trial.plan.stock, trial.result))
+
+
+def _log_downtime(capability: float) -> float:
+    return math.log(max(1 - capability, 1e-9))
