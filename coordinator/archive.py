@@ -45,8 +45,8 @@ class Archive:
         self.folder, self._plan = folder, plan
 
     @contextlib.contextmanager
-    def claimed(self, resumed: Checkpoint | None) -> Iterator[None]:
-        """Keeps other runs out. A new run starts the folder, and removes it if it fails with nothing saved."""
+    def claimed(self) -> Iterator[None]:
+        """Keeps other runs out. A new run starts the folder, and removes it if it fails unsaved."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             self._handle = os.open(self.folder, os.O_RDONLY)
@@ -54,15 +54,12 @@ class Archive:
             raise InputError(f"{self.folder}: cannot keep checkpoints here: {error.strerror}") from error
         try:
             self._lock()
-            if not resumed and self.last_step():
-                cure = "go on with `rotable resume`, or remove this folder"
-                raise InputError(f"{self.folder}: holds the checkpoints of an unfinished run; {cure}")
             try:
-                if not resumed:
+                if not self._plan.start:
                     self.store(Checkpoint())
                 yield
             except (InputError, RunError):
-                if not resumed and not self.last_step():
+                if not self._plan.start and not self.last_step():
                     discard(self.folder)
                 raise
         finally:
@@ -90,7 +87,7 @@ class Archive:
             with contextlib.suppress(OSError):  # some file systems cannot
                 os.fsync(self._handle)
             present = _files(self.folder)
-            # One of a later step is there only if it is damaged.
+            # One of a later step is there only if it is damaged, or of an earlier run.
             for old in present.keys() - {0, *[number for number in present if number <= step][-_KEPT:]}:
                 present[old].unlink()
         except OSError as error:
@@ -125,6 +122,11 @@ def describe_law(law: Controller) -> dict[str, Any]:
         "memory": sorted(law.memory),
         "signals": [list(signal) for signal in law.signals.items()],
     }
+
+
+def file_of(spec: str) -> str:
+    """The `law.py:` that starts a law's spec, or nothing."""
+    return spec[: spec.rfind(":", 0, spec.find("(") if spec.endswith(")") else None) + 1]
 
 
 def latest(folder: Path) -> Stored:

@@ -71,13 +71,13 @@ class Clock:
         seconds = {"startup": started - began, "simulate": simulate, "checkpoints": keeper.seconds}
         return Outcome(self._plan, dict(self._tally.sums), reports, seconds, keeper.latest.recoveries)
 
-    def next_grant(self, last: int, pace: float) -> int:
-        """How many steps to grant after a grant of `last`, which ran at `pace` steps a second."""
-        return max(1, min(8 * last, int(pace * _GRANT_SECONDS)))
+    def next_grant(self, last: int = 0, pace: float = 0.0) -> int:
+        """How many steps to grant after a grant of `last`, if any, which ran at `pace` steps a second."""
+        return max(1, min(8 * last, int(pace * _GRANT_SECONDS))) if last else _FIRST_GRANT
 
     def _run_on(self) -> list[Report]:
         self._tally.restore(self._keeper.latest.tally)
-        step, grant, horizon = self._keeper.latest.step, _FIRST_GRANT, self._plan.network.steps
+        step, grant, horizon = self._keeper.latest.step, self.next_grant(), self._plan.network.steps
         ends = [end for end in self._tally.period_ends if end > step]
         while True:
             until, granted = min(step + grant, ends[0]), time.perf_counter()

@@ -143,7 +143,7 @@ class Cutter:
 
 
 def _boundaries(work: Floats, depth: Ints, shards: int) -> list[int]:
-    """Where each shard but the first starts: near its share of the work, and as high in the tree as can be."""
+    """Where each shard but the first starts: near its share of the work, and high in the tree."""
     before, share = np.cumsum(work) - work, work.sum() / shards
     starts = [0]
     for shard in range(1, shards):

@@ -12,8 +12,7 @@ from typing import Any, Literal
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import native
 from rotable.coordinator import cluster, interrupts
-from rotable.coordinator.archive import Archive, describe_law
-from rotable.coordinator.checkpoint import Checkpoint
+from rotable.coordinator.archive import Archive, describe_law, file_of
 from rotable.coordinator.clock import Progress, keep_time
 from rotable.coordinator.crew import LocalCrew
 from rotable.coordinator.outcome import Outcome
@@ -53,20 +52,14 @@ class Engine:
         """Keeps one Ray up for all the runs inside it, and gives the `ray` module; in one process, None."""
         return ray_session(self.address) if self.name == "ray" else contextlib.nullcontext()
 
-    def run(
-        self,
-        plan: Plan,
-        progress: Progress | None = None,
-        checkpoints: Path | None = None,
-        start: Checkpoint | None = None,
-    ) -> Outcome:
+    def run(self, plan: Plan, progress: Progress | None = None, checkpoints: Path | None = None) -> Outcome:
         """`checkpoints` is a folder for them, inside the one that `rotable resume` is given."""
         began = time.perf_counter()
-        with self._archive(plan, checkpoints, start) as archive:
+        with self._archive(plan, checkpoints) as archive:
             native.load()  # once, here, and not in each actor
             with self.session() as ray, interrupts.held() if archive else contextlib.nullcontext() as stop:
                 crew = RayCrew(ray, plan) if ray else LocalCrew(plan)
-                keeper = Keeper(plan, archive, start, takes=bool(ray or archive))
+                keeper = Keeper(plan, archive, takes=bool(ray or archive))
                 return keep_time(plan, crew, progress, began, keeper, stop)
 
     @cached_property
@@ -75,12 +68,12 @@ class Engine:
             return cluster.nodes(ray)
 
     @contextlib.contextmanager
-    def _archive(self, plan: Plan, folder: Path | None, start: Checkpoint | None) -> Iterator[Archive | None]:
+    def _archive(self, plan: Plan, folder: Path | None) -> Iterator[Archive | None]:
         if folder is None:
             yield None
             return
         archive = Archive(folder, plan)
-        with archive.claimed(start):
+        with archive.claimed():
             try:
                 yield archive
             except KeyboardInterrupt:
@@ -92,9 +85,11 @@ class Engine:
                 raise RunError(f"{error}\n{self._how_to_go_on(plan, archive)}") from error
 
     def _how_to_go_on(self, plan: Plan, archive: Archive) -> str:
-        words = ["rotable", "resume", str(archive.folder.parent)]
-        words += ["--engine", "ray"] if self.name == "ray" else []
-        words += ["--address", self.address] if self.address else []
-        law = "" if describe_law(plan.job.law)["built_in"] else " --controller YOUR-LAW"
-        saved = f"Step {archive.last_step():,} of {plan.network.steps:,} is saved"
-        return f"{saved}; go on with: {shlex.join(words)}{law}"
+        folder, law = str(archive.folder.parent), describe_law(plan.job.law)
+        saved = f"Step {archive.last_step():,} of {plan.network.steps:,} is saved; go on with"
+        if not (law["built_in"] or file_of(law["spec"])):
+            return f"{saved}: rotable.resume({folder!r}, controller=...), given the same controller"
+        words = ["rotable", "resume", folder]
+        words += [] if law["built_in"] else ["--controller", law["spec"]]
+        words += ["--address", self.address] if self.address else ["--engine", self.name]
+        return f"{saved}: {shlex.join(words)}"

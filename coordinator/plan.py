@@ -7,6 +7,7 @@ import psutil
 
 from rotable.agents.job import Assignment, Job
 from rotable.agents.roster import Roster
+from rotable.coordinator.checkpoint import Checkpoint
 from rotable.coordinator.cut import Cutter, whole
 from rotable.scenario import limits
 from rotable.scenario.errors import InputError
@@ -27,6 +28,7 @@ class Plan:
     assignments: list[Assignment]
     notes: tuple[str, ...]
     memory: int = 0  # bytes in the tables of all shards, roughly
+    start: Checkpoint | None = None  # of a run that is resumed
 
 
 def make_plan(

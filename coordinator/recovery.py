@@ -27,10 +27,8 @@ class Keeper:
     Unless it `takes` new ones, that is always the one that the run started from.
     """
 
-    def __init__(
-        self, plan: Plan, archive: Archive | None = None, start: Checkpoint | None = None, takes: bool = True
-    ) -> None:
-        self.latest = start or Checkpoint()
+    def __init__(self, plan: Plan, archive: Archive | None = None, takes: bool = True) -> None:
+        self.latest = plan.start or Checkpoint()
         #: Spent on checkpoints.
         self.seconds = 0.0
         self._archive, self._takes, self._cost = archive, takes, plan.memory / _BYTES_A_SECOND
