@@ -5,9 +5,14 @@
    the sender has run. It may hold no message: the step alone lets the receiver go on.
 3. Frames from one sender are numbered from 0. A link may delay, reorder and repeat them.
 4. Each recovery starts a new attempt. Frames of any other attempt are void.
+
+On the wire a frame is a msgpack array: the version, five header numbers, the packed messages, and a CRC-32.
+The compiled step trusts the messages that it is given, so damage must stop here.
 """
 
+import zlib
 from dataclasses import dataclass
+from typing import Any
 
 import msgpack
 import numpy as np
@@ -33,18 +38,28 @@ class Frame:
 
     def encode(self) -> bytes:
         header = [self.attempt, self.sender, self.receiver, self.number, self.through]
-        return msgpack.packb([VERSION, *header, self.messages.view(np.uint8).data])
+        body = self.messages.view(np.uint8).data
+        return msgpack.packb([VERSION, *header, body, _checksum(header, body)])
 
     @classmethod
     def decode(cls, data: bytes) -> "Frame":
         try:
-            version, *header, body = msgpack.unpackb(data)
-        except (ValueError, TypeError, msgpack.UnpackException) as error:
-            raise FrameError("a frame is damaged") from error
-        if version != VERSION:
-            raise FrameError(f"a frame has version {version!r:.20}, but this release reads version {VERSION}")
-        whole = isinstance(body, bytes) and len(body) % MESSAGE.itemsize == 0
-        if not whole or len(header) != 5 or any(type(value) is not int or value < 0 for value in header):
-            raise FrameError("a frame is damaged")
-        attempt, sender, receiver, number, through = header
-        return cls(attempt, sender, receiver, number, through, np.frombuffer(body, MESSAGE))
+            fields = msgpack.unpackb(data)
+        except (ValueError, TypeError, msgpack.UnpackException):
+            fields = None
+        match fields:
+            case [int(version), *_] if version != VERSION:
+                raise FrameError(f"a frame has version {version}, but this release reads version {VERSION}")
+            case [int(), *header, bytes(body), checksum] if _is_sound(header, body, checksum):
+                attempt, sender, receiver, number, through = header
+                return cls(attempt, sender, receiver, number, through, np.frombuffer(body, MESSAGE))
+        raise FrameError("a frame is damaged")
+
+
+def _is_sound(header: list[Any], body: bytes, checksum: object) -> bool:
+    numbers = len(header) == 5 and all(type(value) is int and value >= 0 for value in header)
+    return numbers and len(body) % MESSAGE.itemsize == 0 and checksum == _checksum(header, body)
+
+
+def _checksum(header: list[int], body: bytes | memoryview) -> int:
+    return zlib.crc32(body, zlib.crc32(msgpack.packb(header)))

@@ -99,7 +99,7 @@ class _Auditor:
             self.served[suppliers[site, part], part].add(site)
 
     def count(self, messages, kinds, site="to_site", part="to_part"):
-        chosen = messages[np.isin(messages["kind"], kinds)]
+        chosen = messages[(messages["kind"][:, None] == kinds).any(axis=1)]
         return self.now.spread(chosen[site], chosen[part], chosen["count"])
 
     def came(self, *kinds):
