@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from rotable import load
+
 NEVER = 10**6  # days; longer than any of these runs
 NO_ORDERS = "full(cp=0, cd=0)"
 
@@ -29,3 +31,11 @@ def assert_mean(samples, exact, precision):
     """The mean is within four standard errors of `exact`, and four of them are less than `precision`."""
     margin = 4 * np.std(samples, ddof=1) / np.sqrt(len(samples))
     assert abs(np.mean(samples) - exact) <= margin < precision, (np.mean(samples), exact, margin)
+
+
+def two_manufacturers(**changes):
+    """The paper's large chain with 14 stock holders. On day 60 all depots move to the first manufacturer."""
+    counts = {"oem": 2, "depot": 4, "base": 8, "squadron": 16, "plane": 160}
+    smaller = {f"sites.{name}.count": count for name, count in counts.items()}
+    move = {"at": 60, "site": "depot", "supplier": "oem-1"}
+    return load("paper-large", {**smaller, "horizon": 150, "events": [move], **changes})

@@ -56,12 +56,22 @@ def in_words(records, network):
     ]
 
 
+def trace_of(plan):
+    crew = LocalCrew(plan)
+    crew.start(0, None)
+    return np.concatenate(crew.run(plan.network.steps))
+
+
+def records(scenario, kind, controller=None, **job):
+    """A run's messages of one kind as an array, for when there are many."""
+    sent = trace_of(plan_for(scenario, controller, trace=True, **job))
+    return sent[sent["kind"] == Kind[kind.upper()]]
+
+
 def messages(scenario, controller=None, **wanted):
     """A run's messages by step; only those whose fields have the `wanted` values."""
     plan = plan_for(scenario, controller, trace=True)
-    crew = LocalCrew(plan)
-    crew.start(0, None)
-    sent = in_words(crew.run(plan.network.steps)[0], plan.network)
+    sent = in_words(trace_of(plan), plan.network)
     return [m for m in sent if all(getattr(m, field) == value for field, value in wanted.items())]
 
 
