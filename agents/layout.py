@@ -13,6 +13,7 @@ from rotable.agents.roster import DEFICIT, Roster
 from rotable.agents.series import SeriesPlan
 from rotable.scenario.network import Network
 from rotable.scenario.sites import Ints
+from rotable.scenario.timing import remaining_steps
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
@@ -196,5 +197,5 @@ class Layout:
                 life = network.duration(
                     self.grids["life"].flat[profile], self.grids["usage"].flat[profile] or 1
                 )
-                lives[positions] = life.remaining(u[positions]) if life.mean else 0
-        return np.clip(np.ceil(lives), 1, 2**30).astype(np.int64)
+                lives[positions] = remaining_steps(life, u[positions])
+        return np.minimum(lives, 2**30).astype(np.int64)
