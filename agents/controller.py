@@ -1,5 +1,8 @@
 """The interface of a control law: the upper of the paper's two levels."""
 
+import hashlib
+import inspect
+import linecache
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
@@ -33,6 +36,17 @@ class Controller:
         listed = ", ".join(f"{name}={_literal(value)}" for name, value in shown.items())
         name = getattr(type(self), "spec_name", type(self).__name__)
         return f"{name}({listed})" if listed else name
+
+
+def source_hash(law: Controller) -> str:
+    """Changes when a user edits a file, or a notebook's cell, that holds one of the law's functions."""
+    members = [*vars(law).values(), *(value for kind in type(law).__mro__ for value in vars(kind).values())]
+    own = (f for f in members if inspect.isfunction(f) and not str(f.__module__).startswith("rotable."))
+    texts = set()
+    for path in {function.__code__.co_filename for function in own}:
+        linecache.checkcache(path)
+        texts.add("".join(linecache.getlines(path)))
+    return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()
 
 
 def _literal(value: object) -> str:

@@ -1,9 +1,7 @@
 """From what a user names as a controller to a law: a built-in one, an object, or a class in a file."""
 
 import copy
-import hashlib
 import inspect
-import linecache
 import re
 import sys
 import traceback
@@ -14,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.controller import Controller
+from rotable.agents.controller import Controller, source_hash
 from rotable.agents.laws import make_law
 from rotable.scenario import files, limits
 from rotable.scenario.errors import InputError, Place, did_you_mean
@@ -60,16 +58,10 @@ def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
 
 
 def fingerprint(law: Controller) -> str:
-    """Changes with the law's attributes, and with any file or notebook cell that holds code of its own."""
-    members = [*vars(law).values(), *(value for kind in type(law).__mro__ for value in vars(kind).values())]
-    own = (f for f in members if inspect.isfunction(f) and not str(f.__module__).startswith("rotable."))
+    """Text that changes with the law's attributes and with its code."""
+    values = [getattr(value, "__code__", value) for value in vars(law).values()]  # tells lambdas apart
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-        values = [getattr(value, "__code__", value) for value in vars(law).values()]  # tells lambdas apart
-        texts = {type(law).__name__, re.sub(r" at 0x[0-9a-f]+", "", repr(values))}
-    for path in {function.__code__.co_filename for function in own}:
-        linecache.checkcache(path)
-        texts.add("".join(linecache.getlines(path)))
-    return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()
+        return re.sub(r" at 0x[0-9a-f]+", "", repr([type(law).__name__, values, source_hash(law)]))
 
 
 def _read_class(path: Path, name: str) -> type[Controller]:

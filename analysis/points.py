@@ -39,7 +39,7 @@ class Point:
     key: str  # changes with anything that could change what the run finds
 
     def __str__(self) -> str:
-        return ", ".join([self.law, *(f"{key}={value}" for key, value in self.values.items())])
+        return wording.point_name(self.law, self.values)
 
 
 def read_grid(over: Mapping[str, Iterable[Any]]) -> Grid:
@@ -70,11 +70,10 @@ def lay_out(scenario: Scenario, grid: Grid, laws: Sequence[Law], replications: i
     if sum(math.prod(len(grid[key]) for key in own) for own in axes) > MOST_POINTS:
         raise InputError(f"over: the grid passes the limit of {MOST_POINTS:,} points")
 
-    names = [str(job.law).partition("(")[0] for job in jobs]
+    names = wording.short_names([str(job.law) for job in jobs])
     variants: dict[str, tuple[Scenario, str]] = {}
     points = []
     for job, name, own in zip(jobs, names, axes, strict=True):
-        label = name if names.count(name) == 1 else str(job.law)
         common = _hash(importlib.metadata.version("rotable"), fingerprint(job.law), job.replications)
         for chosen in itertools.product(*(grid[key] for key in own)):
             values = dict(zip(own, chosen, strict=True))
@@ -85,7 +84,7 @@ def lay_out(scenario: Scenario, grid: Grid, laws: Sequence[Law], replications: i
             variant, identity = variants[repr(changed)]
             gains = {key: values[key] for key in own if key not in changes}
             varied = replace(job, scenario=variant, law=with_gains(job.law, gains))
-            points.append(Point(label, values, varied, _hash(common, identity, gains)))
+            points.append(Point(name, values, varied, _hash(common, identity, gains)))
     return points
 
 

@@ -21,7 +21,7 @@ Done = Callable[[Point, Measured], None]
 
 # Only the compiled step runs outside the GIL. Between these sizes, in shelves and installed parts, it is
 # most of the work, and several points fit in memory at once.
-_THREADS_PAY = range(20_000, 2_000_000)
+_THREADS_PAY = range(4_000, 2_000_000)
 _MOST_THREADS = 8
 
 

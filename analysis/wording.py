@@ -81,19 +81,40 @@ def number(value: float | None, form: str = "") -> str:
     return format(value, form or (",.0f" if abs(value) >= 100 or value == int(value) else ".3g"))
 
 
+def short_number(value: float) -> str:
+    for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{number(value / size)}{letter}"
+    return number(value)
+
+
+def short_names(controllers: Sequence[str]) -> list[str]:
+    """Names that tell controllers apart: without their arguments if that does, and numbered if nothing does."""
+    bare = [controller.partition("(")[0] for controller in controllers]
+    names = [name if bare.count(name) == 1 else whole for name, whole in zip(bare, controllers, strict=True)]
+    return [name if names.count(name) == 1 else f"{i}. {name}" for i, name in enumerate(names, 1)]
+
+
+def point_name(law: str, values: Plain) -> str:
+    return ", ".join([law, *(f"{key}={value}" for key, value in values.items())])
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def figure(name: str, estimate: Plain, signed: bool = False) -> str:
+def figure(name: str, estimate: Plain, signed: bool = False, short: bool = False) -> str:
     """A mean, with half its 95% interval if it has one."""
     mean, high = estimate["mean"], estimate["high"]
     if mean is None:
         return "-"
-    half = None if high is None else high - mean
-    form = (".3%" if half and half < 1e-4 else ".2%") if name in _SHARES else ""
-    text = ("+" if signed and mean > 0 else "") + number(mean, form)
-    return text if half is None else f"{text} ± {number(half, form)}"
+    values = [mean] if high is None else [mean, high - mean]
+    if name in _SHARES:
+        texts = [number(value, ".3%" if 0 < values[-1] < 1e-4 else ".2%") for value in values]
+    else:
+        values[1:] = [float(f"{half:.2g}") for half in values[1:]]
+        texts = [short_number(value) if short else number(value) for value in values]
+    return "+" * (signed and mean > 0) + " ± ".join(texts)
 
 
 def runs(replications: int) -> str:
@@ -127,7 +148,7 @@ def worst_parts(parts: Sequence[Plain]) -> list[Table]:
     return [Table([("part", "downtime", "spares owned"), *rows])] if rows and len(parts) > 1 else []
 
 
-def rows_table(
+def _result_rows(
     header: Sequence[str], labels: Sequence[Sequence[str]], results: Sequence[Plain], scenario: "Scenario"
 ) -> list[list[str]]:
     """A row for each result of a comparison or a sweep, after its labels."""
@@ -148,7 +169,7 @@ def comparison_tables(comparison: Plain, scenario: "Scenario", title: str = "") 
     ]
     return [
         Table(
-            rows_table(["controller"], [[r["controller"]] for r in results], results, scenario), title=title
+            _result_rows(["controller"], [[r["controller"]] for r in results], results, scenario), title=title
         ),
         Table([["less the first, run by run", *(LABELS[name] for name in names)], *differences]),
     ]
@@ -157,4 +178,4 @@ def comparison_tables(comparison: Plain, scenario: "Scenario", title: str = "") 
 def sweep_table(sweep: Plain, scenario: "Scenario", title: str = "") -> Table:
     keys, points = list(sweep["over"]), sweep["points"]
     labels = [[point["law"], *(str(point["values"].get(key, "-")) for key in keys)] for point in points]
-    return Table(rows_table(["law", *keys], labels, points, scenario), left=1 + len(keys), title=title)
+    return Table(_result_rows(["law", *keys], labels, points, scenario), left=1 + len(keys), title=title)

@@ -1,4 +1,4 @@
-"""`rotable check` and `rotable init`: the commands that run nothing."""
+"""`rotable check` and `rotable init`: the commands that come before a run."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,19 +14,27 @@ if TYPE_CHECKING:
 _MOST_ROWS = 12
 
 
-def check(scenario: options.Scenario, changes: options.Changes = None) -> None:
-    """Report a scenario's problems, or sum up what was understood."""
-    from rotable.agents.job import Job
-    from rotable.analysis.running import law_for
+def check(
+    scenario: options.Scenario, controller: options.Controller = None, changes: options.Changes = None
+) -> None:
+    """Report a scenario's problems, or sum up what was understood.
+
+    With --controller, also run that law in several ways, and say if it peeks across sites, draws its own
+    random numbers or hides its state.
+    """
+    from rotable.analysis.auditing import audit
+    from rotable.analysis.running import job_for, tell_notes
     from rotable.coordinator.plan import make_plan
     from rotable.scenario.loading import load
-    from rotable.scenario.log import get_logger
 
     loaded = load(scenario, options.parse_changes(changes))
-    plan = make_plan(Job(loaded, law_for(loaded, None)))
-    for note in plan.notes:
-        get_logger().warning(note)
+    plan = make_plan(job_for(loaded, controller, 1))
+    tell_notes([plan], replaced=controller is not None)
+    with terminal.progress_bar("runs") as progress:
+        verdict = None if controller is None else audit(plan.job, progress)
     _show_summary(plan)
+    if verdict:
+        terminal.show(f"\n{verdict}")
 
 
 def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.yaml")) -> None:

@@ -55,7 +55,7 @@ def estimate(figure: "Estimate", form: str = "") -> str:
 
 @contextlib.contextmanager
 def progress_bar(unit: str = "steps") -> Iterator[Callable[[int, int], None] | None]:
-    """A bar, if standard error is a terminal and no log is running there. What a law prints goes there too."""
+    """A bar, if standard error is a terminal and no log runs there. What a law prints goes there too."""
     if not sys.stderr.isatty() or log.settings.json or log.settings.level < logging.WARNING:
         with contextlib.redirect_stdout(sys.stderr):
             yield None
