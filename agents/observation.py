@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rotable.agents.layout import Layout
 
 _DRAWS_A_STEP = 2**24
+_SHARE_UNIT = 2.0**-28
 
 
 class Memory(Mapping[str, Floats]):
@@ -107,6 +108,25 @@ class Observation:
         """Parts that customers have asked for since time 0."""
         return self._tables.cells["requests"][self._cells].copy()
 
+    @property
+    def repairs(self) -> Ints:
+        """Repairs that the site has started since time 0."""
+        return self._tables.cells["repairs"][self._cells].astype(np.int64)
+
+    @property
+    def makes(self) -> Ints:
+        """New parts that the site has started since time 0."""
+        return self._tables.cells["makes"][self._cells].astype(np.int64)
+
+    @property
+    def congested(self) -> NDArray[np.bool_]:
+        """Whether any work at the site is waiting for a bench, or for room on a link to a customer."""
+        tables = self._tables
+        holders, lines = tables.holders, np.concatenate([[0], np.cumsum(tables.docks["line"] != 0)])
+        for_link = lines[holders["first_dock"] + holders["docks"]] > lines[holders["first_dock"]]
+        for_bench = tables.shops["line"].reshape(len(holders), -1).any(axis=1)
+        return (for_link | for_bench)[self._site_numbers]
+
     @cached_property
     def stock(self) -> Floats:
         """The scenario's `stock`."""
@@ -131,6 +151,17 @@ class Observation:
     def end_nodes(self) -> Ints:
         """How many end nodes that use the part the site serves directly."""
         return _read_only(self._layout.customers(end_nodes=True)[self._cells])
+
+    @cached_property
+    def fleet_share(self) -> Floats:
+        """`end_nodes`, with each end node split evenly among the parts that it uses."""
+        ports, cells = self._tables.ports, len(self._tables.cells)
+        used = self._layout.network.quantity > 0
+        # Whole multiples of a power of two add up to the same sum in any order.
+        shares = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT) * _SHARE_UNIT
+        served = (ports["slot"] == 0) & (ports["supplier"] >= 0) & (ports["supplier"] < cells)
+        weights = shares.flat[ports["profile"][served]]
+        return _read_only(np.bincount(ports["supplier"][served], weights, cells)[self._cells])
 
     @cached_property
     def customers(self) -> Ints:

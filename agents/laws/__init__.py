@@ -3,11 +3,13 @@
 import dataclasses
 
 from rotable.agents.laws.builtin import BuiltIn
+from rotable.agents.laws.learned import Learned
+from rotable.agents.laws.meta import Meta
 from rotable.agents.laws.paper import Fixed, Full, Partial
 from rotable.scenario.errors import InputError, did_you_mean
 from rotable.scenario.model import ControllerSpec
 
-LAWS: dict[str, type[BuiltIn]] = {law.spec_name: law for law in (Full, Partial, Fixed)}
+LAWS: dict[str, type[BuiltIn]] = {law.spec_name: law for law in (Full, Partial, Meta, Learned, Fixed)}
 
 
 def make_law(spec: ControllerSpec) -> BuiltIn:

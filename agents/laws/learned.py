@@ -1,0 +1,162 @@
+"""A decentralized law that is told a target and nothing else: marginal analysis on what each site learns.
+
+A site that serves end nodes puts a cost on a backorder, and steers it until its shortage meets its share of
+the target. Each part then gets the stock whose last unit just pays for itself. A supplier does the same, with
+the worth that its customers signal for a backorder of its own.
+"""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from rotable.agents.laws import estimates
+from rotable.agents.laws.builtin import BuiltIn, gain
+from rotable.agents.laws.estimates import Estimate, Period
+from rotable.agents.laws.safety import Pipeline, from_octaves, octaves
+from rotable.agents.observation import Observation
+from rotable.scenario.distributions import Floats
+from rotable.scenario.errors import InputError
+
+# Values of the signal `delay`.
+_CATCHING_UP, _BLOCKED = 1, 2
+
+_FEEDBACK = {"cost": 1.0, "transit": 0.0, "seen": 0.0, "expected": 0.0}
+_LEARNED = estimates.ESTIMATES | _FEEDBACK
+
+_JAM = 9  # reviews in a row at which work was waiting
+_FIRST_RETURN = 7  # the review from which stock goes back; the cost takes that long to find its level
+_SLACK = 1.5  # how far the odds may stray before a level moves, so that parts do not shuttle
+_HEDGE = 0.3  # the pipeline added for each halving of a part's price below half the site's mean
+_CORRECTION = 3  # how far measured shortage may overrule the formulas, either way
+_LEAST_BUDGET = 0.1  # of the allowed shortage, when transport alone uses it up
+
+
+@dataclass
+class Learned(BuiltIn):
+    """Aims for a `target` capability at the least cost, and revises its levels every `review` days."""
+
+    target: float = gain(0.99, high=1)
+    review: float = 10.0
+
+    spec_name = "learned"
+    signals = {"deficit": "up", "worth": "up", "popularity": "down", "delay": "down"}
+    memory = {
+        **estimates.BOOKS,
+        **_LEARNED,
+        **dict.fromkeys(("level", "raised", "waiting", "blocked", "worth", "popularity"), 0.0),
+    }
+
+    def __post_init__(self) -> None:
+        if not (_is_number(self.target) and 0 < self.target < 1):
+            raise InputError(
+                f"learned's target must be above 0 and below 1, such as 0.99, not {self.target!r:.40}"
+            )
+        if not (_is_number(self.review) and 0 < self.review <= 1e9):
+            raise InputError(f"learned's review must be a number of days above 0, not {self.review!r:.40}")
+        super().__post_init__()
+        self.review = float(self.review)
+
+    def decide(self, site: Observation) -> Floats:
+        if (fresh := estimates.resume(site)) is not None:
+            site.memory["level"] = np.where(fresh, np.maximum(site.position, 0), site.memory["level"])
+        estimates.record(site)
+        if site.step % max(1, round(self.review / site.step_days)) == 0:
+            self._revise(site)
+        return site.memory["level"] + site.backorders
+
+    def _revise(self, site: Observation) -> None:
+        memory, parts = site.memory, site.total(1.0)
+        before = {name: memory[name] for name in _LEARNED}
+        period, delay = Period.close(site, memory["raised"]), site.heard("delay")
+        # While a supplier waits for more stock, its delays say little of those to come.
+        estimate = Estimate.update(site, period, parts, trust=np.where(delay > 0, 0.05, 1))
+
+        # Prices count in the site's mean price. A cheap part is cheap to insure against a wrong estimate.
+        price = np.maximum((site.price + 1e-100) / (site.total(site.price) / parts + 1e-100), 1e-6)
+        hedge = 1 + _HEDGE * np.maximum(-1 - octaves(price), 0)
+        pipeline = Pipeline(estimate.mean * hedge, estimate.dispersion)
+
+        passed_on, serves = _customers_worth(site), site.end_nodes > 0
+        backorders, relief = pipeline.outlook(np.maximum(serves * memory["cost"] / price, passed_on) - 1)
+        self._steer_cost(site, period, estimate, backorders)
+        worth = np.maximum(serves * memory["cost"] / price, passed_on)
+        level = _new_level(site, pipeline, estimate, odds=worth - 1)
+
+        # More stock cannot cure a jam or a closure, so the site holds its level and what it had learned.
+        blocked = _watch_delays(site, period, estimate, delay)
+        if blocked.any():
+            level = np.where(blocked, memory["level"], level)
+            for name, kept in before.items():
+                memory[name] = np.where(blocked, kept, memory[name])
+        memory["raised"], memory["level"] = np.maximum(level - memory["level"], 0), level
+        site.give_back(np.maximum(site.position - level, 0))
+
+        # Relief is squared, or each customer keeps one of a slow mover where one above them would do for all.
+        relief = np.minimum(relief * relief, np.minimum(np.maximum(worth, 1 / 16), 1e5))
+        _announce(site, "worth", relief, slack=0.25 * np.maximum(np.abs(relief - 1), 0.1))
+        popularity = np.maximum(estimate.popularity, 2.0**-12) * (parts > 1)
+        _announce(site, "popularity", popularity, slack=0.3 * popularity)
+
+    def _steer_cost(self, site: Observation, period: Period, estimate: Estimate, backorders: Floats) -> None:
+        """Move the cost of a backorder towards that at which the site's end nodes just meet the target."""
+        memory, serves = site.memory, site.end_nodes > 0
+        busy = np.minimum(site.total(estimate.rate) * period.days / 5000, 0.03)
+        fading = np.minimum(np.maximum(4 / memory["age"], busy), 0.6)
+
+        # End nodes also wait for parts in transit, which no stock can help.
+        in_transit = site.total((period.deficit - period.backorders) * serves)
+        transit = memory["transit"] = memory["transit"] + fading * (in_transit - memory["transit"])
+        allowed = site.total(site.fleet_share) * (1 - self.target)
+        budget = np.maximum(allowed - np.maximum(transit, 0), _LEAST_BUDGET * allowed) + 1e-12
+
+        # Backorder-days seen against those expected. The limits keep one bad spell from being paid for long.
+        counted = serves & estimate.settled
+        expected = site.total(backorders * counted)
+        seen = np.minimum(site.total(period.backorders * counted), 10 * expected + 2)
+        prior = 2 * estimate.site_turnaround + 1e-9
+        expected = memory["expected"] = (1 - fading) * memory["expected"] + expected * period.days
+        seen = (1 - fading) * memory["seen"] + seen * period.days
+        seen = memory["seen"] = np.minimum(seen, _CORRECTION * (expected + prior))
+        correction = np.maximum((seen + prior) / (expected + prior), 1 / _CORRECTION)
+
+        excess = octaves(site.total(backorders * serves) * correction / budget + 2.0**-8)
+        cost = memory["cost"] * from_octaves(0.7 * np.minimum(excess, 8))
+        memory["cost"] = np.minimum(np.maximum(cost, 2.0**-10), 2.0**30)
+
+
+def _customers_worth(site: Observation) -> Floats:
+    """What a backorder costs the customers, in spares. Stock held here gains only by pooling theirs."""
+    heard, customers = site.heard("worth"), np.maximum(site.customers, 1)
+    worth = np.where(heard > 0, heard / customers, 2 * (site.customers > 0))
+    return worth - np.maximum(worth - 1, 0) / customers
+
+
+def _new_level(site: Observation, pipeline: Pipeline, estimate: Estimate, odds: Floats) -> Floats:
+    """The nearest level to the last that is about right. The fewer the demands, the more it takes to buy."""
+    level, slack = site.memory["level"], _SLACK * (1 + 1 / np.sqrt(estimate.count + 1))
+    least, most = pipeline.level(odds / slack / (1 + 2 / (estimate.count + 1))), pipeline.level(odds * slack)
+    may_fall = estimate.settled & (site.memory["age"] >= _FIRST_RETURN)
+    return np.maximum(np.where(may_fall, np.minimum(level, most), level), least)
+
+
+def _watch_delays(site: Observation, period: Period, estimate: Estimate, heard: Floats) -> np.ndarray:
+    """Tell the customers of a delay here or further up, and say where the site is blocked, or just was."""
+    memory = site.memory
+    waiting = memory["waiting"] = (memory["waiting"] + 1) * site.congested
+    blocked = site.closed | (waiting >= _JAM) | (heard == _BLOCKED)
+    catching_up = ((period.topping_up > np.sqrt(estimate.mean)) | (heard > 0)) & (site.backorders > 0)
+    site.send("delay", np.maximum(_BLOCKED * blocked, _CATCHING_UP * catching_up))
+    just_was, memory["blocked"] = memory["blocked"] > 0, blocked
+    return blocked | just_was
+
+
+def _announce(site: Observation, signal: str, value: Floats, slack: Floats) -> None:
+    """Send a value only when it has moved by more than `slack`."""
+    told = site.memory[signal]
+    site.memory[signal] = np.where(np.abs(value - told) > slack, value, told)
+    site.send(signal, site.memory[signal])
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

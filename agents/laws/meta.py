@@ -1,0 +1,46 @@
+"""Meta-sites: the paper's laws, run by each site together with its supplier."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.agents.laws.builtin import gain
+from rotable.agents.laws.paper import Partial
+from rotable.agents.observation import Observation
+from rotable.scenario.distributions import Floats
+from rotable.scenario.errors import InputError
+
+_STEPS_A_PART = 8  # the reserve travels in eighths of a part, so that it seldom changes
+
+
+@dataclass
+class Meta(Partial):
+    """Each site and its supplier adapt one set-point, by `full` or by `partial`, and split it.
+
+    Only backorders that leave the group feed the law. Those between members are passed on one for one, so no
+    layer multiplies the orders of the layer below. A supplier holds `share` of each customer's set-point,
+    and splits that in turn with its own supplier: this is where the groups overlap.
+    """
+
+    share: float = gain(0.25, high=1)
+    partial: bool = False
+
+    spec_name = "meta"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.partial, bool):
+            raise InputError(f"meta's partial must be true or false, not {self.partial!r:.40}")
+
+    @property
+    def signals(self) -> Mapping[str, str]:  # type: ignore[override]
+        return {"reserve": "up", **(Partial.signals if self.partial else {})}
+
+    def decide(self, site: Observation) -> Floats:
+        outward = site.end_nodes > 0
+        own = self.feedback(site) * outward + (self.feedforward(site) if self.partial else 0)
+        joint = np.maximum(0.0, own) + site.heard("reserve")
+        reserve = np.floor(self.share * joint * ~site.is_manufacturer * _STEPS_A_PART) / _STEPS_A_PART
+        site.send("reserve", reserve)
+        return joint - reserve + site.backorders * ~outward
