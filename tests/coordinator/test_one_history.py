@@ -37,7 +37,7 @@ def test_random_chains(seed):
 
 
 def test_air_wing():
-    scenario = load("air-wing")
+    scenario = load("air-wing", {"horizon": 20, "warmup": 0})
     whole, cut = (outcome_of(plan_for(scenario, shards=shards)) for shards in (1, 3))
     assert cut.transport["shards"] == 3
     assert essence(cut) == essence(whole)
