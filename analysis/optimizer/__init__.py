@@ -1,4 +1,4 @@
-"""The central, offline answer: the best fixed stock for a target or a budget. docs/optimize.md has the method."""
+"""The central, offline answer: the best fixed stock for a target or a budget."""
 
 from rotable.analysis.optimizer.optimization import Optimization
 from rotable.analysis.optimizer.optimizing import optimize

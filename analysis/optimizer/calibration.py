@@ -21,53 +21,68 @@ _SPREADS = np.exp(np.sinh(np.linspace(-1.3, 2.1, 35)))  # the factors on a varia
 
 def calibrated(chain: Chain, stock: Ints, result: Result) -> Chain:
     """`result` is a simulation of `stock`."""
-    network, parts = chain.network, chain.shape[1]
     chain = replace(chain, own=chain.own.copy(), dispersion=chain.dispersion.copy())
-    holding = np.cumsum(network.sites.holder[: len(network.sites.groups)]) - 1
-    rows = (holding[chain.group][:, None] * parts + np.arange(parts)).ravel()  # of the result's table
-    on_hand, backorders, net = (
-        result.groups[c].to_numpy() for c in ("on_hand", "backorders", "net_inventory")
-    )
-    sites = np.bincount(rows[~chain.end_node], chain.size[~chain.end_node])
-    steps = (network.steps - network.warmup_steps) * result.replications
-
     owed = Moments.zeros(len(stock))
     for cells in chain.layers:
-        row, above, share = (
-            rows[cells],
-            owed.at(chain.supplier[cells]),
-            chain.size[cells] / sites[rows[cells]],
+        layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), result)
+        layer.fit_mean()
+        layer.fit_spread(stock[cells])
+        owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells]))
+    return replace(chain, weight=chain.weight * np.tile(_weights(chain, stock, result), chain.shape[0]))
+
+
+class _Layer:
+    """Cells whose suppliers are already fitted. A result has one row for all of a group's classes."""
+
+    def __init__(self, chain: Chain, cells: Ints, owed: Moments, result: Result) -> None:
+        self._chain, self._cells, self._owed, self._result = chain, cells, owed, result
+        network, sites = chain.network, chain.network.sites
+        row, part = np.divmod(cells, network.parts)
+        group = chain.group[row]
+        self._rows = (np.cumsum(sites.holder)[group] - 1) * network.parts + part
+        self._busy = np.bincount(self._rows, chain.size[cells])[self._rows]  # the sites that meet demand
+        self._all = sites.counts[group]
+        steps = (network.steps - network.warmup_steps) * result.replications
+        self._demands = self._mean(chain.demand[cells]) * self._busy * steps
+
+    def pipelines(self) -> Moments:
+        return formulas.pipeline(self._chain, self._cells, self._owed)
+
+    def fit_mean(self) -> None:
+        own, demand = self._chain.own[self._cells], self._chain.demand[self._cells]
+        missed = self._seen("net_inventory") - self._seen("on_hand") - self._mean(self.pipelines().mean)
+        trust = self._demands / (self._demands + _PRIOR)
+        self._chain.own[self._cells] = np.maximum(
+            own + trust * missed * demand / self._mean(demand), own / 10
         )
 
-        def mean(values: Floats, row: Ints = row, share: Floats = share) -> Floats:
-            return np.bincount(row, values * share)[row] / np.bincount(row, share)[row]
-
-        demands = mean(chain.demand[cells]) * sites[row] * steps
-        expected = mean(formulas.pipeline(chain, cells, above).mean)
-        missed = ((net - on_hand)[row] - expected) * demands / (demands + _PRIOR)
-        spread_by = chain.demand[cells] / mean(chain.demand[cells])
-        chain.own[cells] = np.maximum(chain.own[cells] + missed * spread_by, 0.1 * chain.own[cells])
-
-        # Given the mean, the lesser of stock and backorders is what tells the spread.
-        seen, misfits = np.minimum(on_hand, backorders)[row] + 1e-12, []
-        looks = demands / np.maximum(mean(formulas.pipeline(chain, cells, above).mean), 1) ** 1.5
-        before = chain.dispersion[cells]
+    def fit_spread(self, stock: Ints) -> None:
+        """Given the mean, it is the lesser of stock on hand and backorders that tells the spread."""
+        seen = np.minimum(self._seen("on_hand"), self._seen("backorders")) + 1e-12
+        # Roughly how many independent observations a unit of it stands for. The formulas keep some say.
+        evidence = self._demands / np.maximum(self._mean(self.pipelines().mean), 1) ** 1.5
+        evidence = np.minimum(evidence, 40 * _PRIOR / seen)
+        before, misfits = self._chain.dispersion[self._cells], []
         for factor in _SPREADS:
-            chain.dispersion[cells] = before * factor
-            pipelines = formulas.pipeline(chain, cells, above)
-            short = mean(formulas.backorders(pipelines, stock[cells]).mean)
-            fitted = np.maximum(np.minimum(short, short + mean(stock[cells] - pipelines.mean)), 1e-12)
+            self._chain.dispersion[self._cells] = before * factor
+            pipelines = self.pipelines()
+            short = self._mean(formulas.backorders(pipelines, stock).mean)
+            fitted = np.maximum(short + np.minimum(self._mean(stock - pipelines.mean), 0), 1e-12)
             deviance = fitted - seen + seen * np.log(seen / fitted)
-            misfits.append(
-                np.minimum(looks * deviance, 1e3 * deviance / seen) + np.log(factor) ** 2 * _PRIOR / 2
-            )
-        chain.dispersion[cells] = before * _SPREADS[np.argmin(misfits, axis=0)]
-        owed.put(cells, formulas.backorders(formulas.pipeline(chain, cells, above), stock[cells]))
+            misfits.append(evidence * deviance + _PRIOR * np.log(factor) ** 2 / 2)
+        self._chain.dispersion[self._cells] = before * _SPREADS[np.argmin(misfits, axis=0)]
 
-    # What is left, such as redundancy or an alternate, shows in the downtime that each part causes.
+    def _seen(self, column: str) -> Floats:
+        return self._result.groups[column].to_numpy()[self._rows] * self._all / self._busy
+
+    def _mean(self, values: Floats) -> Floats:
+        return np.bincount(self._rows, values * self._chain.size[self._cells])[self._rows] / self._busy
+
+
+def _weights(chain: Chain, stock: Ints, result: Result) -> Floats:
+    """What the pipelines leave unexplained, such as an alternate, shows in each part's downtime."""
     expected = chain.fleet_share @ formulas.predict(chain, stock).loss
     seen = -np.log1p(-np.minimum(result.parts["downtime"].to_numpy(), 0.999))
     failures = result.parts["failures"].to_numpy() * result.replications
-    waits = failures * np.minimum(np.maximum(seen, expected), 0.1)
-    ratio = np.clip((seen + 1e-9) / (expected + 1e-9), 0.2, 5) ** (waits / (waits + _PRIOR))
-    return replace(chain, weight=chain.weight * np.tile(ratio, chain.shape[0]))
+    waits = failures * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
+    return np.clip((seen + 1e-9) / (expected + 1e-9), 0.2, 5) ** (waits / (waits + _PRIOR))

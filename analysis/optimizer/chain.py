@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from rotable.analysis.optimizer.classes import Classes
+from rotable.scenario import limits
 from rotable.scenario.distributions import Floats
+from rotable.scenario.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.routes import NOBODY
 from rotable.scenario.sites import Ints
@@ -38,10 +40,12 @@ class Chain:
     def of(cls, network: Network) -> "Chain":
         epoch = usual_epoch(network)
         classes = Classes.of(network, epoch)
+        if len(classes.size) * network.parts > limits.PROFILES:
+            raise too_large(network, f"more than {limits.PROFILES:,} pairs of a class of site and a part")
         values = _Values(network, epoch, classes)
-        size, part = np.repeat(classes.size, network.parts), np.arange(classes.supplier.size) % network.parts
-        makes = classes.supplier.ravel() == NOBODY
-        supplier = np.where(makes, NOBODY, classes.supplier.ravel() * network.parts + part)
+        size, above = np.repeat(classes.size, network.parts), classes.supplier[:, network.routes.of_part]
+        makes = above.ravel() == NOBODY
+        supplier = np.where(makes, NOBODY, (above * network.parts + np.arange(network.parts)).ravel())
 
         end_node = np.repeat(network.sites.end_node[classes.kind], network.parts)
         success = np.where(end_node, 0, values["repair_success"])
@@ -136,6 +140,11 @@ class _Values:
             steps = self._network.duration(int(pair.real), pair.imag)
             means.append(1 + steps.excess(np.ones(1))[0] if least_steps(field, steps) else steps.mean)
         return np.array(means, float)[where]
+
+
+def too_large(network: Network, amount: str) -> InputError:
+    cause = f"too large to optimize, with {amount}; take fewer parts at a time, or make more sites alike"
+    return InputError.at(network.scenario.place, "", cause)
 
 
 def measured_steps(network: Network) -> Ints:

@@ -11,11 +11,11 @@ from rotable.scenario.sites import Ints
 
 @dataclass(frozen=True)
 class Classes:
-    """Sites are of one *class* if they have the same values, and suppliers and customers of the same classes."""
+    """Sites are of one *class* if their values, their suppliers' classes and their customers' agree."""
 
     kind: Ints
     size: Ints
-    supplier: Ints  # by class and part: the supplier's class, or NOBODY
+    supplier: Ints  # by class and route: the supplier's class, or NOBODY
     holders: Ints  # the sites that hold stock
     of_holder: Ints
 
@@ -34,7 +34,7 @@ class Classes:
 
         colour = _refine(kinds, links, weights)
         sample, holds = np.unique(colour, return_index=True)[1], sites.holder[kinds]
-        supplier = _colours(colour, links[:, sample])[routes.of_part].T
+        supplier = _colours(colour, links[:, sample]).T
         size = np.bincount(colour, weights).astype(np.int64)
         return cls(kinds[sample], size, supplier, nodes[holds], colour[holds])
 

@@ -7,8 +7,7 @@ from scipy.special import gammainc
 
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.scenario.fields import FIELDS
-from rotable.scenario.routes import NOBODY
-from rotable.scenario.values import Grid
+from rotable.scenario.values import UNSET, Grid
 
 _SMALL_FLEET = 20  # installed parts that one site serves
 _BUSY = 0.01  # the chance that endless benches would have more jobs than there are real ones
@@ -45,7 +44,7 @@ def _fleet(chain: Chain) -> Iterator[str]:
 
 
 def _limits(chain: Chain) -> Iterator[str]:
-    values, makes = chain.values, chain.classes.supplier.ravel() == NOBODY
+    values, makes = chain.values, chain.values["supplier"] == UNSET
     loads = {
         "repair_capacity": chain.in_shop,
         "make_capacity": (chain.own - chain.in_shop) * makes,
@@ -58,7 +57,10 @@ def _limits(chain: Chain) -> Iterator[str]:
             limited &= gammainc(np.where(limited, capacity, 0) + 1, load) > _BUSY
         if limited.any():
             row = int((limited * load / np.maximum(capacity, 1e-9)).argmax())
-            yield f"work waits for {field} ({_site(chain, row)} needs {load[row]:.3g} of {capacity[row]:g})"
+            need = f"{_site(chain, row)} needs {load[row]:.3g} of {capacity[row]:g}"
+            if load[row] >= capacity[row]:
+                need += ": it cannot keep up, so a plan may last only to the horizon"
+            yield f"work waits for {field} ({need})"
     if (closed := _by_class(chain, "closed")).any():
         yield f"a site is closed ({_site(chain, int(closed.argmax()))})"
 

@@ -1,4 +1,4 @@
-"""VARI-METRIC: the mean and variance of each pipeline, from the manufacturers down, and what they cost the fleet."""
+"""VARI-METRIC: each pipeline's mean and variance, from the manufacturers down, and the downtime they cause."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -16,6 +16,7 @@ from rotable.scenario.sites import Ints
 
 _POINTS = 50  # on a curve
 _FLAT = 1e-5  # the curve ends this close to the ceiling
+_RENTS = 25.0  # the log of a rent lies within this of 0
 _MOVES, _MOVE_WORK = 60, 400_000  # for the walk from the curve to a goal; work counts cells predicted
 
 
@@ -54,7 +55,7 @@ class Frontier:
         )
 
     def curve(self) -> list[Plan]:
-        """Plans that are each the best for their cost: all that marginal analysis finds, or an even choice."""
+        """Plans that are each the best for their cost: all that marginal analysis finds, or a choice."""
         top = self.ample.capability
         last = self._bracket(lambda plan: plan.capability >= top - _FLAT, splits=12)[1]
 
@@ -86,7 +87,7 @@ class Frontier:
         low, high = self._bracket(lambda plan: plan.capability >= target)
         if low is high:
             return high
-        plans = self._walk(high, low, target, -math.inf), self._walk(low, high, target, high.value)
+        plans = self._walk(high, low, -1, target, -math.inf), self._walk(low, high, 1, target, high.value)
         return min((plan for plan in plans if plan.capability >= target), key=lambda p: p.value, default=high)
 
     def within(self, budget: float) -> Plan:
@@ -95,8 +96,8 @@ class Frontier:
         low, high = self._bracket(lambda plan: plan.value > budget)
         if low is high:
             return low
-        starts = low, self._walk(high, low, -math.inf, budget)
-        plans = (self._walk(start, high, math.inf, budget, adding=True) for start in starts)
+        starts = low, self._walk(high, low, -1, -math.inf, budget)
+        plans = (self._walk(start, high, 1, math.inf, budget) for start in starts)
         return max((plan for plan in plans if plan.value <= budget), key=lambda plan: plan.capability)
 
     def _bracket(self, enough: Callable[[Plan], bool], splits: int = 40) -> tuple[Plan, Plan]:
@@ -129,58 +130,55 @@ class Frontier:
         return middle
 
     def _best(self, worth: float) -> Plan:
-        """Where stock would overfill a site, its volume pays the least rent that makes it fit."""
+        """Where stock would overfill a site, its volume pays about the least rent that makes it fit."""
 
         def stock_at(log_rent: Floats) -> Ints:
             rent = self._volume * (np.exp(log_rent) / self._room)[:, None]
             return self._options.best(self._outlay / worth + rent.ravel())
 
-        low, high = np.full(len(self._room), -25.0), np.full(len(self._room), -np.inf)
-        stock = stock_at(high)
-        while (full := self._overfull(stock) & (high < 25)).any():
-            tight = full | (high > -np.inf)
-            low[:], high[tight] = -25, 25
+        rent = np.full(len(self._room), -np.inf)
+        stock = stock_at(rent)
+        while (full := self._room_left(stock) < 0).any():
+            # One site's rent pushes stock to others. Rents only rise, so this ends.
+            low, high = np.maximum(rent, -_RENTS), np.where(full, _RENTS, rent)
             for _ in range(12):
-                middle = (low + high) / 2
-                full = self._overfull(stock_at(middle)) & tight
-                low, high = np.where(full, middle, low), np.where(full, high, middle)
-            while (full := self._overfull(stock := stock_at(high)) & tight & (high < 25)).any():
-                high[full] += 0.25  # a neighbour's rent has pushed stock here
+                middle = np.where(full, (low + high) / 2, rent)
+                still = self._room_left(stock_at(middle)) < 0
+                low, high = np.where(still, middle, low), np.where(still, high, middle)
+            rent = np.where(full, np.maximum(high, rent + 0.1), rent)
+            stock = stock_at(rent)
         return self.plan(stock, worth)
 
-    def _overfull(self, stock: Ints) -> np.ndarray:
-        return (stock.reshape(self.chain.shape) * self._volume).sum(axis=1) > self._room
+    def _room_left(self, stock: Ints) -> Floats:
+        return self._room - (stock.reshape(self.chain.shape) * self._volume).sum(axis=1)
 
-    def _walk(
-        self, plan: Plan, other: Plan, target: float, budget: float, adding: bool | None = None
-    ) -> Plan:
+    def _walk(self, plan: Plan, other: Plan, sign: int, target: float, budget: float) -> Plan:
         """Neighbours on the curve can lie far apart, so go on from one towards the other, a cell at a time.
 
         Adding keeps to the budget and stops at the target. Removing keeps the target and stops at the budget.
         """
-        chain = self.chain
-        sign = 1 if adding or other.worth > plan.worth else -1
-        stocked = np.zeros(len(plan.stock), bool)
-        stocked[np.concatenate(chain.layers)] = True
+        chain, strides = self.chain, 4
+        stocked = (chain.demand > 0) & ~chain.end_node
         classes = np.flatnonzero(stocked.reshape(chain.shape).any(axis=1))
         for _ in range(min(_MOVES, _MOVE_WORK // (len(classes) * (len(stocked) + 100)))):
             if plan.capability >= target if sign > 0 else plan.value <= budget:
                 break
-            move = sign * np.maximum(sign * (other.stock - plan.stock) // 8, 1) * stocked
-            move[plan.stock + move < 0] = 0
-            after = self._capabilities_after(plan.stock, move, classes)
-            gain = (after - plan.capability) / (self._outlay * np.maximum(abs(move), 1))
+            move = sign * np.maximum(sign * (other.stock - plan.stock) // strides, 1)
+            after = self._capabilities_after(plan.stock, np.where(plan.stock + move < 0, 0, move), classes)
+            gain = (after - plan.capability) / (self._outlay * abs(move))
             if sign > 0:
-                free = self._room - (plan.stock.reshape(chain.shape) * self._volume).sum(axis=1)
-                fits = (move.reshape(chain.shape) * self._volume <= free[:, None]).ravel()
+                fits = move * self._volume.ravel() <= np.repeat(self._room_left(plan.stock), chain.shape[1])
                 allowed = fits & (plan.value + move * chain.outlay <= budget) & (gain > 0)
             else:
-                allowed = after >= target
-            if not (cells := np.flatnonzero(allowed & (move != 0))).size:
+                allowed = (after >= target) & (plan.stock > 0)
+            if (cells := np.flatnonzero(allowed & stocked)).size:
+                stock, cell = plan.stock.copy(), cells[gain[cells].argmax()]
+                stock[cell] += move[cell]
+                plan = self.plan(stock)
+            elif abs(move).max() > 1:
+                strides *= 4
+            else:
                 break
-            stock, cell = plan.stock.copy(), cells[gain[cells].argmax()]
-            stock[cell] += move[cell]
-            plan = self.plan(stock, plan.worth)
         return plan
 
     def _capabilities_after(self, stock: Ints, move: Ints, classes: Ints) -> Floats:

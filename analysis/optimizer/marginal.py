@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.analysis.optimizer import formulas
-from rotable.analysis.optimizer.chain import Chain
+from rotable.analysis.optimizer.chain import Chain, too_large
 from rotable.analysis.optimizer.formulas import Moments
 from rotable.scenario.distributions import Floats
 from rotable.scenario.routes import NOBODY
@@ -20,6 +20,7 @@ from rotable.scenario.sites import Ints
 _LEVELS = 96  # for one state
 _OPTIONS = 400_000  # in one layer
 _OUTCOMES = 12  # that a cell keeps, on average, even if that passes _OPTIONS
+_MOST_OPTIONS = 20_000_000  # in all; they take about 3 GB
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,11 @@ class Options:
         for cells, below in zip(chain.layers, [*chain.layers[1:], np.zeros(0, np.int64)], strict=False):
             owner, cause = _matches(source, chain.supplier[cells])
             pipelines = formulas.pipeline(chain, cells[owner], owed.at(cause))
-            count, state, level = _levels(pipelines)
+            low, high = _bounds(pipelines)
+            count = np.minimum(high - low + 1, _LEVELS).astype(np.int64)
+            if count.sum() + sum(len(layer.level) for layer in self._layers) > _MOST_OPTIONS:
+                raise too_large(chain.network, f"more than {_MOST_OPTIONS:,} stock levels to weigh")
+            state, level = _levels(low, high, count)
             cell, backorders = cells[owner][state], formulas.backorders(pipelines.at(state), level)
             outcome, source, owed = self._outcomes(cell, backorders, below)
 
@@ -111,16 +116,18 @@ class Options:
         return outcome, np.append(NOBODY, cells[leaders]), moments
 
 
-def _levels(pipelines: Moments) -> tuple[Ints, Ints, Ints]:
-    """No stock, and the levels that the pipeline has more than a remote chance to reach."""
+def _bounds(pipelines: Moments) -> tuple[Floats, Floats]:
+    """The range that a pipeline has only a remote chance to leave."""
     mean, sd = pipelines.mean, np.sqrt(pipelines.variance)
     long_tail = 10 * np.maximum(pipelines.variance - mean, 0) / np.maximum(mean, 1e-9)
-    low, high = np.maximum(np.floor(mean - 4 * sd), 0), np.ceil(mean + 5 * sd + 1.5 + long_tail)
-    count = np.minimum(high - low + 1, _LEVELS).astype(np.int64)
+    return np.maximum(np.floor(mean - 4 * sd), 0), np.ceil(mean + 5 * sd + 1.5 + long_tail)
+
+
+def _levels(low: Floats, high: Floats, count: Ints) -> tuple[Ints, Ints]:
+    """Each option's state and level. The first is no stock. Skips come late, where the tail is flat."""
     state, rung = _ranges(np.zeros_like(count), count)
-    # Where levels must be skipped, they lie closest at the low end, since the tail is long and flat.
     skipped = (high - low + 1 - count)[state] * (rung / (count[state] - 1)) ** 2
-    return count, state, np.where(rung, low[state] + rung + np.round(skipped), 0).astype(np.int64)
+    return state, np.where(rung, low[state] + rung + np.round(skipped), 0).astype(np.int64)
 
 
 def _matches(ordered: Ints, wanted: Ints) -> tuple[Ints, Ints]:

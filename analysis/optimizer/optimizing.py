@@ -60,7 +60,8 @@ def optimize(
     if target is None and budget is None:
         return found
 
-    planner = _Planner(frontier, _enough_runs(chain) if replications is None else replications, out, progress)
+    runs = _enough_runs(chain) if replications is None else replications
+    planner = _Planner(frontier, runs, out is not None, progress)
     if out is not None:
         storage.prepare(Path(out), force, also=[PLAN_FILE])
     checks, verdicts = planner.plan(target, budget or 0.0, broken)
@@ -79,8 +80,8 @@ def optimize(
 
 
 class _Planner:
-    def __init__(self, frontier: Frontier, runs: int, out: object, progress: Progress | None) -> None:
-        self._frontier, self._runs, self._reported, self._progress = frontier, runs, out is not None, progress
+    def __init__(self, frontier: Frontier, runs: int, reported: bool, progress: Progress | None) -> None:
+        self._frontier, self._runs, self._reported, self._progress = frontier, runs, reported, progress
         self._scenario = frontier.chain.network.scenario
         # Refuse a job that cannot run before any old results make way for it.
         Engine().plan(running.job_for(self._scenario, "fixed", runs))
@@ -90,7 +91,7 @@ class _Planner:
         frontier = self._frontier
         first = self._check(frontier.reaching(target) if target else frontier.within(budget))
         beyond = target is not None and first.plan.capability < target
-        if target and beyond and first.capability < target:
+        if target and beyond and not broken and first.capability < target:
             raise _out_of_reach(target, first.capability, frontier.ceiling, broken)
         if not (broken or beyond) and _agrees(first):
             return [first], []
@@ -134,12 +135,12 @@ def _check_goal(target: object, budget: object, out: object) -> None:
         raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
     if target is not None and not 0 < _number(target) < 1:
         raise InputError(f"target: {target!r:.40} is not a capability above 0 and below 1, such as 0.99")
-    if budget is not None and not 0 <= _number(budget) < math.inf:
+    if budget is not None and not 0 <= _number(budget) < 1e300:
         raise InputError(f"budget: {budget!r:.40} is not an amount of money, 0 or more")
 
 
-def _number(value: object) -> float:
-    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+def _number(value: Any) -> Any:
+    return value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
 
 
 def _period(chain: Chain) -> list[str]:
@@ -174,5 +175,5 @@ def _out_of_reach(target: float, reached: float, ceiling: float, broken: list[st
         waits = "end nodes wait for their own return_time and transport_time however full the shelves are"
         causes.insert(0, f"{waits}, which allows {ceiling:.3%}")
     because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
-    best = f"the best plan simulates at {reached:.3%}"
+    best = f"the best plan found simulates at {reached:.3%}"
     return InputError(f"target: {target * 100:g}% is out of reach: {best}. Mind that {because}")

@@ -15,7 +15,7 @@ _FIXED = ControllerSpec("fixed")
 
 
 def stock_rows(chain: Chain, stock: Ints) -> list[tuple[str, str, int]]:
-    """A (site, part, stock) for each group that holds stock and each part, then for the members that differ."""
+    """A (site, part, stock) for each stock-holding group and part, then for the members that differ."""
     network, classes, levels = chain.network, chain.classes, stock.reshape(chain.shape)
     parts, rows = list(network.part_index), []
     for group in np.unique(chain.group[classes.of_holder]).tolist():

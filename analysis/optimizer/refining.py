@@ -12,6 +12,7 @@ from rotable.analysis.results import Result
 
 _FITS = 2
 _SLIDES = 5  # simulations along one curve
+_HALVINGS = 3
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,20 @@ class Search:
         def rank(trial: Trial) -> tuple[float, float, float]:
             return max(target - trial.capability, 0), trial.plan.value, -trial.capability
 
+        slack = 0.03 * max(frontier.ceiling - target, 0) + 0.002 * (1 - target)
         self._try(frontier.reaching(target))
-        self._slide(frontier, target)
+        self._slide(frontier, target, slack)
         for _ in range(_FITS):
             frontier = _fitted(frontier, min(self.trials, key=rank))
-            self._slide(frontier, target)
+            self._slide(frontier, target, slack)
+
+        # Where even the fitted formulas mislead, halve the gap in money to the dearest plan that fell short.
+        for _ in range(_HALVINGS):
+            best = min(self.trials, key=rank)
+            cheaper = [trial.plan.value for trial in self.trials if trial.plan.value < best.plan.value]
+            if best.capability <= target + slack or not cheaper:
+                break
+            self._try(frontier.within((max(cheaper) + best.plan.value) / 2))
         return min(self.trials, key=rank)
 
     def within(self, frontier: Frontier, budget: float) -> Trial:
@@ -51,9 +61,8 @@ class Search:
             trial = self._try(frontier.within(budget))
         return max(self.trials, key=lambda trial: trial.capability)
 
-    def _slide(self, frontier: Frontier, target: float) -> None:
+    def _slide(self, frontier: Frontier, target: float, slack: float) -> None:
         """Move along the curve until the simulation is just over the target. The scale is log downtime."""
-        slack = 0.03 * (max(frontier.ceiling, target) - target) + 0.002 * (1 - target)
         aim = _log_downtime(target + slack / 2)
         trial = min(self.trials, key=lambda trial: abs(_log_downtime(trial.capability) - aim))
         points, tried = [], set()  # (predicted, simulated)
