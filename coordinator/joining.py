@@ -16,8 +16,9 @@ _SETTINGS = b"\x04"
 
 def join(ray: Any, address: str, **options: Any) -> None:
     try:
-        _knock(address)
-        _connect(ray, address, options)
+        head = _head_of_this_node(ray) if address == "auto" else address
+        _knock(head)
+        _connect(ray, head, options)
         nodes = cluster.nodes(ray)
         if not nodes:
             raise InputError("no node of this cluster has a CPU to give; start a worker")
@@ -26,10 +27,17 @@ def join(ray: Any, address: str, **options: Any) -> None:
         raise InputError(f"address {address}: {error}") from error
 
 
+def _head_of_this_node(ray: Any) -> str:
+    try:
+        return ray._private.services.canonicalize_bootstrap_address("auto") or ""
+    except (ConnectionError, ValueError) as error:
+        raise InputError("no Ray node runs on this machine; start one, or leave the address out") from error
+
+
 def _knock(address: str) -> None:
     found = _HOST_AND_PORT.fullmatch(address)
     if not found or not 0 < int(found[3]) < 2**16:
-        raise InputError("write the head's HOST:PORT, as in 10.0.0.1:6379")
+        raise InputError("write the head's HOST:PORT, as in 10.0.0.1:6379, or auto")
     cure = "give the host and port of a head that is running"
     try:
         with socket.create_connection((found[1] or found[2], int(found[3])), _ANSWER_SECONDS) as head:

@@ -88,6 +88,8 @@ class RayCrew:
 
     def _explain(self, shard: int, error: Any) -> RotableError:
         errors, lines = self._ray.exceptions, str(error).strip().splitlines() or [""]
+        if isinstance(error, errors.ActorUnavailableError):
+            return CrewLost(f"the actor of shard {shard} died, or is out of reach")
         if not isinstance(error, errors.RayTaskError):
             details = [line.partition("Worker exit detail:")[2] for line in lines]
             cause = "".join(details).partition(". ")[0].strip() or lines[0]

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from rotable.agents.kernel import native
-from rotable.coordinator import interrupts, joining
+from rotable.coordinator import interrupts, janitor, joining
 from rotable.scenario import log
 from rotable.scenario.errors import RunError
 
@@ -68,21 +68,21 @@ def _joined(ray: Any, address: str) -> Iterator[None]:
 def _private(ray: Any) -> Iterator[None]:
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_FOLDER else "/tmp"
     folder = tempfile.TemporaryDirectory(prefix="rotable-", dir=parent, ignore_cleanup_errors=True)
-    with folder as home, _environment(_private_settings()):
+    with folder as home, _environment(_private_settings()), contextlib.ExitStack() as ending:
         # Ray asks cloud metadata addresses unless it finds this file in the home folder.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        earlier, started = set(psutil.Process().children()), set()
-        try:
-            # Stopped half way, Ray would lose track of what it has started.
-            with interrupts.held(), _environment({"HOME": home}):
-                try:
+        earlier = set(psutil.Process().children())
+        # Stopped half way, Ray would lose track of what it has started.
+        with interrupts.held():
+            try:
+                with _environment({"HOME": home}):
                     _start(ray, home)
-                finally:
-                    started = set(psutil.Process().children()) - earlier
-            yield
-        finally:
-            with interrupts.held():
-                _stop(ray, started)
+            finally:
+                started = set(psutil.Process().children()) - earlier
+                watcher = ending.enter_context(janitor.hire(home, janitor.family(started)))
+                ending.callback(watcher.kill)
+                ending.callback(_stop, ray, started)
+        yield
 
 
 def _private_settings() -> dict[str, str]:
@@ -109,17 +109,12 @@ def _start(ray: Any, folder: str) -> None:
 
 
 def _stop(ray: Any, started: set[psutil.Process]) -> None:
-    """Ray's own shutdown leaves its workers and agents to notice, in their own time."""
-    family = set(started)
-    for process in started:
-        with contextlib.suppress(psutil.Error):
-            family.update(process.children(recursive=True))
-    try:
-        ray.shutdown()
-    finally:
-        for process in family:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+    with interrupts.held():
+        family = janitor.family(started)
+        try:
+            ray.shutdown()
+        finally:
+            janitor.kill(family)
 
 
 def _log_news(news: Mapping[str, Any], ignore_prefix: bool) -> None:

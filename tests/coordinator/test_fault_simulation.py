@@ -1,0 +1,45 @@
+"""For the long run: FAULT_SEEDS=1000 pytest -s tests/coordinator/test_fault_simulation.py"""
+
+import os
+from collections import Counter
+
+import pytest
+
+from rotable import RunError
+from rotable.agents.control import Control
+from rotable.coordinator.crew import LocalCrew
+from rotable.coordinator.tally import Tally
+from support.faults import check_seed
+
+FIRST = int(os.environ.get("FAULT_FIRST_SEED", 0))
+SEEDS = range(FIRST, FIRST + int(os.environ.get("FAULT_SEEDS", 40)))
+
+
+def test_crashes_and_bad_links_leave_the_result_as_it_was(tmp_path):
+    happened = Counter()
+    for seed in SEEDS:
+        try:
+            happened += check_seed(seed, tmp_path / "checkpoints")
+        except Exception as error:
+            error.add_note(f"to repeat it: FAULT_FIRST_SEED={seed} FAULT_SEEDS=1 pytest {__file__}")
+            raise
+    print(dict(sorted(happened.items())))
+    if len(SEEDS) >= 40:
+        points = {f"shard died in {point}" for point in ("start", "send", "receive", "run", "save")}
+        assert points | {"driver died in send", "start from a checkpoint"} <= set(happened)
+
+
+start = LocalCrew.start
+BREAKAGES = {
+    "old frames count": (LocalCrew, "start", lambda crew, attempt, states: start(crew, 0, states)),
+    "laws forget": (Control, "restore", lambda control, memory: None),
+    "sums are not restored": (Tally, "restore", lambda tally, saved: None),
+}
+
+
+@pytest.mark.parametrize("breakage", BREAKAGES)
+def test_it_catches_a_broken_recovery(breakage, monkeypatch, tmp_path):
+    monkeypatch.setattr(*BREAKAGES[breakage])
+    with pytest.raises((AssertionError, RunError)) as caught:
+        all(check_seed(seed, tmp_path / "checkpoints") is not None for seed in range(200))
+    print(breakage, caught.value)

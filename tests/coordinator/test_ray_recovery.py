@@ -1,0 +1,194 @@
+"""Real actors die, raise, hang and lose frames."""
+
+import contextlib
+import importlib
+import os
+import re
+import sys
+import threading
+import time
+
+import psutil
+import pytest
+
+from rotable import Full, InputError, RunError
+from rotable.agents.actor import ShardActor
+from rotable.coordinator import recovery
+from rotable.coordinator.clock import keep_time
+from rotable.coordinator.ray_crew import RayCrew
+from support.histories import outcome_of, plan_for
+from support.sabotage import checkpoint_after_each_grant, history
+
+
+class Victims(RayCrew):
+    """`plot` says, for each attempt, which shards die, in which call, and whether they only freeze."""
+
+    def __init__(self, ray, plan, plot, freeze=False):
+        super().__init__(ray, plan)
+        self.ray, self.plot, self.freeze, self.restored = ray, plot, freeze, []
+
+    def start(self, attempt, states):
+        self.restored.append(states is not None)
+        self.when, self.shards = self.plot.get(attempt, ("never", ()))
+        super().start(attempt, states)
+
+    def _hire(self):
+        super()._hire()
+        if self.when == "start":
+            self.strike()
+
+    def run(self, until):
+        if self.when == "run" and until > 16:
+            self.strike()
+        return super().run(until)
+
+    def strike(self):
+        pids = self.ray.get([self.actors[s].__ray_call__.remote(lambda _: os.getpid()) for s in self.shards])
+        victims = self.victims = [psutil.Process(pid) for pid in pids]
+        for victim in victims:
+            victim.suspend()  # so that the call is under way when they die
+        if not self.freeze:
+            threading.Timer(0.2, lambda: [victim.kill() for victim in victims]).start()
+        self.when = "never"
+
+
+def recovering(plan, crew):
+    return keep_time(plan, crew, keeper=recovery.Keeper(plan))
+
+
+@pytest.fixture(autouse=True)
+def frequent_checkpoints(monkeypatch):
+    checkpoint_after_each_grant(monkeypatch.setattr)
+
+
+@pytest.mark.parametrize(
+    ("shards", "plot"),
+    [(2, {0: ("run", [1])}), (3, {0: ("run", [0, 2])}), (2, {0: ("run", [0]), 1: ("start", [1])})],
+    ids=["one", "two at once", "one during recovery"],
+)
+def test_killed_actors_change_nothing(ray, shards, plot, capfd):
+    plan = plan_for("paper-small", "partial", shards, replications=20)
+    crew = Victims(ray, plan, plot)
+    outcome = recovering(plan, crew)
+    assert history(outcome) == history(outcome_of(plan_for("paper-small", "partial", replications=20)))
+    assert outcome.recoveries == len(plot)
+    assert crew.restored == [False] + [True] * len(plot)
+    printed = capfd.readouterr()
+    assert len(re.findall(r"the actor of shard \d died.*; going back to step 16", printed.err)) == len(plot)
+    assert not printed.out
+
+
+def test_a_frozen_actor_is_replaced(ray, monkeypatch, capsys):
+    monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
+    plan = plan_for("paper-small", shards=2)
+    crew = Victims(ray, plan, {0: ("run", [1])}, freeze=True)
+    try:
+        assert history(recovering(plan, crew)) == history(outcome_of(plan))
+    finally:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            crew.victims[0].kill()
+    assert "the actor of shard 1 has not answered for 2 s" in capsys.readouterr().err
+
+
+def test_a_lost_frame_is_recovered_from(ray, monkeypatch, capsys):
+    class Deaf(ShardActor):
+        def start(self, job, assignment, neighbours, attempt, state):
+            self.deaf = attempt == 0
+            super().start(job, assignment, neighbours, attempt, state)
+
+        def deliver(self, frame):
+            if not self.deaf:
+                super().deliver(frame)
+
+    monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
+    plan = plan_for("paper-small", shards=2)
+    assert history(recovering(plan, RayCrew(ray, plan, Deaf))) == history(outcome_of(plan))
+    assert "for a frame that was lost" in capsys.readouterr().err
+
+
+class Troubled(Full):
+    def __init__(self, trouble, *steps):
+        super().__init__()
+        self.trouble, self.steps = trouble, steps
+
+    def decide(self, site):
+        if site.step in self.steps:
+            self.trouble()
+        return super().decide(site)
+
+
+def run_troubled(ray, trouble, *steps, shards=1):
+    plan = plan_for("paper-small", Troubled(trouble, *steps), shards)
+    return recovering(plan, RayCrew(ray, plan))
+
+
+def test_an_actor_that_keeps_dying_ends_the_run(ray, monkeypatch):
+    monkeypatch.setattr(recovery, "MOST_TRIES", 1)
+    with pytest.raises(RunError, match=r"the actor of shard 0 died.*; giving up after 1 recoveries"):
+        run_troubled(ray, lambda: os._exit(3), 40)
+
+
+def test_a_law_that_raises_ends_the_run_and_is_heard(ray, capsys):
+    def trouble():
+        print("about to divide")
+        return 1 / 0
+
+    with pytest.raises(RunError, match=r"the controller failed at site .* step 40: ZeroDivisionError"):
+        run_troubled(ray, trouble, 40, shards=2)
+    printed = capsys.readouterr().err
+    assert "about to divide" in printed
+    assert "going back" not in printed
+
+
+def test_an_actor_that_raises_ends_the_run_while_its_neighbour_waits(ray):
+    class Faulty(ShardActor):
+        def run(self, until):
+            if 0 in self._neighbours:
+                raise KeyError("lost")
+            return super().run(until)
+
+    plan = plan_for("paper-small", shards=2)
+    with pytest.raises(RunError, match="the actor of shard 1 raised KeyError: 'lost'"):
+        recovering(plan, RayCrew(ray, plan, Faulty))
+
+
+def test_a_law_that_hangs_ends_the_run_with_its_line(ray, monkeypatch):
+    monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
+    with pytest.raises(RunError, match=r"shard 0 has been in step 40 for 2 s, at .*test_ray_recovery.py:\d+"):
+        run_troubled(ray, lambda: time.sleep(1000), 40)
+
+
+def test_a_slow_start_and_a_slow_grant_are_no_stall(ray, monkeypatch):
+    class Compiling(ShardActor):
+        def start(self, *arguments):
+            time.sleep(2.2)
+            super().start(*arguments)
+
+    monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
+    plan = plan_for("paper-small", Troubled(lambda: time.sleep(0.17), *range(1, 17)))
+    assert recovering(plan, RayCrew(ray, plan, Compiling)).recoveries == 0
+
+
+def test_a_law_in_a_module_that_workers_cannot_import_travels(ray, tmp_path, monkeypatch, capsys):
+    (tmp_path / "my_helpers.py").write_text("def double(x):\n    return 2 * x\n")
+    (tmp_path / "my_laws.py").write_text(
+        "import my_helpers, rotable\n"
+        "class Mine(rotable.Controller):\n"
+        "    def decide(self, site):\n"
+        "        if site.step == 7:\n"
+        "            print('step seven')\n"
+        "        return my_helpers.double(site.backorders)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    plan = plan_for("paper-small", importlib.import_module("my_laws").Mine())
+    try:
+        assert history(recovering(plan, RayCrew(ray, plan))) == history(outcome_of(plan))
+    finally:
+        del sys.modules["my_laws"], sys.modules["my_helpers"]
+    assert capsys.readouterr().err.count("step seven") == 1
+
+
+def test_a_law_that_cannot_travel_is_refused(ray):
+    lock = threading.Lock()
+    with pytest.raises(InputError, match=r"cannot be sent to Ray's workers: cannot pickle '_thread\.lock'"):
+        run_troubled(ray, lambda: lock.locked(), 40)

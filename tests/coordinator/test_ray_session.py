@@ -1,0 +1,95 @@
+"""What Ray would be started with, and addresses that lead nowhere. No Ray starts here."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import rotable
+from rotable import InputError
+from rotable.coordinator import cluster
+from rotable.coordinator.stalls import stall_limit
+
+PROBE = """
+import json, os, pathlib, ray
+from rotable.coordinator.ray_session import ray_session
+
+def note(**options):
+    constants = ray._private.ray_constants
+    seen.update(
+        options=options,
+        environment=dict(os.environ),
+        bootstrap=pathlib.Path("~/ray_bootstrap_config.yaml").expanduser().read_text(),
+        switches=[constants.ENABLE_RAY_CLUSTER, constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV],
+        authentication=ray._raylet.get_authentication_mode() == ray._raylet.AuthenticationMode.TOKEN,
+    )
+
+seen, ray.init, before = {}, note, dict(os.environ)
+with ray_session():
+    seen["home_in_the_session"] = os.environ["HOME"]
+print(json.dumps(seen | {"restored": dict(os.environ) == before}))
+"""
+
+
+def test_a_private_ray_would_start_with_every_call_out_switched_off(tmp_path):
+    """Even for a user who has imported Ray already, with all of them on."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+    environment |= {"HOME": str(tmp_path), "RAY_ADDRESS": "127.0.0.1:9", "RAY_USAGE_STATS_ENABLED": "1"}
+    seen = json.loads(subprocess.check_output([sys.executable, "-c", PROBE], env=environment))
+    given = seen["environment"]
+    assert given["RAY_USAGE_STATS_ENABLED"] == "0"
+    assert given["RAY_USAGE_STATS_REPORT_URL"].startswith("http://127.0.0.1:")
+    assert given["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == given["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] == "0"
+    assert seen["switches"] == [False, False]
+    assert (seen["options"]["address"], seen["options"]["include_dashboard"]) == ("local", False)
+    assert seen["authentication"]
+    assert len(given["RAY_AUTH_TOKEN"]) == 64
+    assert seen["bootstrap"].strip() == "{}"
+    assert given["HOME"] != seen["home_in_the_session"] == str(tmp_path)
+    assert seen["restored"]
+    assert not {".ray", "ray_bootstrap_config.yaml"} & {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("address", ["", "head", "local", "ray://127.0.0.1:9", "127.0.0.1:65536"])
+def test_an_address_must_be_a_host_and_a_port(address):
+    with pytest.raises(InputError, match="write the head's HOST:PORT"):
+        rotable.run("paper-small", address=address)
+
+
+def test_a_closed_port_is_refused():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match=r"no Ray answers there \(Connection refused\)"):
+            rotable.run("paper-small", address=f"127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_another_kind_of_server_is_refused():
+    def answer():
+        with server.accept()[0] as client:
+            client.recv(100)
+            client.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=answer, daemon=True).start()
+        with pytest.raises(InputError, match="what answers there is not Ray"):
+            rotable.run("paper-small", address=f"127.0.0.1:{server.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("cpus", "shards", "places"),
+    [([1, 1], 2, "01"), ([1, 1], 6, "000111"), ([2, 6], 4, "0111"), ([8, 8, 8], 3, "012"), ([4], 2, "00")],
+)
+def test_shards_are_spread_by_cpus_with_neighbours_together(cpus, shards, places):
+    nodes = [cluster.Node(str(number), "", count, 0) for number, count in enumerate(cpus)]
+    assert "".join(node.identity for node in cluster.spread(shards, nodes)) == places
+
+
+@pytest.mark.parametrize("text", ["soon", "0", "-1", "nan", "inf"])
+def test_a_stall_limit_must_be_a_time(monkeypatch, text):
+    monkeypatch.setenv("ROTABLE_STALL_SECONDS", text)
+    with pytest.raises(InputError, match=f"ROTABLE_STALL_SECONDS={text}: give a number"):
+        stall_limit()
