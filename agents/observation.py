@@ -183,8 +183,9 @@ class Observation:
 
     def total(self, values: ArrayLike) -> Floats:
         """For each element, the sum of `values` over the parts that this law governs at its site."""
-        sites = self._site_numbers
-        return np.bincount(sites, np.broadcast_to(values, sites.shape)).astype(float)[sites]
+        sites, spread = self._site_numbers, np.empty(len(self._site_numbers))
+        spread[:] = values
+        return np.bincount(sites, spread)[sites]
 
     def random(self) -> Floats:
         """Draws on [0, 1), from a stream for each site and part. Call it equally often on any input."""

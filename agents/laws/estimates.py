@@ -31,18 +31,21 @@ _TINY = 1e-12
 def resume(site: Observation) -> np.ndarray | None:
     """Open a period for the elements that the law did not govern in the last step, and say which they are."""
     memory, step = site.memory, site.step
-    clock, fresh = memory["clock"], None
-    if clock.min() < step - 1:
-        fresh = clock < step - 1
-        marks = {
-            **_counters(site),
-            "since": step - 1,
-            "pipeline": site.in_repair + site.due_in - site.on_order,
-            "on_order": site.on_order,
-        }
-        for name in BOOKS:
-            memory[name] = np.where(fresh, marks.get(name, 0), memory[name])
+    fresh = memory["clock"] < step - 1
     memory["clock"].fill(step)
+    if not np.count_nonzero(fresh):
+        return None
+    if step == 1:
+        return fresh
+    marks = {
+        **_counters(site),
+        "clock": step,
+        "since": step - 1,
+        "pipeline": site.in_repair + site.due_in - site.on_order,
+        "on_order": site.on_order,
+    }
+    for name in BOOKS:
+        memory[name] = np.where(fresh, marks.get(name, 0), memory[name])
     return fresh
 
 
@@ -150,7 +153,7 @@ def _demand(site: Observation, period: Period, parts: Floats) -> tuple[Floats, F
 
 
 def _turnaround(site: Observation, period: Period, rate: Floats, trust: Floats) -> tuple[Floats, Floats]:
-    """Part-days over the mean of the flows in and out. The first periods fade fast: they are seldom typical."""
+    """Part-days over the mean of the flows in and out. The first periods, seldom typical, fade fast."""
     memory, expected = site.memory, rate * period.days
     fading = np.minimum(np.maximum(3 / memory["age"], expected / _ENOUGH), expected / _TOO_FEW)
     kept = 1 - np.minimum(fading, 0.6)

@@ -29,6 +29,7 @@ _FIRST_RETURN = 7  # the review from which stock goes back; the cost takes that 
 _SLACK = 1.5  # how far the odds may stray before a level moves, so that parts do not shuttle
 _HEDGE = 0.3  # the pipeline added for each halving of a part's price below half the site's mean
 _CORRECTION = 3  # how far measured shortage may overrule the formulas, either way
+_PROBE = 1.5  # a higher cost, to see how backorders respond
 _LEAST_BUDGET = 0.1  # of the allowed shortage, when transport alone uses it up
 
 
@@ -78,8 +79,9 @@ class Learned(BuiltIn):
         pipeline = Pipeline(estimate.mean * hedge, estimate.dispersion)
 
         passed_on, serves = _customers_worth(site), site.end_nodes > 0
-        backorders, relief = pipeline.outlook(np.maximum(serves * memory["cost"] / price, passed_on) - 1)
-        self._steer_cost(site, period, estimate, backorders)
+        worth = np.maximum(serves * memory["cost"] / price, passed_on)
+        backorders, relief = pipeline.outlook(worth - 1)
+        self._steer_cost(site, period, estimate, backorders, pipeline.outlook(_PROBE * worth - 1)[0])
         worth = np.maximum(serves * memory["cost"] / price, passed_on)
         level = _new_level(site, pipeline, estimate, odds=worth - 1)
 
@@ -92,21 +94,29 @@ class Learned(BuiltIn):
         memory["raised"], memory["level"] = np.maximum(level - memory["level"], 0), level
         site.give_back(np.maximum(site.position - level, 0))
 
-        # Relief is squared, or each customer keeps one of a slow mover where one above them would do for all.
-        relief = np.minimum(relief * relief, np.minimum(np.maximum(worth, 1 / 16), 1e5))
+        # A slow mover's relief is raised, or each customer would keep one where one above them does for all.
+        relief = np.minimum(relief * np.maximum(relief - 1, 1), np.minimum(np.maximum(worth, 1 / 16), 1e5))
         _announce(site, "worth", relief, slack=0.25 * np.maximum(np.abs(relief - 1), 0.1))
         popularity = np.maximum(estimate.popularity, 2.0**-12) * (parts > 1)
         _announce(site, "popularity", popularity, slack=0.3 * popularity)
 
-    def _steer_cost(self, site: Observation, period: Period, estimate: Estimate, backorders: Floats) -> None:
-        """Move the cost of a backorder towards that at which the site's end nodes just meet the target."""
+    def _steer_cost(
+        self, site: Observation, period: Period, estimate: Estimate, backorders: Floats, probed: Floats
+    ) -> None:
+        """Move the cost of a backorder towards that at which the site's end nodes just meet the target.
+
+        `backorders` are those expected at the present cost, and `probed` those at `_PROBE` times as much.
+        """
         memory, serves = site.memory, site.end_nodes > 0
         busy = np.minimum(site.total(estimate.rate) * period.days / 5000, 0.03)
         fading = np.minimum(np.maximum(4 / memory["age"], busy), 0.6)
 
         # End nodes also wait for parts in transit, which no stock can help.
         in_transit = site.total((period.deficit - period.backorders) * serves)
-        transit = memory["transit"] = memory["transit"] + fading * (in_transit - memory["transit"])
+        slowly = np.maximum(
+            1 / memory["age"], np.maximum(busy, 0.005)
+        )  # so that the signal's lag cancels out
+        transit = memory["transit"] = memory["transit"] + slowly * (in_transit - memory["transit"])
         allowed = site.total(site.fleet_share) * (1 - self.target)
         budget = np.maximum(allowed - np.maximum(transit, 0), _LEAST_BUDGET * allowed) + 1e-12
 
@@ -120,8 +130,12 @@ class Learned(BuiltIn):
         seen = memory["seen"] = np.minimum(seen, _CORRECTION * (expected + prior))
         correction = np.maximum((seen + prior) / (expected + prior), 1 / _CORRECTION)
 
-        excess = octaves(site.total(backorders * serves) * correction / budget + 2.0**-8)
-        cost = memory["cost"] * from_octaves(0.7 * np.minimum(excess, 8))
+        # A damped secant step. Overshooting is dear, since a manufacturer cannot give back what it has made.
+        now, then = (
+            octaves(site.total(b * serves) * correction / budget + 2.0**-8) for b in (backorders, probed)
+        )
+        slope = np.maximum((now - then) / (_PROBE - 1), 1)
+        cost = memory["cost"] * from_octaves(0.7 * np.minimum(now, 8) / slope)
         memory["cost"] = np.minimum(np.maximum(cost, 2.0**-10), 2.0**30)
 
 
@@ -136,8 +150,9 @@ def _new_level(site: Observation, pipeline: Pipeline, estimate: Estimate, odds: 
     """The nearest level to the last that is about right. The fewer the demands, the more it takes to buy."""
     level, slack = site.memory["level"], _SLACK * (1 + 1 / np.sqrt(estimate.count + 1))
     least, most = pipeline.level(odds / slack / (1 + 2 / (estimate.count + 1))), pipeline.level(odds * slack)
-    may_fall = estimate.settled & (site.memory["age"] >= _FIRST_RETURN)
-    return np.maximum(np.where(may_fall, np.minimum(level, most), level), least)
+    young = site.memory["age"] < _FIRST_RETURN
+    least -= young * np.floor(2 * estimate.mean / np.sqrt(estimate.count + 1))  # two standard errors
+    return np.maximum(np.where(estimate.settled & ~young, np.minimum(level, most), level), least)
 
 
 def _watch_delays(site: Observation, period: Period, estimate: Estimate, heard: Floats) -> np.ndarray:

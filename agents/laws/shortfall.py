@@ -14,6 +14,8 @@ _TOLERANCE = 0.2  # of the downtime that the target allows
 def missed_targets(network: Network, law: Controller, capability: Floats) -> list[str]:
     """A warning, if the runs' `capability` is clearly under the lowest target of any site."""
     laws, values = Roster(network, law).laws, network.values
+    if not any(isinstance(named, Learned) for named in laws.values()):
+        return []
     in_force = {
         code
         for epoch in values.epochs("controller")
@@ -27,6 +29,6 @@ def missed_targets(network: Network, law: Controller, capability: Floats) -> lis
         return []
     return [
         f"learned reached {reached:.2%}, short of its target of {target * 100:g}%. The target may be out of "
-        "reach: stock cannot make up for transport to the end nodes, a jammed shop or link, or a closed site, "
-        "and the law does not try. Or the run counts the time that it takes to learn: try a longer warmup"
+        "reach: stock cannot make up for transport to the end nodes, a jammed shop or link, or a closure. "
+        "Or the figures include the time that the law takes to learn: try a longer warmup"
     ]

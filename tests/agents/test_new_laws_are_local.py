@@ -1,0 +1,63 @@
+"""`learned` and `meta` give one history on any engine and cut, and news reaches them only by message."""
+
+import numpy as np
+import pytest
+
+from rotable import run
+from rotable.transport.links import UnreliableLink
+from support.cases import line, two_manufacturers
+from support.chains import random_chain
+from support.histories import essence, outcome_of, plan_for
+from support.invariants import audit
+
+LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)"]
+HOP, CHANGE = 7, 100  # days: what any message takes over a link, and when the change comes
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("seed", range(8))
+def test_any_cut_of_a_random_chain_gives_one_history(law, seed):
+    whole = essence(outcome_of(plan_for(random_chain(seed), law, replications=2)))
+    for shards in 2, "per-site":
+        plan = plan_for(random_chain(seed), law, shards, replications=2)
+        assert essence(outcome_of(plan, UnreliableLink(seed))) == whole
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_models_invariants_hold(law):
+    for seed in range(3):
+        audit(random_chain(seed), law)
+
+
+@pytest.mark.parametrize("law", LAWS[::2])
+def test_ray_gives_the_same_history(ray, law):
+    here, there = run(two_manufacturers(), law), run(two_manufacturers(), law, engine="ray", shards=2)
+    assert there.transport["frames"] > 0
+    assert here.messages["signals"] > 0
+    assert (there.digest, there.messages) == (here.digest, here.messages)
+
+
+def set_points(law, site, events):
+    shop = {"repair_success": 0.5, "repair_time": 2}
+    link = {"transport_time": HOP, "order_time": HOP}
+    sites = {
+        "factory": shop | {"make_time": 3},
+        "depot": shop | link,
+        "base": shop | link | {"count": 2},
+        "plane": {"count": 200},
+    }
+    scenario = line({"p": {"mtbf": 30}, "q": {"mtbf": 50, "price": 3}}, sites, 200, events=events)
+    rows = run(scenario, law, watch=["base-2"]).series
+    rows = rows.filter(site=site) if site == "base-2" else rows.filter(group=site)
+    return rows["set_point"].to_numpy().reshape(200, 2)
+
+
+@pytest.mark.parametrize("law", ["learned(review=1)", "meta(cp=1.5)", "meta(cp=1, partial=true)"])
+@pytest.mark.parametrize(
+    ("changed", "watched"), [("factory", "base-2"), ("base-1", "factory"), ("base-1", "base-2")]
+)
+def test_a_change_two_links_away_alters_no_decision_before_a_message_could_come(law, changed, watched):
+    closure = [{"at": CHANGE, "site": changed, "closed": True}]
+    differs = (set_points(law, watched, []) != set_points(law, watched, closure)).any(axis=1)
+    assert differs.any()
+    assert np.argmax(differs) + 1 >= CHANGE + 2 * HOP
