@@ -1,12 +1,14 @@
 """Figures that others have published or that are known exactly. docs/paper.md credits them."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rotable import run
-from support.cases import line, repairs
+
+EXACT = Path(__file__).parents[2] / "examples" / "exact"
 
 
 def group_sum(result, group, column):
@@ -49,20 +51,14 @@ def test_wind(controller, capability, spares):
 
 
 def test_rossettis_two_echelons():
-    """500 units a base stand in for Poisson demand of 45 a year. METRIC would give 1.62 for the bases."""
-    base = {"count": 4, "transport_time": 10, "return_time": 0, "stock": 4}
-    base |= {"repair_success": 0.3, "repair_time": 30, "reject_time": 0}
-    sites = {"depot": repairs(60, stock=16), "base": base, "unit": {"count": 2000}}
-    result = run(line({"lru": {"mtbf": 4055.56}}, sites, "200y", warmup="2y"), replications=20)
+    """METRIC would give 1.62 for the bases."""
+    result = run(EXACT / "rossetti.yaml", replications=20)
     assert group_sum(result, "depot", "backorders") == pytest.approx(5.0201, rel=0.03)
     assert 4 * group_sum(result, "base", "backorders") == pytest.approx(1.9321, rel=0.03)
 
 
 def test_axsaters_problem_17():
-    """His unit of time is 20 days here."""
-    base = {"count": 4, "transport_time": 20, "return_time": 0, "stock": 3}
-    sites = {"depot": {"stock": 5, "make_time": 20}, "base": base, "unit": {"count": 2000}}
-    result = run(line({"item": {"mtbf": 10_000}}, sites, 100_000, warmup=200), replications=20)
+    result = run(EXACT / "axsater.yaml", replications=20)
     holding = group_sum(result, "depot", "on_hand") + 4 * group_sum(result, "base", "on_hand")
     assert holding + 20 * 4 * group_sum(result, "base", "backorders") == pytest.approx(12.02, rel=0.015)
 
@@ -74,9 +70,7 @@ def test_the_machine_repair_queue():
     waiting, busy = (np.average(count, weights=odds) for count in (broken, np.minimum(broken, benches)))
     assert math.isclose(1 - waiting / machines, 0.8015, abs_tol=5e-5)
 
-    shop = repairs(f"exponential({repair})", repair_capacity=benches)
-    sites = {"shop": shop, "machine": {"count": machines}}
-    result = run(line({"motor": {"mtbf": life}}, sites, 42_000, warmup=2000), replications=200)
+    result = run(EXACT / "machine-repair.yaml", replications=200)
     assert result["mission_capability"].mean == pytest.approx(1 - waiting / machines, abs=0.004)
     assert result["shop_use"].mean == pytest.approx(busy / benches, rel=0.01)
     assert result["mean_wait"].mean == pytest.approx(waiting / busy * repair, rel=0.02)  # Little's law

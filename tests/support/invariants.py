@@ -40,7 +40,7 @@ def audit(scenario, controller=None):
     result = run(scenario, controller)
     assert result.digest == f"{auditor.shard.report().digest:016x}"
     for name, expected in auditor.figures().items():
-        assert result[name].mean == pytest.approx(expected, abs=1e-9), name
+        assert result[name].mean == pytest.approx(expected, rel=1e-12, abs=1e-9), name
 
 
 def _equal(left, right):

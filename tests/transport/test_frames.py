@@ -8,10 +8,13 @@ import msgpack
 import numpy as np
 import pytest
 
+from rotable import RunError
+from rotable.agents.shard import Shard
 from rotable.transport.frames import Frame, FrameError
 from rotable.transport.links import UnreliableLink
 from rotable.transport.mailbox import Border, Mailbox
 from rotable.transport.messages import MESSAGE, Kind
+from support.histories import plan_for
 
 
 def parcel(*counts):
@@ -89,6 +92,29 @@ def test_frames_of_another_attempt_are_void():
 def test_a_frame_that_follows_no_link_is_refused(address):
     with pytest.raises(FrameError, match="shard 0 got a frame from"):
         opened(mailbox(), frame(0, 1, **address))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"kind": 99},
+        {"due": 0},
+        {"replication": 1},
+        {"from_site": 2},
+        {"to_site": 1},
+        {"to_part": 2},
+        {"to_slot": 1},
+    ],
+    ids=str,
+)
+def test_a_sound_frame_with_a_message_that_is_late_or_misaddressed_is_refused(wrong):
+    plan = plan_for("paper-small", shards="per-site")
+    oem, order = Shard(plan.network, plan.job, plan.assignments[0]), parcel(1)
+    order[["kind", "due", "from_site"]] = Kind.ORDER, 1, 1
+    oem.receive(Frame(0, 1, 0, 0, 0, order).encode())
+    order[list(wrong)] = tuple(wrong.values())
+    with pytest.raises(RunError, match="late or follows none of its links"):
+        oem.receive(Frame(0, 1, 0, 1, 0, order).encode())
 
 
 def test_each_neighbour_gets_one_frame_with_only_its_messages():
