@@ -24,6 +24,7 @@ class _Charge:
     cells: slice | Ints
     arrays: dict[str, Floats]
     site: Observation
+    size: int
 
 
 class Control:
@@ -70,8 +71,8 @@ class Control:
             before = dict(charge.arrays)
             try:
                 decided = charge.law.decide(charge.site)
-                if getattr(decided, "ndim", None) != 1 or decided.size == 1:  # type: ignore[union-attr]
-                    decided = _checked(decided, len(charge.site))
+                if getattr(decided, "shape", None) != (charge.size,):
+                    decided = _checked(decided, charge.size)
                 set_points[charge.cells] = decided
             except (Exception, SystemExit) as error:
                 raise self._blame(charge, before, error) from error
@@ -88,7 +89,8 @@ class Control:
 
     def _charge(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> _Charge:
         channels = {name: self._layout.roster.channels[name] for name in law.signals}
-        return _Charge(law, cells, arrays, Observation(self._layout, cells, Memory(arrays), channels))
+        site = Observation(self._layout, cells, Memory(arrays), channels)
+        return _Charge(law, cells, arrays, site, len(site))
 
     def _blame(self, charge: _Charge, memory: dict[str, Floats], error: BaseException) -> RunError:
         """A law fails on whole arrays, so halve them to find a cell that makes it fail."""

@@ -140,7 +140,7 @@ class Result(wording.Shown):
 
 def figure_columns(result: wording.Plain) -> dict[str, Any]:
     """A result as one row of a comparison's or a sweep's table. Messages are means for one run."""
-    row = {}
+    row: dict[str, Any] = {}
     for name in wording.LABELS:
         estimate = result[name]
         row |= {name: estimate["mean"], f"{name}_low": estimate["low"], f"{name}_high": estimate["high"]}

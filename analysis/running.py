@@ -85,7 +85,7 @@ def job_for(
 
 def tell_notes(plans: Iterable[Plan], replaced: bool) -> None:
     """Log the plans' notes, each once. `replaced` says that the user named a controller."""
-    notes = []
+    notes: list[str] = []
     for plan in plans:
         notes += plan.notes
         if replaced and len(plan.roster.laws) > 1:

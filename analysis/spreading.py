@@ -11,6 +11,7 @@ import psutil
 from rotable.agents.kernel import native
 from rotable.analysis import running
 from rotable.analysis.points import Measured, Point
+from rotable.analysis.statistics import nulled
 from rotable.coordinator import shipping
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
@@ -63,7 +64,7 @@ def _measure(point: Point, progress: Progress | None = None) -> Measured:
     return {
         "digest": outcome.digest,
         "messages": outcome.messages,
-        "runs": {name: runs.tolist() for name, runs in outcome.figures.items()},
+        "runs": {name: nulled(runs) for name, runs in outcome.figures.items()},
         "warnings": running.warnings_of(outcome),
     }
 

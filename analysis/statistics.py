@@ -19,7 +19,7 @@ class Estimate:
 
     @classmethod
     def of(cls, runs: ArrayLike) -> "Estimate":
-        listed = tuple(None if math.isnan(value) else value for value in np.asarray(runs, float).tolist())
+        listed = nulled(runs)
         known = [value for value in listed if value is not None]
         if len(known) < 2:
             return cls(known[0] if known else None, None, None, listed)
@@ -32,3 +32,8 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         return {"mean": self.mean, "low": self.low, "high": self.high, "runs": list(self.runs)}
+
+
+def nulled(runs: ArrayLike) -> tuple[float | None, ...]:
+    """With None for NaN, which JSON lacks."""
+    return tuple(None if math.isnan(value) else value for value in np.asarray(runs, float).tolist())

@@ -107,7 +107,7 @@ def sweep(
     """
     loaded, grid = running.scenario_for(scenario, seed, changes), read_grid(over)
     named = [controllers] if isinstance(controllers, str | Controller | type) else list(controllers or ())
-    laws = [law_for(loaded, law) for law in named or [None]]
+    laws = [law_for(loaded, law) for law in named] or [law_for(loaded, None)]
     points = lay_out(loaded, grid, laws, replications)
     chosen = running.engine_for(engine, 1, address)
     size = spreading.check(chosen, points, replaced=bool(named))

@@ -89,7 +89,7 @@ def short_number(value: float) -> str:
 
 
 def short_names(controllers: Sequence[str]) -> list[str]:
-    """Names that tell controllers apart: without their arguments if that does, and numbered if nothing does."""
+    """Names that tell controllers apart: bare if that does, and numbered if even arguments do not."""
     bare = [controller.partition("(")[0] for controller in controllers]
     names = [name if bare.count(name) == 1 else whole for name, whole in zip(bare, controllers, strict=True)]
     return [name if names.count(name) == 1 else f"{i}. {name}" for i, name in enumerate(names, 1)]

@@ -23,7 +23,7 @@ def get_logger() -> Any:
     else:
         ending = [_as_text]
     return structlog.wrap_logger(
-        structlog.PrintLogger(sys.stderr),
+        structlog.WriteLogger(sys.stderr),
         processors=[structlog.processors.add_log_level, *ending],
         wrapper_class=structlog.make_filtering_bound_logger(settings.level),
     )

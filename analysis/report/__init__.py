@@ -8,11 +8,13 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from rotable.analysis.report import answer, network, timelines, totals
+from rotable.analysis.report.charts import Section
 from rotable.analysis.report.findings import Findings
 
 
 def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> str:
     findings = Findings(summary, tables)
+    sections: list[Section | None]
     if summary["command"] == "sweep":
         sections = [totals.sweep_trade_off(findings), totals.sweep_responses(findings)]
     else:

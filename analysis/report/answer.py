@@ -53,7 +53,8 @@ def of(findings: Findings) -> Answer:
     rows = [[wording.LABELS[n], *(wording.figure(n, run.figures[n]) for run in runs)] for n in names]
     rows.append(["digest", *(run.figures["digest"] for run in runs)])
     if len(runs) == 1:
-        sentence = f"{_capability(best_run.figures)} of the fleet is mission capable, with {_spares(best_run.figures)}."
+        spares = wording.number(summary["spares_owned"]["mean"])
+        sentence = f"{_capability(summary)} of the fleet is mission capable, with {spares} spares."
         setting.append(best_run.label)
         opening, closing = [], Table(rows, header=False)
     else:
@@ -101,10 +102,6 @@ def _cards(findings: Findings, result: Plain, whose: str) -> list[Card]:
 
 def _capability(result: Plain) -> str:
     return wording.number(result[_CAPABILITY]["mean"], ".2%")
-
-
-def _spares(result: Plain) -> str:
-    return f"{wording.number(result['spares_owned']['mean'])} spares"
 
 
 def _name(point: Plain) -> str:

@@ -60,7 +60,7 @@ def inventories(findings: Findings) -> Section:
         "Net adds the parts that are in repair or due in."
     )
     pickers = {"Controller": [run.label for run in findings.runs], "Part": ["all parts", *choices[1:]]}
-    return Section("Inventory by layer", lead, charts, pickers)  # type: ignore[arg-type]
+    return Section("Inventory by layer", lead, charts, pickers)
 
 
 def adaptation(findings: Findings) -> Section:
