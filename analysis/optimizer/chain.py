@@ -107,7 +107,7 @@ class Chain:
     @cached_property
     def outlay(self) -> Floats:
         """What it costs to give each site of a cell one more spare."""
-        return self.size * self.values["price"]
+        return self.values["price"] * self.size
 
 
 class _Values:

@@ -1,4 +1,4 @@
-"""VARI-METRIC: each pipeline's mean and variance, from the manufacturers down, and the downtime they cause."""
+"""VARI-METRIC: each pipeline's mean and variance, from the manufacturers down, and the downtime."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,15 +44,13 @@ def predict(chain: Chain, stock: Ints) -> Prediction:
     for cells in chain.layers:
         pipelines.put(cells, pipeline(chain, cells, owed.at(chain.supplier[cells])))
         owed.put(cells, backorders(pipelines.at(cells), stock[cells]))
-    lost = np.zeros(chain.shape)
-    lost.flat[chain.fleet] = loss(chain, chain.fleet, owed.mean[chain.supplier[chain.fleet]])
+    lost = _losses(chain, owed.mean)
     return Prediction(pipelines, owed, lost, float(capability(chain, lost.sum(axis=1))))
 
 
 def ceiling(chain: Chain) -> float:
     """The capability if no shelf is ever empty, so that end nodes wait only for their own transport."""
-    lost = loss(chain, chain.fleet, np.zeros(len(chain.fleet)))
-    return float(capability(chain, np.bincount(chain.fleet // chain.shape[1], lost, chain.shape[0])))
+    return float(capability(chain, _losses(chain, np.zeros(len(chain.own))).sum(axis=1)))
 
 
 def pipeline(chain: Chain, cells: Ints, owed: Moments) -> Moments:
@@ -99,6 +97,12 @@ def loss(chain: Chain, cells: Ints, owed: Floats) -> Floats:
 def capability(chain: Chain, lost: Floats) -> Floats:
     """The fleet's mean, from each class's loss over all parts."""
     return chain.fleet_share @ np.exp(-lost)
+
+
+def _losses(chain: Chain, owed: Floats) -> Floats:
+    lost = np.zeros(chain.shape)
+    lost.flat[chain.fleet] = loss(chain, chain.fleet, owed[chain.supplier[chain.fleet]])
+    return lost
 
 
 # Each family gives P(X > s), P(X = s), and the ratio of variance to mean that it really has.

@@ -31,7 +31,7 @@ class _Layer:
     first: Ints  # by state: its first option
     count: Ints  # by state: its number of options
     cell: Ints  # by option, as are the rest
-    level: Floats
+    level: Ints
     loss: Floats  # of the end nodes that the cell serves directly
     outcome: Ints  # from 1; 0 where no stock holder depends on it
 
@@ -53,12 +53,9 @@ class Options:
             outcome, source, owed = self._outcomes(cell, backorders, below)
 
             starts = np.searchsorted(owner, np.arange(len(cells)))
-            offset, first, lost = (
-                starts - cause[starts],
-                np.cumsum(count) - count,
-                self._loss(cell, backorders),
-            )
-            self._layers.append(_Layer(cells, offset, cause, first, count, cell, level * 1.0, lost, outcome))
+            offset, first = starts - cause[starts], np.cumsum(count) - count
+            lost = self._loss(cell, backorders)
+            self._layers.append(_Layer(cells, offset, cause, first, count, cell, level, lost, outcome))
 
     def best(self, charge: Floats) -> Ints:
         """The levels with the least sum of the fleet's mean loss and each cell's `charge` for each level."""
@@ -70,7 +67,7 @@ class Options:
             if len(below) > 1:
                 total += below.take(layer.outcome)
             least = np.minimum.reduceat(total, layer.first)
-            below = np.bincount(layer.cause, least)
+            below = np.bincount(layer.cause, least).astype(float, copy=False)
             found.append((total, least))
 
         stock, outcome = np.zeros((2, len(charge)), np.int64)
@@ -88,7 +85,7 @@ class Options:
         user, option = _matches(cell, chain.supplier[chain.fleet])
         users = chain.fleet[user]
         lost = formulas.loss(chain, users, owed.mean[option]) * chain.fleet_share[users // chain.shape[1]]
-        return np.bincount(option, lost, len(cell))
+        return np.bincount(option, lost, len(cell)).astype(float, copy=False)
 
     def _outcomes(self, cell: Ints, owed: Moments, below: Ints) -> tuple[Ints, Ints, Moments]:
         """Each option's outcome, and each outcome's cell and backorders."""

@@ -26,7 +26,7 @@ from rotable.scenario.network import Network
 
 PLAN_FILE = "plan.csv"
 
-_WORK = 2_000_000  # failures, or as much other work, in one check: well under a second
+_WORK = 2_000_000  # failures, or as much other work, in one simulation
 _AGREEMENT = 0.05  # of the predicted downtime, beyond the simulation's interval
 
 

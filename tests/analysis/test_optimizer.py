@@ -169,3 +169,9 @@ def test_a_chain_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(marginal, "_MOST_OPTIONS", 1000)
     with pytest.raises(rotable.InputError, match="too large to optimize"):
         rotable.optimize("wind")
+
+
+def test_the_example_in_the_docs_runs():
+    page = (Path(__file__).parents[2] / "docs" / "optimize.md").read_text(encoding="utf-8")
+    exec(page.split("```python\n")[1].split("```")[0], names := {})
+    assert names["again"]["spares_owned"].mean == names["best"].result["spares_owned"].mean
