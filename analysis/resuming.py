@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from rotable.agents.controller import Controller
+from rotable.agents.controller import Controller, source_hash
 from rotable.agents.laws import make_law
 from rotable.analysis import running, storage
 from rotable.analysis.controllers import Law, law_for
@@ -63,11 +63,12 @@ def _law(stored: archive.Stored, scenario: Scenario, controller: Law | None) -> 
         cause = f"this run's controller, {before['spec']}, has code of yours, and a checkpoint holds none"
         raise InputError(f"{stored.path}: {cause}; give it again with --controller")
     now = archive.describe_law(law)
-    # The law's file may have moved.
-    old, new = (each["spec"].removeprefix(archive.file_of(each["spec"])) for each in (before, now))
-    if old != new:
-        raise InputError(f"{stored.path}: this run's controller is {old}, not {new}")
+    if now["spec"] != before["spec"]:
+        raise InputError(f"{stored.path}: this run's controller is {before['spec']}, not {now['spec']}")
     for declared in ("memory", "signals"):
         if now[declared] != before[declared]:
-            raise InputError(f"{stored.path}: the `{declared}` of {new} has changed since this was written")
+            raise InputError(f"{stored.path}: the `{declared}` of {now['spec']} has changed since")
+    if not before["built_in"] and source_hash(law) != stored.law_hash:
+        step = stored.checkpoint.step
+        log.get_logger().warning(f"the controller's code has changed; up to step {step:,} the old code ran")
     return law

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.controller import Controller
+from rotable.agents.controller import Controller, source_hash
 from rotable.agents.job import Assignment
 from rotable.agents.kernel import tables
 from rotable.coordinator import checkpoint as files
@@ -36,13 +36,14 @@ class Stored:
 
     path: Path
     run: dict[str, Any]
+    law_hash: str
     cut: list[Assignment]
     checkpoint: Checkpoint
 
 
 class Archive:
     def __init__(self, folder: Path, plan: Plan) -> None:
-        self.folder, self._plan = folder, plan
+        self.folder, self._plan, self._law_hash = folder, plan, source_hash(plan.job.law)
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
@@ -72,6 +73,7 @@ class Archive:
         cut, step = self._plan.assignments, checkpoint.step
         header = {
             "run": self._run,
+            "law_hash": self._law_hash,
             "layout": _layout(),
             "borders": [[dataclasses.asdict(border) for border in each.borders] for each in cut],
             "step": step,
@@ -116,7 +118,7 @@ class Archive:
 def describe_law(law: Controller) -> dict[str, Any]:
     """Enough to tell whether a law is the one that a checkpoint was made under."""
     return {
-        "spec": re.sub(r" at 0x[0-9a-f]+", "", str(law)),
+        "spec": re.sub(r" at 0x[0-9a-f]+", "", str(law).removeprefix(file_of(law))),  # the file may move
         "built_in": type(law).__module__.startswith("rotable.")
         and not any(map(callable, vars(law).values())),
         "memory": sorted(law.memory),
@@ -124,9 +126,10 @@ def describe_law(law: Controller) -> dict[str, Any]:
     }
 
 
-def file_of(spec: str) -> str:
-    """The `law.py:` that starts a law's spec, or nothing."""
-    return spec[: spec.rfind(":", 0, spec.find("(") if spec.endswith(")") else None) + 1]
+def file_of(law: Controller) -> str:
+    """The `law.py:` that names where a law was read from, or nothing."""
+    spec = vars(law).get("_spec")
+    return "".join(spec.name.rpartition(":")[:2]) if spec else ""
 
 
 def latest(folder: Path) -> Stored:
@@ -180,13 +183,13 @@ def _stored(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> St
         ]
         states = [groups[f"state/{each.shard}"] for each in cut] if header["step"] else None
         checkpoint = Checkpoint(header["step"], states, groups["tally"], header["recoveries"])
-        ours, theirs = _layout(), dict(header["layout"])
+        ours, theirs, law_hash = _layout(), dict(header["layout"]), header["law_hash"]
     except (KeyError, TypeError, ValueError) as error:
         raise Damaged("it lacks something that its format has") from error
     if states and (changed := sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name))):
         cause = f"this checkpoint lays out {', '.join(changed)} in another way than this release does"
         raise InputError(f"{path}: {cause}; resume it with the release that wrote it")
-    return Stored(path, run, cut, checkpoint)
+    return Stored(path, run, law_hash, cut, checkpoint)
 
 
 def _layout() -> dict[str, Any]:

@@ -85,11 +85,12 @@ class Engine:
                 raise RunError(f"{error}\n{self._how_to_go_on(plan, archive)}") from error
 
     def _how_to_go_on(self, plan: Plan, archive: Archive) -> str:
-        folder, law = str(archive.folder.parent), describe_law(plan.job.law)
+        folder, law = str(archive.folder.parent), plan.job.law
+        built_in = describe_law(law)["built_in"]
         saved = f"Step {archive.last_step():,} of {plan.network.steps:,} is saved; go on with"
-        if not (law["built_in"] or file_of(law["spec"])):
+        if not (built_in or file_of(law)):
             return f"{saved}: rotable.resume({folder!r}, controller=...), given the same controller"
         words = ["rotable", "resume", folder]
-        words += [] if law["built_in"] else ["--controller", law["spec"]]
+        words += [] if built_in else ["--controller", str(law)]
         words += ["--address", self.address] if self.address else ["--engine", self.name]
         return f"{saved}: {shlex.join(words)}"

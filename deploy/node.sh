@@ -35,7 +35,8 @@ fi
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9/
 export RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
 # With this at 0 Ray looks up no route to a public server, but it then refuses to start a worker.
-[[ $role == head ]] && export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 || export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=1
+export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+[[ $role == head ]] || RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=1
 
 # Ray asks cloud metadata addresses unless it finds this file in the home folder, so it gets one of its own.
 export ROTABLE_CACHE=${ROTABLE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/rotable}

@@ -12,6 +12,7 @@ from rotable import InputError, RunError
 from rotable.agents.kernel import tables
 from rotable.coordinator import archive, checkpoint
 from rotable.coordinator.clock import Clock
+from support.chains import random_chain
 from support.sabotage import checkpoint_after_each_grant, figures, stop_at
 
 SHORT = {"horizon": 60, "warmup": 0}
@@ -159,7 +160,21 @@ def test_a_law_of_ones_own_must_be_given_again(tmp_path, capsys):
     with pytest.raises(InputError, match=r"the `memory` of Mine\(gain=2\) has changed"):
         rotable.resume(out, f"{first}:Mine(gain=2)")
     moved.write_text(LAW)
-    assert resumed(out, f"{moved}:Mine(gain=2)") == (30, undisturbed(f"{moved}:Mine(gain=2)"))
+    with pytest.raises(KeyboardInterrupt):
+        rotable.resume(out, f"{moved}:Mine(gain=2)", progress=stop_at(50))
+    assert "code has changed" not in capsys.readouterr().err
+    moved.write_text(LAW + "# edited\n")
+    assert resumed(out, f"{moved}:Mine(gain=2)") == (40, undisturbed(f"{moved}:Mine(gain=2)"))
+    assert "code has changed; up to step 40 the old code ran" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_chain_survives_being_stored_twice(tmp_path, seed):
+    with pytest.raises(KeyboardInterrupt):
+        rotable.run(random_chain(seed), shards=3, out=tmp_path, progress=stop_at(30))
+    with pytest.raises(KeyboardInterrupt):
+        rotable.resume(tmp_path, progress=stop_at(50))
+    assert figures(rotable.resume(tmp_path).to_dict()) == figures(rotable.run(random_chain(seed)).to_dict())
 
 
 def test_a_checkpoint_cannot_have_a_file_run(tmp_path):

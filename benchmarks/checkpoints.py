@@ -1,0 +1,47 @@
+"""What checkpoints cost in a long run of paper-large, and its peak memory against a tenth of the horizon.
+
+python benchmarks/checkpoints.py local|ray [HORIZON]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+
+from rotable import load
+from rotable.agents.job import Job
+from rotable.agents.laws.paper import Full
+from rotable.coordinator.engines import Engine
+
+
+def measure(engine: Engine, horizon: int) -> None:
+    peak = 0
+
+    def note_memory(done: int, steps: int) -> None:
+        nonlocal peak
+        us = psutil.Process()
+        actors = [child for child in us.children(recursive=True) if child.name().startswith("ray::Shard")]
+        peak = max(peak, sum(process.memory_info().rss for process in (us, *actors)))
+
+    plan = engine.plan(Job(load("paper-large", {"horizon": horizon}), Full(cp=3)))
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = engine.run(plan, note_memory, Path(folder)).seconds
+        size = max(path.stat().st_size for path in Path(folder).iterdir())
+    print(
+        f"{engine.name}, {horizon:,} days: {seconds['simulate']:.1f} s, of which checkpoints "
+        f"{seconds['checkpoints']:.2f} s ({seconds['checkpoints'] / seconds['simulate']:.2%}); "
+        f"largest file {size / 1e6:.1f} MB; driver and actors peak at {peak / 1e6:.0f} MB",
+        flush=True,
+    )
+
+
+def main(name: str = "local", horizon: str = "150000") -> None:
+    engine = Engine("ray", 2) if name == "ray" else Engine()
+    with engine.session():
+        measure(engine, int(horizon) // 10)
+        measure(engine, int(horizon))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
