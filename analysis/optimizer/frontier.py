@@ -50,9 +50,8 @@ class Frontier:
     def plan(self, stock: Ints, worth: float = 0.0) -> Plan:
         chain, expected = self.chain, formulas.predict(self.chain, stock)
         loss = float(chain.fleet_share @ expected.loss.sum(axis=1))
-        return Plan(
-            stock, float(chain.outlay @ stock), int(chain.size @ stock), expected.capability, loss, worth
-        )
+        value = float(np.sum(chain.outlay * stock))  # `@` would wake BLAS's threads, at far greater cost
+        return Plan(stock, value, int(chain.size @ stock), expected.capability, loss, worth)
 
     def curve(self) -> list[Plan]:
         """Plans that are each the best for their cost: all that marginal analysis finds, or a choice."""
@@ -118,7 +117,7 @@ class Frontier:
         """If any plan beats the chord between two, the best one at the chord's slope does."""
         if low.loss <= high.loss:
             return None
-        worth = float(self._outlay @ (high.stock - low.stock)) / (low.loss - high.loss)
+        worth = float(np.sum(self._outlay * (high.stock - low.stock))) / (low.loss - high.loss)
         if not low.worth < worth < high.worth:  # the options were thinned, or storage binds
             if high.worth < 1.001 * low.worth:
                 return None
