@@ -10,6 +10,7 @@ from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT
 from rotable.agents.shard import Report
 from rotable.scenario.distributions import Floats
 from rotable.scenario.network import Network
+from rotable.scenario.values import UNSET
 
 _WEIGHTS = (
     *("price", "holding_rate", "repair_cost", "transport_cost", "downtime_cost"),
@@ -77,8 +78,13 @@ class Tally:
             "benches_used": np.zeros(self._shape),
             "benches": np.zeros(self._shape),
         }
-        for work, field in (("repairing", "repair_capacity"), ("making", "make_capacity")):
-            limited = np.isfinite(grids[field]) & network.sites.holder[:, None]
+        holds = network.sites.holder[:, None]
+        makes = holds & (grids["supplier"] == UNSET).any(axis=1, keepdims=True)
+        for work, field, where in (
+            ("repairing", "repair_capacity", holds),
+            ("making", "make_capacity", makes),
+        ):
+            limited = np.isfinite(grids[field]) & where
             weighted["benches_used"] += period[work] * limited
             benches = np.where(limited, grids[field], 0)[:, 0] * network.sites.kind_size
             weighted["benches"][:, :, 0] += benches * (end - start)

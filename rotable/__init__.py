@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rotable.agents.controller import Controller
+    from rotable.agents.laws.learned import Learned
+    from rotable.agents.laws.meta import Meta
     from rotable.agents.laws.paper import Fixed, Full, Partial
     from rotable.agents.observation import Observation
+    from rotable.analysis.comparing import Comparison, compare
+    from rotable.analysis.optimizer import Optimization, optimize
     from rotable.analysis.results import Result
+    from rotable.analysis.resuming import resume
     from rotable.analysis.running import run
     from rotable.analysis.statistics import Estimate
+    from rotable.analysis.sweeping import Sweep, sweep
     from rotable.scenario.errors import InputError, RotableError, RunError
     from rotable.scenario.loading import load
     from rotable.scenario.model import Scenario
