@@ -92,7 +92,7 @@ class _Planner:
         first = self._check(frontier.reaching(target) if target else frontier.within(budget))
         beyond = target is not None and first.plan.capability < target
         if target and beyond and not broken and first.capability < target:
-            raise _out_of_reach(target, first.capability, frontier.ceiling, broken)
+            raise _out_of_reach(target, first.capability, frontier, broken)
         if not (broken or beyond) and _agrees(first):
             return [first], []
 
@@ -101,7 +101,7 @@ class _Planner:
         search = Search(lambda plan: self._simulate(other, plan, reported=False))
         best = search.reaching(frontier, target) if target else search.within(frontier, budget)
         if target and _short_of(best, target):
-            raise _out_of_reach(target, best.capability, frontier.ceiling, broken)
+            raise _out_of_reach(target, best.capability, frontier, broken)
 
         cause = "" if broken else "the simulation disagrees with the formulas, so "
         effort = f"{cause}{len(search.trials)} plans were simulated"
@@ -169,11 +169,13 @@ def _short_of(trial: Trial, target: float) -> bool:
     return (trial.result["mission_capability"].high or trial.capability) < target - _AGREEMENT * (1 - target)
 
 
-def _out_of_reach(target: float, reached: float, ceiling: float, broken: list[str]) -> InputError:
+def _out_of_reach(target: float, reached: float, frontier: Frontier, broken: list[str]) -> InputError:
     causes = list(broken)
-    if ceiling < target:
+    if np.isfinite(frontier.chain.values["storage_capacity"][~frontier.chain.end_node]).any():
+        causes.insert(0, "the stock must fit each site's storage_capacity")
+    if frontier.ceiling < target:
         waits = "end nodes wait for their own return_time and transport_time however full the shelves are"
-        causes.insert(0, f"{waits}, which allows {ceiling:.3%}")
+        causes.insert(0, f"{waits}, which allows {frontier.ceiling:.3%}")
     because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
     best = f"the best plan found simulates at {reached:.3%}"
     return InputError(f"target: {target * 100:g}% is out of reach: {best}. Mind that {because}")

@@ -81,6 +81,12 @@ def test_a_target_out_of_reach_names_the_cause(more):
         rotable.optimize(fleet(**{"sites.plane.transport_time": 1}, **more), target=0.99, replications=2)
 
 
+def test_small_stores_can_put_a_target_out_of_reach():
+    cramped = fleet(**{"sites.base.storage_capacity": 1, "sites.depot.storage_capacity": 1})
+    with pytest.raises(rotable.InputError, match=r"out of reach.*must fit each site's storage_capacity"):
+        rotable.optimize(cramped, target=0.999, replications=2)
+
+
 def test_the_notes_name_what_the_formulas_leave_out():
     period, doubts = rotable.optimize("air-wing").notes[-2:]
     assert "hold longest" in period
