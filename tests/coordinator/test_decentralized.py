@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from rotable import load
 from rotable.agents.actor import ShardActor
 from rotable.coordinator.clock import keep_time
 from rotable.coordinator.outcome import Outcome
@@ -172,3 +173,11 @@ def test_ray_gives_the_history_of_one_process(ray, controller, shards):
     assert on_ray.transport["shards"] == shards
     assert on_ray.transport["frames"] > 0
     assert essence(on_ray) == essence(outcome_of(plan_for(two_manufacturers(), controller)))
+
+
+def test_so_it_does_with_the_limits_of_a_real_fleet(ray):
+    scenario = load("air-wing", {"horizon": 10, "warmup": 0})
+    plan = plan_for(scenario, "partial", shards=2)
+    on_ray = keep_time(plan, RayCrew(ray, plan))
+    assert on_ray.transport["shards"] == 2
+    assert essence(on_ray) == essence(outcome_of(plan_for(scenario, "partial")))

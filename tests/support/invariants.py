@@ -197,7 +197,7 @@ class _Auditor:
         _equal(heard, np.reshape(self.now.heard, heard.shape))
 
     def check_sites_order_up_to_their_set_points(self):
-        """Equations 7 and 8. Only a lack of storage trims an order, and never below what customers wait for."""
+        """Equations 7 and 8. Only storage trims an order, and never below what customers wait for."""
         now, ordered, volume = self.now, self.change("ordered"), self.values["volume"]
         position = now.position - ordered
         wanted = (

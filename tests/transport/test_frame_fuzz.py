@@ -1,31 +1,20 @@
-"""Whatever bytes a shard is given as a frame, it takes the true messages or raises a `FrameError`.
-
-The examples are seeded. ROTABLE_FUZZ_EXAMPLES sets how many each test tries.
-"""
+"""Whatever bytes a shard is given as a frame, it takes the true messages or raises a `FrameError`."""
 
 import contextlib
 import functools
-import os
 
 import msgpack
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rotable.agents.shard import Shard
 from rotable.transport.frames import VERSION, Frame, FrameError
 from rotable.transport.mailbox import Border, Mailbox
 from rotable.transport.messages import MESSAGE
+from support.fuzzing import fuzz
 from support.histories import plan_for
-
-fuzz = settings(
-    max_examples=int(os.environ.get("ROTABLE_FUZZ_EXAMPLES", "80")),
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 WORDS = st.integers(0, 2) | st.integers(0, 2**64 - 1)
 BODIES = st.binary(max_size=3 * MESSAGE.itemsize)
