@@ -7,7 +7,6 @@ import numpy as np
 
 from rotable.agents.kernel.tables import CHUNK, LANES, Position, Timer
 
-
 _FLOWS = ("failures", "repairs", "expired", "ordered", "made", "scrapped")
 
 
