@@ -50,6 +50,8 @@ def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
         return law
     names = gains_of(law)
     if spec := vars(law).get("_spec"):
+        if sum(not key for key, _ in spec.arguments) > len(names):
+            raise InputError(f"{law}: to sweep its gains, give its arguments by name")
         given = {key or names[i]: value for i, (key, value) in enumerate(spec.arguments)}
         return _made(type(law), ControllerSpec(spec.name, tuple({**given, **gains}.items())))
     if lost := [name for name in names if name not in gains and not hasattr(law, name)]:

@@ -27,6 +27,8 @@ CASES = {
     "surge": (0.97, LATER | {"events": [{"at": 301, "until": 361, "site": "plane", "usage": 1.5}]}),
     "new supplier": (0.99, LATER | {"events": [{"at": 301, "site": "base", "supplier": "depot-1"}]}),
 }
+#: The default gains' curves cross, so they are also read further up.
+HIGHER = dict.fromkeys(CASES, 0.999) | {"start-up": 0.9}
 LINKS = {
     "prompt": {},
     "delayed": {f"sites.{group}.order_time": 5 for group in ("depot", "base", "plane")},
@@ -91,6 +93,16 @@ def cells(full: Curve, partial: Curve, target: float) -> list[str]:
     return [f"{theirs:,.0f}", f"{ours:,.0f}", f"{ours / theirs - 1:+.1%} ({low:+.1%} to {high:+.1%})"]
 
 
+def show(found: dict[tuple[str, str], dict[str, Curve]]) -> None:
+    usual = {case: target for case, (target, _) in CASES.items()}
+    for gains, targets in (("default", usual), ("default", HIGHER), ("tuned", usual)):
+        rows = [["case", "links", "capability", "full", "partial", "partial needs (95% interval)"]]
+        for (case, link), curves in found.items():
+            pair = (curves[f"{law}, {gains}"] for law in CANDIDATES)
+            rows.append([case, link, f"{targets[case]:.1%}", *cells(*pair, targets[case])])
+        print(f"\n{Table(rows, left=2, title=f'Spares needed with {gains} gains')}")
+
+
 def draw(found: dict[tuple[str, str], dict[str, Curve]], path: str) -> None:
     import matplotlib.pyplot as plt
     from matplotlib.ticker import NullFormatter, PercentFormatter
@@ -126,12 +138,7 @@ def main() -> None:
     for (case, (target, changes)), (link, delays) in itertools.product(CASES.items(), LINKS.items()):
         curves = found[case, link] = curves_for(target, CHAIN | changes | delays)
         print(f"{case}, {link}: {curves['full, tuned'].law} and {curves['partial, tuned'].law}", flush=True)
-    for gains in ("default", "tuned"):
-        rows = [["case", "links", "capability", "full", "partial", "partial needs (95% interval)"]]
-        for (case, link), curves in found.items():
-            target, pair = CASES[case][0], (curves[f"{law}, {gains}"] for law in CANDIDATES)
-            rows.append([case, link, f"{target:.0%}", *cells(*pair, target)])
-        print(f"\n{Table(rows, left=2, title=f'Spares needed with {gains} gains')}")
+    show(found)
     print(f"\n{time.process_time():.0f} s of processor time")
     if len(sys.argv) > 1:
         draw(found, sys.argv[1])

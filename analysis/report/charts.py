@@ -91,7 +91,8 @@ def bars(
     y_axis = {"tickvals": places, "ticktext": [text(name, 24) for name in names], "autorange": "reversed"}
     highest = max(max(values) for values in series.values()) or 1
     layout = {
-        "xaxis": {**x_axis, "range": [0, 1.25 * highest]},
+        "xaxis": {**x_axis, "range": [0, 1.05 * highest]},
+        "margin": {"r": 64},  # for the longest bar's label
         "yaxis": y_axis | {"showgrid": False},
         "showlegend": len(series) > 1,
         "bargap": 0.3,

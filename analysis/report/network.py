@@ -63,7 +63,7 @@ def diagram(findings: Findings) -> Section:
         "its average backorders. A number after × counts the sites of a folded group."
     )
     lead += " A dashed link comes with an event." * any(links.values())
-    chart = Chart(traces, layout, height=70 + 80 * max(rows.values()), least_width=86 * len(rows))
+    chart = Chart(traces, layout, height=70 + 66 * max(rows.values()), least_width=86 * len(rows))
     return Section("The network", lead, [chart], {"Controller": [run.label for run in findings.runs]})
 
 

@@ -51,6 +51,8 @@ def inventories(findings: Findings) -> Section:
                 chosen = rows if part is None else rows.filter(part=part)
                 for i, (column, name) in enumerate(_STOCKS.items()):
                     line = _line(findings, chosen, _per_site(findings, column, groups), name, i)
+                    if column == "net_inventory":  # it often lies on the desired, which must show through
+                        line["line"]["dash"] = "dot"
                     traces.append(line | {"meta": {"Controller": r, "Part": p}})
         sites = wording.counted(sum(findings.counts[group] for group in groups), "site")
         layout = _layout(findings, axis("parts at one site", rangemode="tozero"))
@@ -110,7 +112,7 @@ def swell(findings: Findings) -> Section:
             traces.append(line | {"meta": {"Controller": r}})
     lead = (
         "What each layer orders on top of one-for-one replacements, warm-up included; for a manufacturer, "
-        "what it starts to make. Bars that grow down the list are the bullwhip effect."
+        "all that it starts to make, which also replaces scrap. Growth up the chain is the bullwhip effect."
     )
     charts = [
         bars(list(tiers), totals, axis("parts"), ",.0f", "Over the whole run"),
