@@ -114,11 +114,6 @@ class Observation:
         return self._tables.cells["repairs"][self._cells].astype(np.int64)
 
     @property
-    def makes(self) -> Ints:
-        """New parts that the site has started since time 0."""
-        return self._tables.cells["makes"][self._cells].astype(np.int64)
-
-    @property
     def congested(self) -> NDArray[np.bool_]:
         """Whether any work at the site is waiting for a bench, or for room on a link to a customer."""
         tables = self._tables
@@ -185,7 +180,7 @@ class Observation:
         """For each element, the sum of `values` over the parts that this law governs at its site."""
         sites, spread = self._site_numbers, np.empty(len(self._site_numbers))
         spread[:] = values
-        return np.bincount(sites, spread)[sites]
+        return np.bincount(sites, spread).astype(float, copy=False)[sites]
 
     def random(self) -> Floats:
         """Draws on [0, 1), from a stream for each site and part. Call it equally often on any input."""

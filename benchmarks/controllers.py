@@ -91,14 +91,14 @@ def bundled() -> Iterator[Row]:
 
 
 def priced(path: str, target: float, replications: int) -> Iterator[Row]:
-    """A law cannot sell the stock that it starts with, and a plan starts as it likes. So try empty shelves too."""
+    """A law cannot sell the stock that it starts with, but a plan starts afresh. So try empty shelves too."""
     yield COMPARISON
     scenario = rotable.load(path)
     emptied = {f"sites.{group.name}.stock": 0 for group in scenario.sites if "stock" in group.values}
     for label, changes in (scenario.name, {}), ("from empty shelves", emptied):
         how: dict[str, Any] = {"changes": changes, "replications": replications}
         learned = rotable.run(path, rotable.Learned(target), **how)
-        laws = [f"full(CP, cd={cd}, alpha={alpha})" for cd, alpha in ((1, 0.1), (1, 0.02), (0, 0.5))]
+        laws = [f"full(CP, cd={cd}, alpha={alpha})" for cd, alpha in ((1, 0.1), (0, 0.5))]
         full = cheapest([tuned(path, law, mean(learned), **how) for law in laws], mean(learned))
         yield from comparison(label, [full, learned, planned(path, mean(learned), **how)])
 

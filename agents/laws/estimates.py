@@ -7,12 +7,13 @@ follows a change of demand before the pipeline has filled.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rotable.agents.observation import Observation
 from rotable.scenario.distributions import Floats
 
 _SUMS = ("pipeline_sum", "square_sum", "on_order_sum", "backorders_sum", "deficit_sum")
-_MARKS = ("clock", "since", "repairs", "requests", "makes", "on_order", "topping_up", "pipeline")
+_MARKS = ("clock", "since", "repairs", "requests", "orders", "on_order", "topping_up", "pipeline")
 
 #: The memory that holds the period under way, and the memory that holds what has been learned.
 BOOKS = dict.fromkeys((*_SUMS, *_MARKS), 0.0) | {"clock": -1.0}
@@ -37,7 +38,7 @@ def resume(site: Observation) -> np.ndarray | None:
         return None
     if step == 1:
         return fresh
-    marks = {
+    marks: dict[str, ArrayLike] = {
         **_counters(site),
         "clock": step,
         "since": step - 1,
@@ -57,6 +58,12 @@ def record(site: Observation) -> None:
     for name, value in zip(_SUMS, values, strict=True):
         total = site.memory[name]
         total += value
+
+
+def record_order(site: Observation, set_point: Floats) -> None:
+    """Count what the site is about to order."""
+    orders = site.memory["orders"]
+    orders += np.maximum(set_point - site.net_inventory, 0)
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,8 @@ class Period:
         steps = site.step - memory["since"]
         pipeline, square, ordered, backorders, deficit = (memory[name] / steps for name in _SUMS)
         counters = _counters(site)
-        repairs, requests, makes = (count - memory[name] for name, count in counters.items())
+        repairs, requests = (count - memory[name] for name, count in counters.items())
+        makes = memory["orders"] * ~site.closed
 
         # What a manufacturer makes for scrap belongs to its pipeline. What it makes for orders does not.
         for_orders = memory["topping_up"] + np.minimum(np.maximum(requests - repairs + raised, 0), makes)
@@ -96,7 +104,7 @@ class Period:
             "on_order": on_order,
             "topping_up": topping_up,
         }
-        for name, value in (marks | dict.fromkeys(_SUMS, 0)).items():
+        for name, value in (marks | dict.fromkeys((*_SUMS, "orders"), 0)).items():
             memory[name][:] = value
         pipeline += for_scrap * ordered
         return cls(steps * site.step_days, repairs, growth, pipeline, square, backorders, deficit, topping_up)
@@ -127,7 +135,7 @@ class Estimate:
 
 
 def _counters(site: Observation) -> dict[str, np.ndarray]:
-    return {"repairs": site.repairs, "requests": site.requests, "makes": site.makes}
+    return {"repairs": site.repairs, "requests": site.requests}
 
 
 def _demand(site: Observation, period: Period, parts: Floats) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ _LEARNED = estimates.ESTIMATES | _FEEDBACK
 _JAM = 9  # reviews in a row at which work was waiting
 _FIRST_RETURN = 7  # the review from which stock goes back; the cost takes that long to find its level
 _SLACK = 1.5  # how far the odds may stray before a level moves, so that parts do not shuttle
-_HEDGE = 0.3  # the pipeline added for each halving of a part's price below half the site's mean
+_HEDGE = 0.15  # the pipeline added for each halving of a part's price below half the site's mean
 _CORRECTION = 3  # how far measured shortage may overrule the formulas, either way
 _PROBE = 1.5  # a higher cost, to see how backorders respond
 _LEAST_BUDGET = 0.1  # of the allowed shortage, when transport alone uses it up
@@ -64,7 +64,9 @@ class Learned(BuiltIn):
         estimates.record(site)
         if site.step % max(1, round(self.review / site.step_days)) == 0:
             self._revise(site)
-        return site.memory["level"] + site.backorders
+        set_point = site.memory["level"] + site.backorders
+        estimates.record_order(site, set_point)
+        return set_point
 
     def _revise(self, site: Observation) -> None:
         memory, parts = site.memory, site.total(1.0)

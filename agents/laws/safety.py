@@ -96,4 +96,5 @@ def _tables() -> _Tables:
 
 def _smoothed(table: Floats, reach: int = 4) -> Floats:
     padded = np.pad(table, ((0, 0), (reach, reach)), "edge")
-    return sum(padded[:, at : at + table.shape[1]] for at in range(2 * reach + 1)) / (2 * reach + 1)
+    shifted = [padded[:, at : at + table.shape[1]] for at in range(2 * reach + 1)]
+    return sum(shifted[1:], shifted[0]) / len(shifted)

@@ -114,11 +114,10 @@ def test_an_end_node_is_split_among_the_parts_that_it_uses():
     assert sorted(shares) == pytest.approx([2] * 4 + [4] * 4)
 
 
-def test_repairs_and_makes_count_starts():
+def test_repairs_count_from_their_start():
     # Scrapped on day 12, and made by day 15; the next fails on day 25.
     scenario = line({"p": {"life": 10}}, {"base": {"repair_time": 2, "make_time": 3}, "plane": {}}, 25)
     assert seen_in(scenario, lambda site: site.repairs[0]) == [0] * 9 + [1] * 15 + [2]
-    assert seen_in(scenario, lambda site: site.makes[0]) == [0] * 12 + [1] * 13
 
 
 @pytest.mark.parametrize(
