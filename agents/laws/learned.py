@@ -161,7 +161,8 @@ def _watch_delays(site: Observation, period: Period, estimate: Estimate, heard: 
     """Tell the customers of a delay here or further up, and say where the site is blocked, or just was."""
     memory = site.memory
     waiting = memory["waiting"] = (memory["waiting"] + 1) * site.congested
-    blocked = site.closed | (waiting >= _JAM) | (heard == _BLOCKED)
+    overbooked = site.is_manufacturer & (waiting > 0) & (period.topping_up > 1)
+    blocked = site.closed | (waiting >= _JAM) | overbooked | (heard == _BLOCKED)
     catching_up = ((period.topping_up > np.sqrt(estimate.mean)) | (heard > 0)) & (site.backorders > 0)
     site.send("delay", np.maximum(_BLOCKED * blocked, _CATCHING_UP * catching_up))
     just_was, memory["blocked"] = memory["blocked"] > 0, blocked

@@ -192,6 +192,17 @@ def test_a_target_out_of_reach_gets_a_warning_and_no_endless_buying(obstacle, ca
     assert late["spares_owned"].mean < min(1.05 * early["spares_owned"].mean, 2 * usual)
 
 
+def test_a_manufacturer_does_not_take_its_own_queue_of_orders_for_demand():
+    """Its two benches need about 400 days for the first orders, though scrap keeps only half of one busy."""
+    factory = {"repair_success": 0.99, "repair_time": 10, "make_time": 5, "make_capacity": 2}
+    sites = {"factory": factory, "base": {"transport_time": 1}, "plane": {"count": 200}}
+    scenario = line({"p": {"mtbf": 20}}, sites, 2000, warmup=1500)
+    result = run(scenario, "learned", replications=4)
+    pipeline = 200 / 20 * (10 + 2 * 1)
+    assert capability(result) >= 0.985
+    assert held(result, "factory", 0, 2000) + held(result, "base", 0, 2000) < 1.3 * pipeline
+
+
 def test_no_warning_when_no_site_follows_the_law(capsys):
     assert capability(run(chain(500, overrides=[{"part": p, "controller": "fixed"} for p in "ab"]))) < 0.9
     assert "short of its target" not in capsys.readouterr().err
