@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from rotable import load
@@ -16,22 +17,22 @@ from rotable.coordinator.engines import Engine
 
 
 def measure(engine: Engine, horizon: int) -> None:
-    peak = 0
+    samples = []
 
     def note_memory(done: int, steps: int) -> None:
-        nonlocal peak
         us = psutil.Process()
         actors = [child for child in us.children(recursive=True) if child.name().startswith("ray::Shard")]
-        peak = max(peak, sum(process.memory_info().rss for process in (us, *actors)))
+        samples.append(sum(process.memory_info().rss for process in (us, *actors)))
 
     plan = engine.plan(Job(load("paper-large", {"horizon": horizon}), Full(cp=3)))
     with tempfile.TemporaryDirectory() as folder:
         seconds = engine.run(plan, note_memory, Path(folder)).seconds
         size = max(path.stat().st_size for path in Path(folder).iterdir())
+    quarters = ", ".join(f"{part.max() / 1e6:.0f}" for part in np.array_split(samples, min(4, len(samples))))
     print(
         f"{engine.name}, {horizon:,} days: {seconds['simulate']:.1f} s, of which checkpoints "
         f"{seconds['checkpoints']:.2f} s ({seconds['checkpoints'] / seconds['simulate']:.2%}); "
-        f"largest file {size / 1e6:.1f} MB; driver and actors peak at {peak / 1e6:.0f} MB",
+        f"largest file {size / 1e6:.1f} MB; driver and actors peak at {quarters} MB, by quarter",
         flush=True,
     )
 

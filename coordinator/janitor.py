@@ -40,6 +40,8 @@ def _serve(folder: str, *pids: str) -> None:
     sys.stdin.read()
     kill(family(charges))
     shutil.rmtree(folder, ignore_errors=True)
+    # Ray ends a driver whose node has died, without a word.
+    print("error: the run was killed, or a process of Ray that it cannot do without was", file=sys.stderr)
 
 
 if __name__ == "__main__":

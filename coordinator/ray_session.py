@@ -89,6 +89,8 @@ def _private_settings() -> dict[str, str]:
     has_token = "RAY_AUTH_TOKEN" in os.environ or "RAY_AUTH_TOKEN_PATH" in os.environ
     return {
         **({} if has_token else {"RAY_AUTH_TOKEN": _TOKEN}),
+        # Ray's default starves the actors whenever anything else runs on the machine.
+        "RAY_worker_niceness": "0",
         # Workers would look for these under the private home.
         "ROTABLE_CACHE": str(native.cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),

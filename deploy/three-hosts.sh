@@ -51,7 +51,7 @@ be_head() {
   export THREE_HOSTS=$TMPDIR/hosts
   mkdir "$THREE_HOSTS"
   RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
-  export RAY_AUTH_TOKEN
+  export RAY_AUTH_TOKEN RAY_worker_niceness=0 # the hosts share their cores with all else here
   ip link set lo up
   ip link add switch address 02:00:00:00:00:01 type bridge
   ip address add "$net.1/24" dev switch

@@ -120,6 +120,7 @@ def test_no_actor_outlives_a_killed_driver_and_the_run_resumes(command):
     assert "raylet" in command.names()
     command.process.kill()
     assert command.finish() == -signal.SIGKILL
+    assert "the run was killed" in command.errors
     wait_for(lambda: not command.family())
     command.check_resumed("local")
 
