@@ -37,11 +37,17 @@ def mean(result: Result, figure: str = "mission_capability") -> float:
 
 def tuned(scenario: Any, law: str, capability: float, **how: Any) -> Result:
     """The run at the least `cp` that reaches `capability`, or the best that was tried if none does."""
+
+    def at(cp: float) -> Result:
+        return rotable.run(scenario, law.replace("CP", f"cp={cp}"), **how)
+
     (low, high), tried = GAINS, []
     for _ in range(HALVINGS):
         cp = float(f"{math.sqrt(low * high):.3g}")
-        tried.append(rotable.run(scenario, law.replace("CP", f"cp={cp}"), **how))
+        tried.append(at(cp))
         low, high = (low, cp) if mean(tried[-1]) >= capability else (cp, high)
+    if high == GAINS[1]:  # where orders jam a factory, a lower gain does better
+        tried += [at(cp) for cp in (0.5, 0.7, 1, 1.4, 2)]
     return cheapest(tried, capability)
 
 
@@ -95,7 +101,7 @@ def priced(path: str, target: float, replications: int) -> Iterator[Row]:
     yield COMPARISON
     scenario = rotable.load(path)
     emptied = {f"sites.{group.name}.stock": 0 for group in scenario.sites if "stock" in group.values}
-    for label, changes in (scenario.name, {}), ("from empty shelves", emptied):
+    for label, changes in (scenario.name, {}), (f"{scenario.name}, empty shelves", emptied):
         how: dict[str, Any] = {"changes": changes, "replications": replications}
         learned = rotable.run(path, rotable.Learned(target), **how)
         laws = [f"full(CP, cd={cd}, alpha={alpha})" for cd, alpha in ((1, 0.1), (0, 0.5))]
