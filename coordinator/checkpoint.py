@@ -51,7 +51,7 @@ def write(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> None
     draft, checksum = path.with_name("draft"), hashlib.sha256()
     try:
         with draft.open("wb") as file:
-            for piece in (lines, *bodies):
+            for piece in (memoryview(lines), *bodies):
                 checksum.update(piece)
                 file.write(piece)
             file.write(checksum.digest())

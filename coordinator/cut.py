@@ -77,7 +77,7 @@ class Cutter:
         down = np.where(signals_down, np.minimum(good, order), good) + unused
         for route, part in enumerate(routes.samples.tolist()):
             parts = routes.of_part == route
-            used = (network.ports[:, parts] > 0).any(axis=1)[kinds]
+            used = network.ports[:, parts].sum(axis=1)[kinds] > 0
             least_up, least_down = up[:, parts].min(axis=1), down[:, parts].min(axis=1)
             before = np.full(len(self._sites), NOBODY)
             for epoch in network.values.epochs("supplier"):

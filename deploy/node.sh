@@ -26,7 +26,7 @@ if [[ -z ${RAY_AUTH_TOKEN:-} ]]; then
   export RAY_AUTH_TOKEN_PATH=${RAY_AUTH_TOKEN_PATH:-$HOME/.ray/auth_token}
   if [[ ! -s $RAY_AUTH_TOKEN_PATH ]]; then
     [[ $role == head ]] || refuse "there is no token in $RAY_AUTH_TOKEN_PATH; copy the head's file there"
-    mkdir -p "$(dirname "$RAY_AUTH_TOKEN_PATH")"
+    (umask 077 && mkdir -p "$(dirname "$RAY_AUTH_TOKEN_PATH")")
     (umask 077 && od -An -N32 -tx1 /dev/urandom | tr -d ' \n' > "$RAY_AUTH_TOKEN_PATH")
     echo "made a token in $RAY_AUTH_TOKEN_PATH" >&2
   fi

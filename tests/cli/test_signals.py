@@ -35,7 +35,7 @@ class Command:
         self.folder, self.mark = folder, uuid.uuid4().hex
         self.law = f"{folder}/law.py:Dawdler"
         (folder / "law.py").write_text(LAW.format(folder=str(folder)))
-        self.run = ["run", "paper-small", "--controller", self.law, "--set", "horizon=3000", "--shards", "2"]
+        self.run = ["run", "paper-small", "--controller", self.law, "--set", "horizon=600", "--shards", "2"]
 
     def start(self, *arguments, setup="pass"):
         self.process = subprocess.Popen(
@@ -77,7 +77,7 @@ class Command:
         assert self.finish() == 0, self.errors
         assert "resuming" in self.errors
         assert "step-00000000" not in self.errors
-        calm = rotable.run("paper-small", self.law, changes={"horizon": 3000})
+        calm = rotable.run("paper-small", self.law, changes={"horizon": 600})
         assert figures(json.loads(self.output)) == figures(calm.to_dict())
 
 

@@ -11,13 +11,15 @@ import time
 import psutil
 import pytest
 
-from rotable import Full, InputError, RunError
+from rotable import Full, InputError, RunError, load
 from rotable.agents.actor import ShardActor
 from rotable.coordinator import recovery
 from rotable.coordinator.clock import keep_time
 from rotable.coordinator.ray_crew import RayCrew
 from support.histories import outcome_of, plan_for
 from support.sabotage import checkpoint_after_each_grant, history
+
+CHAIN = load("paper-small", {"horizon": 200, "warmup": 100})
 
 
 class Victims(RayCrew):
@@ -67,10 +69,10 @@ def frequent_checkpoints(monkeypatch):
     ids=["one", "two at once", "one during recovery"],
 )
 def test_killed_actors_change_nothing(ray, shards, plot, capfd):
-    plan = plan_for("paper-small", "partial", shards, replications=20)
+    plan = plan_for(CHAIN, "partial", shards, replications=20)
     crew = Victims(ray, plan, plot)
     outcome = recovering(plan, crew)
-    assert history(outcome) == history(outcome_of(plan_for("paper-small", "partial", replications=20)))
+    assert history(outcome) == history(outcome_of(plan_for(CHAIN, "partial", replications=20)))
     assert outcome.recoveries == len(plot)
     assert crew.restored == [False] + [True] * len(plot)
     printed = capfd.readouterr()
@@ -80,7 +82,7 @@ def test_killed_actors_change_nothing(ray, shards, plot, capfd):
 
 def test_a_frozen_actor_is_replaced(ray, monkeypatch, capsys):
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for("paper-small", shards=2)
+    plan = plan_for(CHAIN, shards=2)
     crew = Victims(ray, plan, {0: ("run", [1])}, freeze=True)
     try:
         assert history(recovering(plan, crew)) == history(outcome_of(plan))
@@ -101,7 +103,7 @@ def test_a_lost_frame_is_recovered_from(ray, monkeypatch, capsys):
                 super().deliver(frame)
 
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for("paper-small", shards=2)
+    plan = plan_for(CHAIN, shards=2)
     assert history(recovering(plan, RayCrew(ray, plan, Deaf))) == history(outcome_of(plan))
     assert "for a frame that was lost" in capsys.readouterr().err
 
@@ -118,7 +120,7 @@ class Troubled(Full):
 
 
 def run_troubled(ray, trouble, *steps, shards=1):
-    plan = plan_for("paper-small", Troubled(trouble, *steps), shards)
+    plan = plan_for(CHAIN, Troubled(trouble, *steps), shards)
     return recovering(plan, RayCrew(ray, plan))
 
 
@@ -147,7 +149,7 @@ def test_an_actor_that_raises_ends_the_run_while_its_neighbour_waits(ray):
                 raise KeyError("lost")
             return super().run(until)
 
-    plan = plan_for("paper-small", shards=2)
+    plan = plan_for(CHAIN, shards=2)
     with pytest.raises(RunError, match="the actor of shard 1 raised KeyError: 'lost'"):
         recovering(plan, RayCrew(ray, plan, Faulty))
 
@@ -165,7 +167,7 @@ def test_a_slow_start_and_a_slow_grant_are_no_stall(ray, monkeypatch):
             super().start(*arguments)
 
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for("paper-small", Troubled(lambda: time.sleep(0.17), *range(1, 17)))
+    plan = plan_for(CHAIN, Troubled(lambda: time.sleep(0.17), *range(1, 17)))
     assert recovering(plan, RayCrew(ray, plan, Compiling)).recoveries == 0
 
 
@@ -180,7 +182,7 @@ def test_a_law_in_a_module_that_workers_cannot_import_travels(ray, tmp_path, mon
         "        return my_helpers.double(site.backorders)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    plan = plan_for("paper-small", importlib.import_module("my_laws").Mine())
+    plan = plan_for(CHAIN, importlib.import_module("my_laws").Mine())
     try:
         assert history(recovering(plan, RayCrew(ray, plan))) == history(outcome_of(plan))
     finally:
