@@ -45,6 +45,11 @@ class Memory(Mapping[str, Floats]):
 class Observation:
     """Sites after a step's down pass. Each array has one element for each stock-holding site and part."""
 
+    #: The arrays that the law declared.
+    memory: Memory
+    #: The length of a step, in days.
+    step_days: float
+
     def __init__(
         self, layout: "Layout", cells: slice | Ints, memory: Memory, channels: Mapping[str, int]
     ) -> None:
@@ -55,10 +60,7 @@ class Observation:
         }
         self._draws = (0, 0)  # the step of the last draw, and the draws in it
         self._rates: dict[Any, Any] = {}
-        #: The arrays that the law declared.
-        self.memory = memory
-        #: The length of a step, in days.
-        self.step_days: float = layout.network.scenario.step
+        self.memory, self.step_days = memory, layout.network.scenario.step
 
     def __len__(self) -> int:
         return len(self.on_hand)

@@ -1,17 +1,13 @@
-"""Whatever the parsers are given, they answer with a value or an `InputError`.
-
-The examples are seeded. ROTABLE_FUZZ_EXAMPLES sets how many each test tries.
-"""
+"""Whatever the parsers are given, they answer with a value or an `InputError`."""
 
 import io
 import json
-import os
 import zipfile
 
 import numpy as np
 import pytest
 import xlsxwriter
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rotable.scenario import keys
@@ -20,14 +16,7 @@ from rotable.scenario.errors import InputError
 from rotable.scenario.expressions import parse_controller, parse_days, parse_duration
 from rotable.scenario.loading import load, template
 from rotable.scenario.writing import to_dict
-
-fuzz = settings(
-    max_examples=int(os.environ.get("ROTABLE_FUZZ_EXAMPLES", "80")),
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
+from support.fuzzing import fuzz
 
 
 def soup(*words):
