@@ -28,6 +28,11 @@ def test_shop_use_follows_a_change_of_capacity():
     assert means(scenario, "shop_use") == [2 * 4 / (4 * 12 + 2 * 4)]
 
 
+def test_benches_for_making_count_only_where_parts_are_made():
+    sites = {"factory": {"make_time": 4, "make_capacity": 1}, "base": {"make_capacity": 9}, "plane": {}}
+    assert means(line({"p": {"life": 10}}, sites, 20), "shop_use") == [4 / 20]
+
+
 def test_the_warm_up_is_left_out():
     figures = means(one_spare_for_two(warmup=11), "mission_capability", "failures", "shelf_stock")
     assert figures == [1 - 2 / (2 * 5), 0, 3 / 5]
