@@ -116,11 +116,8 @@ class Outcome:
         mean = {}
         for name, sums in through.items():
             mean[name] = np.diff(sums, axis=0, prepend=0) / (np.diff(ends, axis=0, prepend=0) * copies)
-            np.add.at(
-                mean[name],
-                (slice(None), group[len(sites.groups) :]),
-                mean[name][:, len(sites.groups) :].copy(),
-            )
+            for track in range(len(sites.groups), plan.tracks):
+                mean[name][:, group[track]] += mean[name][:, track]
 
         holder, end_node = sites.holder[group, None], sites.end_node[group, None]
         names = [None] * len(sites.groups) + [

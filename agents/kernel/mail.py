@@ -3,12 +3,13 @@
 from typing import Any
 
 from rotable.agents.kernel.books import profile
-from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.language import compiled, grow, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
 from rotable.transport.messages import Kind
 
 _KINDS = len(Kind)
+_LOOK_BACK = 64  # messages in the outbox
 
 
 @inlined
@@ -18,6 +19,32 @@ def send(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, co
         post(s, kind, s.run.now + delay, to, sender, ticket, count)
     else:
         _export(s, kind, delay, to, sender, ticket, count)
+
+
+@compiled
+def send_one_more(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int) -> None:
+    """Send one part of a batch. Parts that drew the same step travel as one message."""
+    trace(s, kind, delay, to, sender, ticket, 1)
+    if to < s.run.own_ports:
+        post_one_more(s, kind, s.run.now + delay, to, sender, ticket)
+        return
+    _export(s, kind, delay, to, sender, ticket, 1)
+    last = s.run.outbox_used - 1
+    for at in range(last - 1, max(-1, last - _LOOK_BACK), -1):
+        if _alike(s.outbox[at], s.outbox[last]):
+            s.outbox[at].count += 1
+            s.run.outbox_used = last
+            return
+
+
+@inlined
+def _alike(a: Any, b: Any) -> bool:
+    return (a.due, a.to_site, a.to_part, a.from_site) == (b.due, b.to_site, b.to_part, b.from_site) and (
+        a.kind,
+        a.ticket,
+        a.replication,
+        a.sent,
+    ) == (b.kind, b.ticket, b.replication, b.sent)
 
 
 @inlined

@@ -8,7 +8,7 @@ from rotable.agents.kernel.books import Event, account, profile, record
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.language import compiled, inlined
-from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.mail import send, send_one_more
 from rotable.agents.kernel.shelves import unshelve
 from rotable.agents.kernel.shops import request_making
 from rotable.agents.kernel.tables import NONE, Fault, Tables
@@ -75,7 +75,7 @@ def _return(s: Tables, cell: int, count: int) -> None:
     state = s.cells[cell]
     for _ in range(count):
         delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS, state.returns)
-        send(s, Kind.SURPLUS, max(delay, 1), s.ports[cell].supplier, cell, 0, 1)
+        send_one_more(s, Kind.SURPLUS, max(delay, 1), s.ports[cell].supplier, cell, 0)
         state.returns += 1
 
 

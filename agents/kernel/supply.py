@@ -4,12 +4,11 @@ from typing import Any
 
 from rotable.agents.kernel import lines
 from rotable.agents.kernel.books import Event, account, adjust, profile, record
-from rotable.agents.kernel.calendar import post_one_more
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.language import compiled, inlined
-from rotable.agents.kernel.mail import send, trace
+from rotable.agents.kernel.mail import send, send_one_more, trace
 from rotable.agents.kernel.shelves import shelve, stir, unshelve
 from rotable.agents.kernel.tables import NONE, Sampler, Tables
 from rotable.transport.messages import Kind
@@ -183,9 +182,8 @@ def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: in
 def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     for serial in range(ticket, ticket + count):
         delay = draw_steps(s, profile(s, customer).transport_time, customer, Purpose.TRANSPORT, serial)
-        if delay and customer < s.run.own_ports:
-            trace(s, Kind.GOOD, delay, customer, cell, kind, 1)
-            post_one_more(s, Kind.GOOD, s.run.now + delay, customer, cell, kind)
+        if delay:
+            send_one_more(s, Kind.GOOD, delay, customer, cell, kind)
         else:
             _dispatch(s, kind, delay, cell, customer, 1)
 
