@@ -122,7 +122,8 @@ class Shard:
     def _restore(self, state: State) -> None:
         tables, tracing = self._tables, self._tables.run["tracing"].copy()
         for name in STATE:
-            setattr(tables, name, state[name].copy().view(TABLES[name]))
+            length = len(state[name]) // np.dtype(TABLES[name]).itemsize
+            tables.allocate(name, length).view(np.uint8)[:] = state[name]
         tables.ledger_words = tables.ledger.view(float)
         tables.run["tracing"], tables.run["trace_used"] = tracing, 0
         self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})

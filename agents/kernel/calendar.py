@@ -49,7 +49,7 @@ def visit(s: Tables, lane: int, handle: Handler) -> None:
     chunk, left = bucket.first, bucket.size
     while left > 0:
         for within in range(min(left, CHUNK)):
-            entry = _fetch(s, lane, chunk, within, left)
+            entry = _fetch(s, chunk, within)
             if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
         chunk, left = s.next_chunk[chunk], left - CHUNK
@@ -63,7 +63,9 @@ def drain(s: Tables, lane: int, handle: Handler) -> int:
     bucket.size = 0
     while left > 0:
         for within in range(min(left, CHUNK)):
-            entry = _fetch(s, lane, chunk, within, left)
+            entry = _fetch(s, chunk, within)
+            if lane != Timer.FAILURE and within + LOOK_AHEAD < left:
+                _fetch_port(s, chunk, within + LOOK_AHEAD)
             if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
                 handled += 1
@@ -76,14 +78,16 @@ def drain(s: Tables, lane: int, handle: Handler) -> int:
 
 
 @inlined
-def _fetch(s: Tables, lane: int, chunk: int, within: int, left: int) -> Any:
-    """An entry. A large chain does not fit the cache, so start to load what later ones will need."""
-    following, ahead = s.next_chunk[chunk], within + LOOK_AHEAD
-    prefetch(s.entries, following * CHUNK + within)
-    if ahead < left and lane != Timer.FAILURE:
-        coming = s.entries[(chunk if ahead < CHUNK else following) * CHUNK + (ahead & (CHUNK - 1))]
-        prefetch(s.ports, coming.sender)
+def _fetch(s: Tables, chunk: int, within: int) -> Any:
+    """An entry. A large chain does not fit the cache, so start to load the next chunk too."""
+    prefetch(s.entries, s.next_chunk[chunk] * CHUNK + within)
     return s.entries[chunk * CHUNK + within]
+
+
+@inlined
+def _fetch_port(s: Tables, chunk: int, ahead: int) -> None:
+    holder = chunk if ahead < CHUNK else s.next_chunk[chunk]
+    prefetch(s.ports, s.entries[holder * CHUNK + (ahead & (CHUNK - 1))].sender)
 
 
 @compiled
@@ -97,6 +101,8 @@ def _extend(s: Tables, bucket: Any) -> bool:
     chunk = run.free_chunk
     if chunk:
         run.free_chunk = s.next_chunk[chunk]
+        prefetch(s.next_chunk, run.free_chunk)
+        prefetch(s.entries, run.free_chunk * CHUNK)
     else:
         chunk = run.chunks_used + 1  # chunk 0 stands for none
         while (chunk + 1) * CHUNK > len(s.entries) and run.fault != Fault.MEMORY:

@@ -30,17 +30,16 @@ def fail_parts(s: Tables) -> None:
 def _note_failure(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
     if not len(s.wear) or is_worn_out(s, position):
         s.failed[s.run.failures] = position
+        s.failed_bits[position >> 6] |= _bit(position)
         s.run.failures += 1
 
 
 @compiled
 def _sort_failures(s: Tables) -> None:
     """Only for speed: then the whole step reads its sites in the order in which they lie in memory."""
-    for at in range(s.run.failures):
-        s.failed_bits[s.failed[at] >> 6] |= np.uint64(1) << np.uint64(s.failed[at] & 63)
     at = 0
     for word in range(len(s.failed_bits)):
-        bits, s.failed_bits[word] = s.failed_bits[word], 0
+        bits = s.failed_bits[word]
         while bits:
             s.failed[at] = (word << 6) + np.int64(trailing_zeros(bits))
             bits &= bits - np.uint64(1)
@@ -51,7 +50,7 @@ def _sort_failures(s: Tables) -> None:
 def _fail(s: Tables, position: int) -> None:
     """The part goes up its own repair path, and the position asks for the part that it is meant for."""
     port = s.ports[position]
-    port.state = Position.FAILED
+    port.state = Position.EMPTY
     part = fitted(s, position)
     books = account(s, part)
     books.failures += 1
@@ -73,7 +72,7 @@ def _fail(s: Tables, position: int) -> None:
 def install(s: Tables, position: int, source: int) -> None:
     """Fit a good part that came from the cell `source`."""
     port = s.ports[position]
-    if port.state == Position.EMPTY:
+    if not _just_failed(s, position):
         _count_missing(s, position, -1)
     if len(s.held):
         part = profile(s, source).part
@@ -88,10 +87,21 @@ def install(s: Tables, position: int, source: int) -> None:
 def miss_parts(s: Tables) -> None:
     """Most parts are replaced in the step in which they fail. Only the others reach the books."""
     for at in range(s.run.failures):
-        prefetch(s.ports, s.failed[at + LOOK_AHEAD])
-        if s.ports[s.failed[at]].state == Position.FAILED:
-            s.ports[s.failed[at]].state = Position.EMPTY
+        if _just_failed(s, s.failed[at]):
             _count_missing(s, s.failed[at], 1)
+
+
+@inlined
+def _just_failed(s: Tables, position: int) -> bool:
+    """Whether the position failed in this step. Only the first to ask is told so."""
+    bits = s.failed_bits[position >> 6]
+    s.failed_bits[position >> 6] = bits & ~_bit(position)
+    return bits & _bit(position) != 0
+
+
+@inlined
+def _bit(position: int) -> np.uint64:
+    return np.uint64(1) << np.uint64(position & 63)
 
 
 @compiled

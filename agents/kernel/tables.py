@@ -18,6 +18,7 @@ WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
 CHUNK = 64  # calendar entries that lie side by side
 LOOK_AHEAD = 16  # records that are on their way from memory while one is handled
 GUIDE_BITS = 10  # of a draw, to find its place in a table of durations
+_CACHE_LINE = 64
 SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
 
 
@@ -60,8 +61,7 @@ class Fault(IntEnum):
 class Position(IntEnum):
     UNUSED = 0  # a cell, or the way back for an alternate
     FILLED = 1
-    FAILED = 2  # in this step
-    EMPTY = 3  # since an earlier step
+    EMPTY = 2
 
 
 class Sampler(IntEnum):
@@ -252,7 +252,7 @@ TABLES: dict[str, Any] = STATE | {
     "surplus": "f8",
     "orders": "i8",
     "failed": "i4",  # this step's positions
-    "failed_bits": "u8",
+    "failed_bits": "u8",  # the same, less those that have been filled again
     "inbox": MESSAGE,
     "outbox": MESSAGE,
     "trace": MESSAGE,
@@ -291,7 +291,10 @@ class Tables:
         self._index[list(TABLES).index(name)] = array.ctypes.data, len(array)
 
     def allocate(self, name: str, length: int) -> np.ndarray:
-        setattr(self, name, np.zeros(length, TABLES[name]))
+        """A new table of zeros. It starts on a cache line, so that no port lies across two."""
+        size = length * np.dtype(TABLES[name]).itemsize
+        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        setattr(self, name, memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(TABLES[name]))
         return getattr(self, name)
 
     def _grow(self, pool: int) -> None:
