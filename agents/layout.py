@@ -101,7 +101,9 @@ class Layout:
             listed["number"], listed["stride"] = numbers, len(numbers)
             listed["first"] = np.arange(rows.start, rows.start + len(numbers))
             first += len(numbers)
-        tables.directory = directory.take(np.argsort(directory["number"], kind="stable"))
+        holders, end_nodes, neighbours = np.split(directory, np.cumsum([len(run) for run in self._runs[:2]]))
+        near = np.sort(np.concatenate([holders, neighbours]), order="number")
+        tables.directory, tables.run["first_listed_end_node"] = np.concatenate([near, end_nodes]), len(near)
 
         ports = network.ports.sum(axis=1)[sites["profile"] // network.parts]
         sites["first_port"] = np.cumsum(ports) - ports
@@ -156,7 +158,9 @@ class Layout:
 
     def _suppliers(self, epoch: int) -> np.ndarray:
         """For each site and route, the supplier's index here; NONE if it has none, or none that we know."""
-        routes, directory = self.network.routes, self.tables.directory
+        routes = self.network.routes
+        # Never empty: a shard may be one end node that uses no part.
+        directory = self.tables.directory[: max(1, self.tables.run["first_listed_end_node"][0])]
         known, firsts, strides = (
             np.ascontiguousarray(directory[name]) for name in ("number", "first", "stride")
         )

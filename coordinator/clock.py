@@ -18,7 +18,8 @@ from rotable.coordinator.trace import log_messages
 Progress = Callable[[int, int], None]
 
 _FIRST_GRANT = 16  # steps
-_GRANT_SECONDS = 1.0  # the shards meet at the end of each grant, so grants should not be short
+# The shards meet at the end of each grant, which costs a round of calls and about a step of waiting.
+_GRANT_SECONDS, _GRANT_STEPS, _LONGEST_GRANT_SECONDS = 1.0, 100, 4.0
 
 
 def keep_time(
@@ -73,7 +74,10 @@ class Clock:
 
     def next_grant(self, last: int = 0, pace: float = 0.0) -> int:
         """How many steps to grant after a grant of `last`, if any, which ran at `pace` steps a second."""
-        return max(1, min(8 * last, int(pace * _GRANT_SECONDS))) if last else _FIRST_GRANT
+        if not last:
+            return _FIRST_GRANT
+        wanted = min(max(pace * _GRANT_SECONDS, _GRANT_STEPS), pace * _LONGEST_GRANT_SECONDS)
+        return max(1, min(8 * last, int(wanted)))
 
     def _run_on(self) -> list[Report]:
         self._tally.restore(self._keeper.latest.tally)

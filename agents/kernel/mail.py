@@ -100,15 +100,21 @@ def admit(s: Tables) -> None:
 
 @compiled
 def _find_port(s: Tables, replication: int, number: int, part: int, slot: int) -> int:
-    low, high = 0, len(s.directory) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if s.directory[middle].number < number else (low, middle)
-    listing = s.directory[low]
+    listing = _look_up(s, number, 0, s.run.first_listed_end_node - 1)
+    if listing.number != number:
+        listing = _look_up(s, number, s.run.first_listed_end_node, len(s.directory) - 1)
     site = listing.first + replication * listing.stride
     if not (0 <= site < len(s.sites) and s.sites[site].number == number and 0 <= part < s.run.parts):
         return NONE
     return port_of(s, site, part) + slot if slot < s.profiles[s.sites[site].profile + part].ports else NONE
+
+
+@inlined
+def _look_up(s: Tables, number: int, low: int, high: int) -> Any:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if s.directory[middle].number < number else (low, middle)
+    return s.directory[high]
 
 
 @inlined

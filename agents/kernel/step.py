@@ -1,6 +1,6 @@
 """One step of the model, in order. Python applies events before `flow`, and controllers before `act`."""
 
-from rotable.agents.kernel import books, epochs, fleet, mail, ordering, shops, signals, supply
+from rotable.agents.kernel import books, epochs, fleet, lines, mail, ordering, shops, signals, supply
 from rotable.agents.kernel.calendar import drain, visit
 from rotable.agents.kernel.language import compiled
 from rotable.agents.kernel.shops import MAKE, REPAIR
@@ -60,6 +60,7 @@ def _finish_repairs(s: Tables) -> None:
 @compiled
 def _down_pass(s: Tables) -> None:
     drain(s, Kind.GOOD, supply.receive_good)
+    lines.tidy(s)
     drain(s, Kind.REQUEST, supply.answer_request)
     drain(s, Kind.ORDER, supply.answer_order)
     for holder in range(len(s.holders)):

@@ -88,6 +88,7 @@ RUN = _record(
     profiles="i8",
     routes="i8",
     own_ports="i8",
+    first_listed_end_node="i8",
     steps_a_day="i8",
     deficit_channel="i8",
     sample_every="i8",
@@ -98,6 +99,7 @@ RUN = _record(
     chunks_used="i8",
     free_node="i8",
     nodes_used="i8",
+    nodes_freed="i8",  # since they were last tidied
     outbox_used="i8",
     trace_used="i8",
     fault="i8",
@@ -174,7 +176,15 @@ OUTCOME = _record(up_to="u8", value="f8", steps="i8")  # of a table or a choice:
 ENTRY = _record(due="i4", to="i4", sender="i4", ticket="u4", count="i8")
 BUCKET = _record(first="i4", last="i4", size="i8")
 NODE = _record(
-    tie="u8", count="i8", step="i4", left="i4", right="i4", cell="i4", customer="i4", ticket="u4", kind="i4"
+    tie="u8",
+    count="i8",
+    step="i4",
+    child="i4",
+    sibling="i4",
+    cell="i4",
+    customer="i4",
+    ticket="u4",
+    kind="i4",
 )
 SHOP = _record(line="i4", busy="i4")
 DOCK = _record(customer="i4", line="i4", credit="f8")
@@ -247,7 +257,7 @@ TABLES: dict[str, Any] = STATE | {
     "upward": "?",  # by channel
     "series_row": "i4",  # by profile
     "ledger_words": "f8",  # the ledger again, as plain numbers
-    "directory": LISTING,
+    "directory": LISTING,  # our stock holders and our neighbours, by number; then our end nodes, by number
     "set_points": "f8",
     "surplus": "f8",
     "orders": "i8",

@@ -26,7 +26,7 @@ def test_a_change_of_supplier_across_shards(controller):
 
 
 # In the last three, an event gives a manufacturer a supplier for a while.
-@pytest.mark.parametrize("seed", [*range(200, 230), 63, 67, 82])
+@pytest.mark.parametrize("seed", [*range(200, 230), 63, 67, 69, 82])
 def test_random_chains(seed):
     chain, law = random_chain(seed), Restless() if seed % 4 == 0 else None
     whole = essence(outcome_of(plan_for(chain, law, replications=2)))

@@ -66,9 +66,9 @@ class Census:
 
     def _members(self, lines):
         nodes, found = self._tables.nodes, lines[lines > 0].tolist()
-        left, right = nodes["left"], nodes["right"]
+        child, sibling = nodes["child"], nodes["sibling"]
         for node in found:
-            found.extend(child for child in (left[node], right[node]) if child)
+            found.extend(other for other in (child[node], sibling[node]) if other)
         return nodes[np.array(found, int)]
 
     def _timers(self, lane):
