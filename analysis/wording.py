@@ -1,6 +1,7 @@
 """Results as rows of text. The terminal, the notebook and the report all show these."""
 
 import html
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -62,11 +63,11 @@ class Table:
         return f"<table>{''.join(lines)}</table>"
 
 
-class Shown:
+class Shown(ABC):
     """Prints, and shows in a notebook, as a few tables."""
 
-    def _as_tables(self) -> list[Table]:
-        raise NotImplementedError
+    @abstractmethod
+    def _as_tables(self) -> list[Table]: ...
 
     def __str__(self) -> str:
         return "\n\n".join(map(str, self._as_tables()))
