@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-LAYERS := analysis coordinator agents transport scenario
 
 .PHONY: demo test lint bench clean
 
@@ -11,13 +10,11 @@ demo: $(VENV)/installed
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile
 
-# mypy and import-linter need the folders laid out as the wheel has them.
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
-	cp -R rotable pyproject.toml "$$tree" && cp -R $(LAYERS) "$$tree/rotable" && cd "$$tree" && \
-	$(BIN)/mypy --cache-dir "$(CURDIR)/.mypy_cache" -p rotable && $(BIN)/lint-imports --no-cache
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/run.py $(if $(RAF),--raf $(RAF))

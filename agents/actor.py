@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from rotable.agents.job import Assignment, Job
-from rotable.agents.shard import Report, Shard, State
+from rotable.agents.saved_state import State
+from rotable.agents.shard import Measurements, Shard
 from rotable.scenario.network import Network
 
 #: `run` blocks while it waits for frames, so `deliver` and `pulse` need a thread of their own.
@@ -75,7 +76,7 @@ class ShardActor:
         line = (laws or stack)[-1]
         return Pulse(self._shard.step, f"{line.filename}:{line.lineno}")
 
-    def report(self) -> Report:
+    def report(self) -> Measurements:
         return self._shard.report()
 
     def save(self) -> State:

@@ -4,29 +4,37 @@ import hashlib
 import inspect
 import linecache
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from rotable.agents.observation import Observation
+from rotable.agents.observation import Observation
 
 
 class Controller:
-    """Turns what a site sees into a set-point; the site then orders up to it.
+    """A control law: it turns what a site sees into a set-point, and the site then orders up to it.
 
-    `decide` gets arrays with one element for each stock-holding site and part. It must treat each
-    element on its own, keep its state in `site.memory` and take its draws from `site.random()`.
-    Then the law gives one history on any engine and any number of shards.
+    Subclass it and write `decide`. The law gives one history on any engine and any number of shards if it
+    treats each element on its own, keeps its state in `site.memory`, and takes its draws from
+    `site.random()`.
+
+    Attributes:
+        memory: The arrays of `site.memory`, by name, and the value that each starts with.
+        signals: The signals that the law sends and hears, by name, and whether each travels "up" or "down".
     """
 
-    #: The arrays of `site.memory`, and the value that each starts with.
     memory: Mapping[str, float] = {}
-    #: The signals that the law sends and hears, and the way that each travels.
     signals: Mapping[str, Literal["up", "down"]] = {}
 
-    def decide(self, site: "Observation") -> ArrayLike:
-        """The desired net inventory, once a step."""
+    def decide(self, site: Observation) -> ArrayLike:
+        """Choose the set-points. It is called once a step.
+
+        Args:
+            site: Arrays with an element for each stock-holding site and part that the law governs.
+
+        Returns:
+            The desired net inventory of each element, or one number for all.
+        """
         raise TypeError(f"{type(self).__name__} must define decide(self, site)")
 
     def __str__(self) -> str:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotable.agents.controller import Controller
+from rotable.array_types import Ints
 from rotable.scenario.model import Scenario
-from rotable.scenario.sites import Ints
 from rotable.transport.mailbox import Border
 
 

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel import native
+from rotable.agents.kernel import machine_code
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
 from rotable.agents.kernel.tables import ACCOUNT, LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
+from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.profiles import Profiles
-from rotable.agents.roster import DEFICIT, Roster
-from rotable.agents.series import SeriesPlan
+from rotable.agents.series import SeriesShape
+from rotable.array_types import Ints
 from rotable.scenario.network import Network
-from rotable.scenario.sites import Ints
-from rotable.scenario.timing import remaining_steps
+from rotable.scenario.network.step_rounding import remaining_steps
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
@@ -23,10 +23,10 @@ _BY_CELL = (
 
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
-        self.network, self.roster, self.tables = network, Roster(network, job.law), Tables()
+        self.network, self.law_table, self.tables = network, LawTable(network, job.law), Tables()
         self._replications = job.replications
-        self._profiles = Profiles(network, self.roster)
-        self._kernel = native.load()
+        self._profiles = Profiles(network, self.law_table)
+        self._kernel = machine_code.load()
 
         layers = [network.routes.layer[site] for site in assignment.holders.tolist()]
         holders = assignment.holders[np.argsort(layers, kind="stable")]
@@ -113,10 +113,10 @@ class Layout:
     def _allocate(self, job: Job) -> None:
         network, tables, values = self.network, self.tables, self.network.values
         holders, own_ports = self._replications * len(self._runs[0]), int(tables.run["own_ports"][0])
-        cells, channels = holders * network.parts, len(self.roster.channels)
+        cells, channels = holders * network.parts, len(self.law_table.channels)
         for name in _BY_CELL:
             tables.allocate(name, cells)
-        tables.allocate("holders", holders)["stirred"] = NONE
+        tables.allocate("holders", holders)
         tables.allocate("shops", 2 * holders)
         tables.allocate("needs", own_ports)
         tables.allocate("failed", own_ports + LOOK_AHEAD)
@@ -129,11 +129,11 @@ class Layout:
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
         tables.allocate("outgoing", channels * cells)
         tables.allocate("incoming", channels * cells)
-        tables.allocate("talk", channels * len(tables.ports))
-        tables.upward = [way == "up" for way in self.roster.signals.values()]
+        tables.allocate("signal_links", channels * len(tables.ports))
+        tables.upward = [way == "up" for way in self.law_table.signals.values()]
         tables.allocate("buckets", WHEEL * LANES)
         tables.ledger_words = tables.allocate("ledger", self._replications * network.profiles).view(float)
-        series = SeriesPlan.of(network, self._replications)
+        series = SeriesShape.of(network, self._replications)
         tables.allocate("series", series.points * series.rows * ACCOUNT.itemsize // 8)
         tables.series_row = series.row_of_profile(network.parts)
         tables.salts = salts(network.scenario.seed)
@@ -146,7 +146,7 @@ class Layout:
             "profiles": network.profiles,
             "routes": len(network.routes.samples),
             "steps_a_day": min(network.steps, math.ceil(1 / network.scenario.step - 1e-9)) or 1,
-            "deficit_channel": self.roster.channels.get(DEFICIT, NONE),
+            "deficit_channel": self.law_table.channels.get(DEFICIT, NONE),
             "sample_every": series.every,
             "series_rows": series.rows,
             "tracing": job.trace,

@@ -2,21 +2,30 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rotable.agents.kernel.hashing import Purpose, uniforms
-from rotable.scenario.distributions import Floats
-from rotable.scenario.sites import Ints
+from rotable.agents.kernel.tables import Tables
+from rotable.array_types import Floats, Ints
+from rotable.scenario.network import Network
+from rotable.scenario.network.field_values import Grids
 from rotable.transport.messages import SIGNAL_UNIT
-
-if TYPE_CHECKING:
-    from rotable.agents.layout import Layout
 
 _DRAWS_A_STEP = 2**24
 _SHARE_UNIT = 2.0**-28
+
+
+class ShardView(Protocol):
+    """What an observation reads of a shard. A law never sees it."""
+
+    network: Network
+    tables: Tables
+    grids: Grids
+
+    def customers(self, *, end_nodes: bool) -> Ints: ...
 
 
 class Memory(Mapping[str, Floats]):
@@ -43,15 +52,20 @@ class Memory(Mapping[str, Floats]):
 
 
 class Observation:
-    """Sites after a step's down pass. Each array has one element for each stock-holding site and part."""
+    """What a law sees and can do, after a step's good parts have arrived. The engine gives it to `decide`.
 
-    #: The arrays that the law declared.
+    Each array has one element for each stock-holding site and part that the law governs.
+
+    Attributes:
+        memory: The arrays that the law declared, by name. Assign to one to change it.
+        step_days: The length of a step, in days.
+    """
+
     memory: Memory
-    #: The length of a step, in days.
     step_days: float
 
     def __init__(
-        self, layout: "Layout", cells: slice | Ints, memory: Memory, channels: Mapping[str, int]
+        self, layout: ShardView, cells: slice | Ints, memory: Memory, channels: Mapping[str, int]
     ) -> None:
         self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
         self._views = {
@@ -166,20 +180,43 @@ class Observation:
         return _read_only(self._layout.customers(end_nodes=False)[self._cells])
 
     def heard(self, signal: str) -> Floats:
-        """The sum of the customers' latest values; for a signal that travels down, the supplier's."""
+        """Read a signal.
+
+        Args:
+            signal: A name in the law's `signals`.
+
+        Returns:
+            The sum of the customers' latest values or, for a signal that travels down, the supplier's.
+        """
         return self._channel(self._tables.incoming, signal)[self._cells] * SIGNAL_UNIT
 
     def send(self, signal: str, value: ArrayLike) -> None:
-        """Set a signal's value, which holds until it is set again. Only changes travel."""
+        """Set a signal's value, which holds until it is set again. Only changes travel.
+
+        Args:
+            signal: A name in the law's `signals`.
+            value: One for each element, or one for all.
+        """
         self._channel(self._tables.outgoing, signal)[self._cells] = value
 
     def give_back(self, count: ArrayLike) -> None:
-        """Return this many good parts to the supplier, rounded down, as far as they lie on the shelf."""
+        """Return good parts to the supplier, as far as they lie on the shelf.
+
+        Args:
+            count: How many, for each element or for all. It is rounded down.
+        """
         self._tables.surplus[self._cells] = count
         self._tables.run["gives_back"] = True
 
     def total(self, values: ArrayLike) -> Floats:
-        """For each element, the sum of `values` over the parts that this law governs at its site."""
+        """Add up over the parts that this law governs at each site.
+
+        Args:
+            values: One for each element, or one for all.
+
+        Returns:
+            For each element, the sum at its site.
+        """
         sites, spread = self._site_numbers, np.empty(len(self._site_numbers))
         spread[:] = values
         return np.bincount(sites, spread).astype(float, copy=False)[sites]
@@ -192,7 +229,14 @@ class Observation:
         return uniforms(self._cell_ports["key"], self._tables.salts[Purpose.CONTROL], count)
 
     def per_step(self, daily: Any) -> Any:
-        """A filter's weight for one step, from its weight for a day."""
+        """Convert a filter's weight, so that a law behaves alike at any step.
+
+        Args:
+            daily: The weight of one day's value, from 0 to 1: a number, or one for each element.
+
+        Returns:
+            The weight of one step's value, in the same shape.
+        """
         if self.step_days == 1:
             return daily
         if np.ndim(daily) == 0:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from rotable.agents.durations import Durations
 from rotable.agents.kernel.tables import PROFILE, Tables
-from rotable.agents.roster import Roster
+from rotable.agents.law_table import LawTable
+from rotable.agents.samplers import SamplerTable
 from rotable.scenario.network import Network
-from rotable.scenario.values import UNSET
+from rotable.scenario.network.field_values import UNSET
 
 _TIMES = ("repair_time", "reject_time", "make_time", "transport_time", "return_time", "order_time")
 _AS_GIVEN = (
@@ -18,8 +18,8 @@ _AS_GIVEN = (
 
 
 class Profiles:
-    def __init__(self, network: Network, roster: Roster) -> None:
-        self._network, self._roster, self._durations = network, roster, Durations(network)
+    def __init__(self, network: Network, law_table: LawTable) -> None:
+        self._network, self._law_table, self._durations = network, law_table, SamplerTable(network)
         values, holder = network.values, network.sites.holder[:, None]
         #: What no event changes, by kind and part. A feature's code runs only where its flag is set.
         self.lasting = lasting = np.zeros(network.ports.shape, PROFILE)
@@ -43,7 +43,7 @@ class Profiles:
         profiles["closed"] = grids["closed"] * network.sites.holder[:, None]
         profiles["shelf_life"] = np.maximum(1, np.ceil(grids["shelf_life"] / step - 1e-9))
         profiles["transport_capacity"] = grids["transport_capacity"] * step
-        profiles["listens"] = self._roster.listening(epoch)
+        profiles["listens"] = self._law_table.listening(epoch)
         self._store_alternates(tables, profiles, grids["alternates"])
         self._durations.store(tables)
         tables.profiles = profiles

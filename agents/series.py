@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.array_types import Ints
 from rotable.scenario.network import Network
-from rotable.scenario.sites import Ints
 
 _MOST_POINTS, _FEWEST_POINTS = 1000, 100
 _MOST_PARTS = 16  # with more, series are sums over all parts
@@ -15,7 +15,7 @@ _SAMPLING_WORK = 1_000_000  # ledger accounts read over a whole run
 
 
 @dataclass(frozen=True)
-class SeriesPlan:
+class SeriesShape:
     """A *track* is a group less its watched members, or one watched site. It has a row for each part."""
 
     track_of_kind: Ints
@@ -25,7 +25,7 @@ class SeriesPlan:
     points: int
 
     @classmethod
-    def of(cls, network: Network, replications: int) -> "SeriesPlan":
+    def of(cls, network: Network, replications: int) -> "SeriesShape":
         sites = network.sites
         track_of_kind, tracks = sites.kind_group.copy(), len(sites.groups)
         for name in network.watch:

@@ -6,22 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.agents.control import Control
+from rotable import limits
+from rotable.agents import saved_state
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel.tables import ACCOUNT, CHUNK, STATE, TABLES, Call, Fault
+from rotable.agents.kernel.tables import ACCOUNT, TABLES, Call, Fault
+from rotable.agents.law_runner import LawRunner
 from rotable.agents.layout import Layout
-from rotable.scenario import limits
-from rotable.scenario.distributions import Floats
-from rotable.scenario.errors import RunError
+from rotable.agents.saved_state import State
+from rotable.array_types import Floats
+from rotable.errors import RunError
 from rotable.scenario.network import Network
 from rotable.transport.mailbox import Mailbox
 
-#: A shard between two steps, as plain arrays by name.
-State = dict[str, np.ndarray]
-
 
 @dataclass(frozen=True)
-class Report:
+class Measurements:
     """What a shard has measured since time 0. Reports of different shards add up."""
 
     ledger: Floats  # by replication and profile, as plain numbers
@@ -37,7 +36,7 @@ class Shard:
         self, network: Network, job: Job, assignment: Assignment, attempt: int = 0, state: State | None = None
     ) -> None:
         self.layout = Layout(network, job, assignment)
-        self.control = Control(self.layout)
+        self.control = LawRunner(self.layout)
         #: The last step that was run.
         self.step = 0
         self._assignment, self._tables = assignment, self.layout.tables
@@ -97,11 +96,11 @@ class Shard:
         """Every message sent since the last call, if the job asks for a trace."""
         return self._take("trace").copy()
 
-    def report(self) -> Report:
+    def report(self) -> Measurements:
         self._call(Call.SETTLE)
         tables = self._tables
         accounts = tables.ports["account"][: len(tables.cells)]
-        return Report(
+        return Measurements(
             ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
             peaks=np.bincount(accounts, tables.peak, len(tables.ledger)).astype(float),
             series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
@@ -112,19 +111,12 @@ class Shard:
 
     def save(self) -> State:
         """The shard must be settled: the messages under way are then all in its calendar."""
-        run = self._tables.run[0]
-        chunks = run["chunks_used"] + 1
-        used = {"entries": chunks * CHUNK, "next_chunk": chunks, "nodes": run["nodes_used"] + 1}
-        state = {name: getattr(self._tables, name)[: used.get(name)].view(np.uint8).copy() for name in STATE}
         memory = {f"memory/{name}": array.copy() for name, array in self.control.save().items()}
-        return {**state, **memory, "sent": self._sent.copy()}
+        return {**saved_state.save(self._tables), **memory, "sent": self._sent.copy()}
 
     def _restore(self, state: State) -> None:
         tables, tracing = self._tables, self._tables.run["tracing"].copy()
-        for name in STATE:
-            length = len(state[name]) // np.dtype(TABLES[name]).itemsize
-            tables.allocate(name, length).view(np.uint8)[:] = state[name]
-        tables.ledger_words = tables.ledger.view(float)
+        saved_state.restore(tables, state)
         tables.run["tracing"], tables.run["trace_used"] = tracing, 0
         self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})
         self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()

@@ -24,9 +24,9 @@ def measure(engine: Engine, horizon: int) -> None:
         actors = [child for child in us.children(recursive=True) if child.name().startswith("ray::Shard")]
         samples.append(sum(process.memory_info().rss for process in (us, *actors)))
 
-    plan = engine.plan(Job(load("paper-large", {"horizon": horizon}), Full(cp=3)))
+    setup = engine.set_up(Job(load("paper-large", {"horizon": horizon}), Full(cp=3)))
     with tempfile.TemporaryDirectory() as folder:
-        seconds = engine.run(plan, note_memory, Path(folder)).seconds
+        seconds = engine.run(setup, note_memory, Path(folder)).seconds
         size = max(path.stat().st_size for path in Path(folder).iterdir())
     quarters = ", ".join(f"{part.max() / 1e6:.0f}" for part in np.array_split(samples, min(4, len(samples))))
     print(

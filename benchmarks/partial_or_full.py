@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import rotable
-from rotable.analysis.wording import Table
+from rotable.analysis.display import Table
 
 # A twentieth of the paper's large case, with its 100 planes to a base.
 COUNTS = {"depot": 2, "base": 10, "squadron": 100, "plane": 1000}

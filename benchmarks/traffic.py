@@ -11,10 +11,10 @@ from rotable import load
 from rotable.agents.actor import THREADS, ShardActor
 from rotable.agents.job import Job
 from rotable.agents.laws.paper import Full
+from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.clock import keep_time
-from rotable.coordinator.crew import LocalCrew
 from rotable.coordinator.engines import Engine
-from rotable.coordinator.plan import make_plan
+from rotable.coordinator.run_setup import set_up_run
 from rotable.scenario.writing import to_dict
 from rotable.transport.frames import Frame
 from rotable.transport.links import Link
@@ -46,20 +46,19 @@ def paper_large(times: int) -> Job:
 
 
 def in_one_process(job: Job, shards: int) -> str:
-    plan, link = make_plan(job, shards), CountingLink()
+    setup, link = set_up_run(job, shards), CountingLink()
     began = time.process_time()
-    outcome, steps = keep_time(plan, LocalCrew(plan, link)), plan.network.steps
+    outcome, steps = keep_time(setup, LocalBackend(setup, link)), setup.network.steps
     if shards == 1:
-        return (
-            f"{plan.network.sites.total:,} sites: {(time.process_time() - began) / steps * 1e3:.2f} ms a step"
-        )
-    neighbours = max(len(each.borders) for each in plan.assignments)
+        each = (time.process_time() - began) / steps
+        return f"{setup.network.sites.total:,} sites: {each * 1e3:.2f} ms a step"
+    neighbours = max(len(each.borders) for each in setup.assignments)
     busiest = f"{max(link.frames.values()) / steps:.1f} frames, {max(link.bytes.values()) / steps:,.0f} bytes"
     return f"{a_step(outcome)}; busiest shard, in and out: {neighbours} neighbours, {busiest}"
 
 
 def a_step(outcome: Any) -> str:
-    sent, steps = outcome.transport, outcome.plan.network.steps
+    sent, steps = outcome.transport, outcome.setup.network.steps
     return (
         f"{sent['shards']:>4} shards: {sent['frames'] / steps:.2f} frames, {sent['bytes'] / steps:,.0f} bytes"
     )
@@ -84,7 +83,7 @@ def main() -> None:
     with Engine("ray").session() as ray:
         print("on Ray:", cost_of_a_frame(ray))
         for engine in (Engine("ray", 2), Engine("ray", 4)):
-            print(a_step(engine.run(engine.plan(paper_large(1)))), flush=True)
+            print(a_step(engine.run(engine.set_up(paper_large(1)))), flush=True)
 
 
 if __name__ == "__main__":

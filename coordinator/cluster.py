@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rotable.coordinator.crew import CrewLost
-from rotable.scenario.errors import InputError
-from rotable.scenario.log import get_logger
+from rotable.coordinator.backend import ShardLost
+from rotable.errors import InputError
+from rotable.log import get_logger
 
 _FIRST_ANSWER_SECONDS = 60.0
 _OTHER_ANSWERS_SECONDS = 10.0  # more, after the last that came
+
+_answered: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -38,25 +40,36 @@ def on(ray: Any, node: Node) -> Any:
     return ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node.identity, soft=False)
 
 
-def roll_call(ray: Any, listed: list[Node]) -> list[Node]:
+def usable_nodes(ray: Any) -> list[Node]:
+    """The nodes that answer. If ours is the only one it cannot be dead, so it is asked only once."""
+    listed, here = nodes(ray), ray.get_runtime_context().get_node_id()
+    if [node.identity for node in listed] == [here] and here in _answered:
+        return listed
+    present = responding_nodes(ray, listed)
+    _answered.update(node.identity for node in present)
+    return present
+
+
+def responding_nodes(ray: Any, listed: list[Node]) -> list[Node]:
     """The nodes that answer now; Ray takes a while to miss a dead one. All must have our own code."""
     release = _release_finder()
     task = ray.remote(num_cpus=0, max_retries=0)(release)
     waiting = {task.options(scheduling_strategy=on(ray, node)).remote(): node for node in listed}
-    present, ours, deadline = set(), release(), time.monotonic() + _FIRST_ANSWER_SECONDS
+    present, ours, deadline = set(), release()[0], time.monotonic() + _FIRST_ANSWER_SECONDS
     while waiting and (ready := ray.wait(list(waiting), timeout=max(0, deadline - time.monotonic()))[0]):
         node = waiting.pop(ready[0])
         try:
-            theirs = ray.get(ready[0])
+            theirs, folder = ray.get(ready[0])
         except ray.exceptions.RayError:
             continue
         if theirs != ours:
             cure = "install the same there, and start that node again"
+            cure += f". Its workers import rotable from {folder}" if folder else ""
             raise InputError(f"the node {node.address} has {theirs}, and this one has {ours}; {cure}")
         present.add(node)
         deadline = time.monotonic() + _OTHER_ANSWERS_SECONDS
     if not present:
-        raise CrewLost("no node of the cluster that has CPUs answers")
+        raise ShardLost("no node of the cluster that has CPUs answers")
     for node in listed:
         if node not in present:
             get_logger().warning(f"the node {node.address} does not answer, and gets no shard")
@@ -69,9 +82,10 @@ def spread(shards: int, over: list[Node]) -> list[Node]:
     return [over[at] for at in np.searchsorted(ends, (np.arange(shards) + 0.5) / shards * ends[-1])]
 
 
-def _release_finder() -> Callable[[], str]:
+def _release_finder() -> Callable[[], tuple[str, str]]:
     # An inner function travels by value, so it runs on a node with any rotable, or none.
-    def release() -> str:
+    def release() -> tuple[str, str]:
+        """What rotable this is, and where it lies."""
         import hashlib
         import importlib.metadata
         from importlib import import_module
@@ -79,13 +93,16 @@ def _release_finder() -> Callable[[], str]:
 
         try:
             version = importlib.metadata.version("rotable")
+            top = Path(import_module("rotable").__path__[0])
             folders = [import_module(f"rotable.{n}").__path__[0] for n in ("agents", "transport", "scenario")]
         except ImportError:
-            return "no rotable"
+            return "no rotable", ""
         # Two checkouts can differ under one version.
-        code = b"".join(
-            path.read_bytes() for folder in folders for path in sorted(Path(folder).rglob("*.py"))
-        )
-        return f"rotable {version} (code {hashlib.sha256(code).hexdigest()[:8]})"
+        files = [
+            *sorted(top.glob("*.py")),
+            *(f for each in folders for f in sorted(Path(each).rglob("*.py"))),
+        ]
+        code = hashlib.sha256(b"".join(path.read_bytes() for path in files))
+        return f"rotable {version} (code {code.hexdigest()[:8]})", str(top)
 
     return release

@@ -10,18 +10,18 @@ from pathlib import Path
 from typing import Any, Literal
 
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel import native
+from rotable.agents.kernel import machine_code
 from rotable.coordinator import cluster, interrupts
-from rotable.coordinator.archive import Archive, describe_law, file_of
+from rotable.coordinator.backend import LocalBackend
+from rotable.coordinator.checkpoint_folder import CheckpointFolder, describe_law, file_of
 from rotable.coordinator.clock import Progress, keep_time
-from rotable.coordinator.crew import LocalCrew
 from rotable.coordinator.outcome import Outcome
-from rotable.coordinator.plan import Plan, Shards, make_plan
-from rotable.coordinator.ray_crew import ACTOR_BYTES, RayCrew
+from rotable.coordinator.ray_backend import ACTOR_BYTES, RayBackend
 from rotable.coordinator.ray_session import ray_session
-from rotable.coordinator.recovery import Keeper
-from rotable.scenario.errors import InputError, RunError
-from rotable.scenario.log import get_logger
+from rotable.coordinator.recovery import Checkpointer
+from rotable.coordinator.run_setup import RunSetup, Shards, set_up_run
+from rotable.errors import InputError, RunError
+from rotable.log import get_logger
 
 
 @dataclass(frozen=True)
@@ -38,29 +38,31 @@ class Engine:
         if self.name == "local" and self.address is not None:
             raise InputError("address: only the engine 'ray' joins a cluster")
 
-    def plan(self, job: Job, cut: list[Assignment] | None = None) -> Plan:
+    def set_up(self, job: Job, cut: list[Assignment] | None = None) -> RunSetup:
         """A resumed run keeps the cut that it had."""
         shards = cut or self.shards
         if self.name == "local":
-            return make_plan(job, 1 if shards is None else shards)
+            return set_up_run(job, 1 if shards is None else shards)
         if self.address is None:
-            return make_plan(job, shards, shard_bytes=ACTOR_BYTES)
+            return set_up_run(job, shards, shard_bytes=ACTOR_BYTES)
         memory, cpus = sum(node.memory for node in self._nodes), sum(node.cpus for node in self._nodes)
-        return make_plan(job, shards, shard_bytes=ACTOR_BYTES, memory=memory, default=max(1, int(cpus)))
+        return set_up_run(job, shards, shard_bytes=ACTOR_BYTES, memory=memory, default=max(1, int(cpus)))
 
     def session(self) -> contextlib.AbstractContextManager[Any]:
         """Keeps one Ray up for all the runs inside it, and gives the `ray` module; in one process, None."""
         return ray_session(self.address) if self.name == "ray" else contextlib.nullcontext()
 
-    def run(self, plan: Plan, progress: Progress | None = None, checkpoints: Path | None = None) -> Outcome:
+    def run(
+        self, setup: RunSetup, progress: Progress | None = None, checkpoints: Path | None = None
+    ) -> Outcome:
         """`checkpoints` is a folder for them, inside the one that `rotable resume` is given."""
         began = time.perf_counter()
-        with self._archive(plan, checkpoints) as archive:
-            native.load()  # once, here, and not in each actor
-            with self.session() as ray, interrupts.held() if archive else contextlib.nullcontext() as stop:
-                crew = RayCrew(ray, plan) if ray else LocalCrew(plan)
-                keeper = Keeper(plan, archive, takes=bool(ray or archive))
-                return keep_time(plan, crew, progress, began, keeper, stop)
+        with self._store(setup, checkpoints) as store:
+            machine_code.load()  # once, here, and not in each actor
+            with self.session() as ray, interrupts.held() if store else contextlib.nullcontext() as stop:
+                backend = RayBackend(ray, setup) if ray else LocalBackend(setup)
+                checkpointer = Checkpointer(setup, store, takes=bool(ray or store))
+                return keep_time(setup, backend, progress, began, checkpointer, stop)
 
     @cached_property
     def _nodes(self) -> list[cluster.Node]:
@@ -68,26 +70,26 @@ class Engine:
             return cluster.nodes(ray)
 
     @contextlib.contextmanager
-    def _archive(self, plan: Plan, folder: Path | None) -> Iterator[Archive | None]:
+    def _store(self, setup: RunSetup, folder: Path | None) -> Iterator[CheckpointFolder | None]:
         if folder is None:
             yield None
             return
-        archive = Archive(folder, plan)
-        with archive.claimed():
+        store = CheckpointFolder(folder, setup)
+        with store.claimed():
             try:
-                yield archive
+                yield store
             except KeyboardInterrupt:
-                get_logger().warning(f"interrupted. {self._how_to_go_on(plan, archive)}")
+                get_logger().warning(f"interrupted. {self._how_to_go_on(setup, store)}")
                 raise
             except RunError as error:
-                if not archive.last_step():
+                if not store.last_step():
                     raise
-                raise RunError(f"{error}\n{self._how_to_go_on(plan, archive)}") from error
+                raise RunError(f"{error}\n{self._how_to_go_on(setup, store)}") from error
 
-    def _how_to_go_on(self, plan: Plan, archive: Archive) -> str:
-        folder, law = str(archive.folder.parent), plan.job.law
+    def _how_to_go_on(self, setup: RunSetup, store: CheckpointFolder) -> str:
+        folder, law = str(store.folder.parent), setup.job.law
         built_in = describe_law(law)["built_in"]
-        saved = f"Step {archive.last_step():,} of {plan.network.steps:,} is saved; go on with"
+        saved = f"Step {store.last_step():,} of {setup.network.steps:,} is saved; go on with"
         if not (built_in or file_of(law)):
             return f"{saved}: rotable.resume({folder!r}, controller=...), given the same controller"
         words = ["rotable", "resume", folder]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.series import SeriesPlan
-from rotable.agents.shard import Report
-from rotable.coordinator.plan import Plan
+from rotable.agents.series import SeriesShape
+from rotable.agents.shard import Measurements
+from rotable.array_types import Floats
+from rotable.coordinator.run_setup import RunSetup
 from rotable.coordinator.tally import sums_through
-from rotable.scenario.distributions import Floats
 
 COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
@@ -22,9 +22,9 @@ Columns = dict[str, Any]
 
 @dataclass(frozen=True)
 class Outcome:
-    plan: Plan
+    setup: RunSetup
     sums: dict[str, Floats]  # after the warm-up, by replication, kind of site and part
-    reports: list[Report]
+    reports: list[Measurements]
     seconds: dict[str, float]
     recoveries: int = 0  # how often the run went back to a checkpoint
 
@@ -47,7 +47,7 @@ class Outcome:
     @cached_property
     def figures(self) -> dict[str, Floats]:
         """Each figure's value in each replication; NaN where it has no meaning."""
-        network = self.plan.network
+        network = self.setup.network
         total = {name: sums.sum(axis=(1, 2)) for name, sums in self.sums.items()}
         asked, late = (
             self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
@@ -69,7 +69,7 @@ class Outcome:
 
     def groups(self) -> Columns:
         """A row for each stock-holding group and part: averages over time, its sites and the replications."""
-        network, sites = self.plan.network, self.plan.network.sites
+        network, sites = self.setup.network, self.setup.network.sites
         peaks = np.sum([report.peaks for report in self.reports], axis=0).reshape(self.sums["on_hand"].shape)
         holders = np.flatnonzero(sites.holder[: len(sites.groups)]).tolist()
 
@@ -89,7 +89,7 @@ class Outcome:
         """A row for each part: means over the replications. An end node short of two counts for both."""
         mean = {name: sums.sum(axis=1).mean(axis=0) for name, sums in self.sums.items()}
         return {
-            "part": list(self.plan.network.part_index),
+            "part": list(self.setup.network.part_index),
             "downtime": mean["grounding"] / self._fleet_steps,
             "spares_owned": mean["owned"] / self._steps,
             "spares_value": mean["value"] / self._steps,
@@ -102,21 +102,23 @@ class Outcome:
         Stocks are averages for one site, over the steps since the point before and the replications.
         Flows are for all its sites, a day. `capability` is the same in each part's row.
         """
-        network, sites, copies = self.plan.network, self.plan.network.sites, self.plan.job.replications
-        plan = SeriesPlan.of(network, copies)
-        ends = np.minimum(np.arange(1, plan.points + 1) * plan.every, network.steps)[:, None, None]
+        network, sites, copies = self.setup.network, self.setup.network.sites, self.setup.job.replications
+        series = SeriesShape.of(network, copies)
+        ends = np.minimum(np.arange(1, series.points + 1) * series.every, network.steps)[:, None, None]
         words = np.sum([report.series for report in self.reports], axis=0)
-        through = sums_through(words.reshape(plan.points, plan.tracks, plan.parts, -1), ends, network.steps)
+        through = sums_through(
+            words.reshape(series.points, series.tracks, series.parts, -1), ends, network.steps
+        )
 
         # A group's row covers its watched members too.
-        watched = np.flatnonzero(plan.track_of_kind >= len(sites.groups))
-        watched = watched[np.argsort(plan.track_of_kind[watched])]
+        watched = np.flatnonzero(series.track_of_kind >= len(sites.groups))
+        watched = watched[np.argsort(series.track_of_kind[watched])]
         group = np.concatenate([np.arange(len(sites.groups)), sites.kind_group[watched]])
         size = np.concatenate([sites.counts, np.ones(len(watched))])[:, None]
         mean = {}
         for name, sums in through.items():
             mean[name] = np.diff(sums, axis=0, prepend=0) / (np.diff(ends, axis=0, prepend=0) * copies)
-            for track in range(len(sites.groups), plan.tracks):
+            for track in range(len(sites.groups), series.tracks):
                 mean[name][:, group[track]] += mean[name][:, track]
 
         holder, end_node = sites.holder[group, None], sites.end_node[group, None]
@@ -128,7 +130,7 @@ class Outcome:
             "day": ends * network.scenario.step,
             "group": np.array([sites.groups[g].name for g in group], object)[:, None],
             "site": np.array(names, object)[:, None],
-            "part": np.array(list(network.part_index) if plan.parts == network.parts else [None], object),
+            "part": np.array(list(network.part_index) if series.parts == network.parts else [None], object),
             "capability": np.where(end_node, 1 - mean["down"].sum(axis=2, keepdims=True) / size, np.nan),
             **{name: np.where(holder, mean[name] / size, np.nan) for name in STOCKS},
             **{name: mean[name] / network.scenario.step for name in flows},
@@ -138,11 +140,11 @@ class Outcome:
 
     @property
     def _steps(self) -> int:
-        return self.plan.network.steps - self.plan.network.warmup_steps
+        return self.setup.network.steps - self.setup.network.warmup_steps
 
     @property
     def _fleet_steps(self) -> int:
-        sites = self.plan.network.sites
+        sites = self.setup.network.sites
         return int(sites.kind_size[sites.end_node].sum()) * self._steps
 
 

@@ -5,6 +5,7 @@ import logging
 import os
 import secrets
 import site
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,10 +13,10 @@ from typing import Any
 
 import psutil
 
-from rotable.agents.kernel import native
-from rotable.coordinator import interrupts, janitor, joining
-from rotable.scenario import log
-from rotable.scenario.errors import RunError
+from rotable import log
+from rotable.agents.kernel import machine_code
+from rotable.coordinator import interrupts, ray_cleanup, ray_connection, ray_pickling
+from rotable.errors import RunError
 
 #: Left alone, Ray reports its use, asks a public server for its own address, and may upload the folder.
 #: A driver that joins a cluster needs no such server: it takes the address of the node that it runs on.
@@ -58,7 +59,10 @@ def ray_session(address: str | None = None) -> Iterator[Any]:
 @contextlib.contextmanager
 def _joined(ray: Any, address: str) -> Iterator[None]:
     try:
-        joining.join(ray, address, **_QUIET)
+        # Each node has its own install, so only the folders of the user's program are passed on.
+        program = {Path.cwd(), Path(sys.argv[0]).resolve().parent}
+        folders = [folder for folder in _code_folders() if Path(folder) in program]
+        ray_connection.join(ray, address, job_config=_job_config(ray, folders), **_QUIET)
         yield
     finally:
         ray.shutdown()
@@ -79,7 +83,7 @@ def _private(ray: Any) -> Iterator[None]:
                     _start(ray, home)
             finally:
                 started = set(psutil.Process().children()) - earlier
-                watcher = ending.enter_context(janitor.hire(home, janitor.family(started)))
+                watcher = ending.enter_context(ray_cleanup.start_watcher(home, ray_cleanup.family(started)))
                 ending.callback(watcher.kill)
                 ending.callback(_stop, ray, started)
         yield
@@ -92,7 +96,7 @@ def _private_settings() -> dict[str, str]:
         # Ray's default starves the actors whenever anything else runs on the machine.
         "RAY_worker_niceness": "0",
         # Workers would look for these under the private home.
-        "ROTABLE_CACHE": str(native.cache_folder()),
+        "ROTABLE_CACHE": str(machine_code.cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),
     }
 
@@ -104,19 +108,40 @@ def _start(ray: Any, folder: str) -> None:
             include_dashboard=False,
             object_store_memory=_OBJECT_STORE_BYTES,
             _temp_dir=folder,
+            job_config=_job_config(ray, _code_folders()),
             **_QUIET,
         )
     except Exception as error:
         raise RunError(f"Ray did not start: {error}") from error
 
 
+def _code_folders() -> list[str]:
+    """Where this process looks for code, besides the installed packages."""
+    folders = (str(Path(entry).absolute()) for entry in sys.path)
+    return [folder for folder in folders if not folder.startswith(ray_pickling.installed_folders())]
+
+
+def _job_config(ray: Any, folders: list[str]) -> Any:
+    """Has the workers look for code in `folders`.
+
+    Ray would add the working folder, so a checkout there would run in the actors in place of the driver's
+    rotable.
+    """
+
+    class WithoutWorkingFolder(ray.job_config.JobConfig):
+        def _runtime_env_has_working_dir(self) -> bool:
+            return True
+
+    return WithoutWorkingFolder(_py_driver_sys_path=folders[::-1])  # a worker puts each in front in turn
+
+
 def _stop(ray: Any, started: set[psutil.Process]) -> None:
     with interrupts.held():
-        family = janitor.family(started)
+        family = ray_cleanup.family(started)
         try:
             ray.shutdown()
         finally:
-            janitor.kill(family)
+            ray_cleanup.kill(family)
 
 
 def _log_news(news: Mapping[str, Any], ignore_prefix: bool) -> None:

@@ -5,8 +5,8 @@ import os
 from typing import Any
 
 from rotable.agents.actor import Pulse
-from rotable.coordinator.crew import CrewLost
-from rotable.scenario.errors import InputError, RunError
+from rotable.coordinator.backend import ShardLost
+from rotable.errors import InputError, RunError
 
 _VARIABLE = "ROTABLE_STALL_SECONDS"
 _SECONDS = 120.0
@@ -26,7 +26,7 @@ def stall_limit() -> float:
     raise InputError(f"{_VARIABLE}={text}: give a number of seconds above 0")
 
 
-class Watch:
+class StallDetector:
     """Follows one call to all actors. It asks them nothing unless a whole tick passes without an answer."""
 
     def __init__(self, ray: Any, actors: list[Any], limit: float, stepping: bool) -> None:
@@ -70,9 +70,9 @@ class Watch:
         span = f"{self._limit:g} s"
         silent = max(awaited, key=self._unanswered_ticks.__getitem__)
         if self._unanswered_ticks[silent] > _TICKS // 2 or silent not in self._pulses:
-            return CrewLost(f"the actor of shard {silent} has not answered for {span}")
+            return ShardLost(f"the actor of shard {silent} has not answered for {span}")
         for shard in awaited:
             if (pulse := self._pulses.get(shard)) and pulse.busy_at:
                 place = f"shard {shard} has been in step {pulse.step} for {span}, at {pulse.busy_at}"
                 return RunError(f"{place}; if a step can take that long, raise {_VARIABLE}")
-        return CrewLost(f"the shards have waited {span} for a frame that was lost")
+        return ShardLost(f"the shards have waited {span} for a frame that was lost")

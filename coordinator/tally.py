@@ -7,10 +7,10 @@ from collections import defaultdict
 import numpy as np
 
 from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT
-from rotable.agents.shard import Report
-from rotable.scenario.distributions import Floats
+from rotable.agents.shard import Measurements
+from rotable.array_types import Floats
 from rotable.scenario.network import Network
-from rotable.scenario.values import UNSET
+from rotable.scenario.network.field_values import UNSET
 
 _WEIGHTS = (
     *("price", "holding_rate", "repair_cost", "transport_cost", "downtime_cost"),
@@ -41,7 +41,7 @@ class Tally:
         self.sums: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._closed: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
 
-    def close_period(self, step: int, reports: list[Report]) -> None:
+    def close_period(self, step: int, reports: list[Measurements]) -> None:
         network = self._network
         words = sum(report.ledger for report in reports).reshape(*self._shape, -1)  # type: ignore[union-attr]
         through = sums_through(words, step, network.steps)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from rotable.agents.roster import Roster
-from rotable.scenario.log import get_logger
+from rotable.agents.law_table import LawTable
+from rotable.log import get_logger
 from rotable.scenario.network import Network
-from rotable.transport.messages import SIGNAL_UNIT, Kind, unstamp
+from rotable.transport.messages import SIGNAL_UNIT, MessageType, unstamp
 
 
-def log_messages(messages: np.ndarray, network: Network, roster: Roster) -> None:
-    log, signals = get_logger(), list(roster.signals)
+def log_messages(messages: np.ndarray, network: Network, law_table: LawTable) -> None:
+    log, signals = get_logger(), list(law_table.signals)
     for message in np.sort(messages, order=["sent", "replication", "kind", "from_site", "to_site"]):
-        kind, count = Kind(message["kind"]), int(message["count"])
-        if kind == Kind.SIGNAL:
+        kind, count = MessageType(message["kind"]), int(message["count"])
+        if kind == MessageType.SIGNAL:
             content = {"signal": signals[unstamp(int(message["ticket"]))[1]], "value": count * SIGNAL_UNIT}
         else:
             content = {"count": count}

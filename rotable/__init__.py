@@ -1,6 +1,7 @@
 """Simulate and control supply chains of repairable parts. The names below are the whole public API."""
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -9,41 +10,48 @@ if TYPE_CHECKING:
     from rotable.agents.laws.meta import Meta
     from rotable.agents.laws.paper import Fixed, Full, Partial
     from rotable.agents.observation import Observation
-    from rotable.analysis.comparing import Comparison, compare
+    from rotable.analysis.comparisons import Comparison, compare
+    from rotable.analysis.intervals import Estimate
     from rotable.analysis.optimizer import Optimization, optimize
     from rotable.analysis.results import Result
-    from rotable.analysis.resuming import resume
-    from rotable.analysis.running import run
-    from rotable.analysis.statistics import Estimate
-    from rotable.analysis.sweeping import Sweep, sweep
-    from rotable.scenario.errors import InputError, RotableError, RunError
+    from rotable.analysis.resumption import resume
+    from rotable.analysis.simulation import run
+    from rotable.analysis.sweeps.experiment import Sweep, sweep
+    from rotable.errors import InputError, RotableError, RunError
     from rotable.scenario.loading import load
     from rotable.scenario.model import Scenario
+    from rotable.scenario.writing import to_dict
+
+# In a checkout, agents/, transport/ and coordinator/ stand beside this folder and are linked into it.
+# Git on Windows makes no links, so look for them there.
+if not Path(__file__).with_name("agents").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 # Each name loads when it is first used, so that the command line starts quickly.
 _HOMES = {
     "Controller": "agents.controller",
-    "Estimate": "analysis.statistics",
+    "Estimate": "analysis.intervals",
     "Fixed": "agents.laws.paper",
     "Full": "agents.laws.paper",
-    "InputError": "scenario.errors",
+    "InputError": "errors",
     "Observation": "agents.observation",
     "Partial": "agents.laws.paper",
     "Result": "analysis.results",
-    "RotableError": "scenario.errors",
-    "RunError": "scenario.errors",
+    "RotableError": "errors",
+    "RunError": "errors",
     "Scenario": "scenario.model",
-    "Comparison": "analysis.comparing",
+    "Comparison": "analysis.comparisons",
     "Learned": "agents.laws.learned",
     "Meta": "agents.laws.meta",
     "Optimization": "analysis.optimizer",
-    "Sweep": "analysis.sweeping",
-    "compare": "analysis.comparing",
+    "Sweep": "analysis.sweeps.experiment",
+    "compare": "analysis.comparisons",
     "optimize": "analysis.optimizer",
-    "resume": "analysis.resuming",
-    "sweep": "analysis.sweeping",
+    "resume": "analysis.resumption",
+    "sweep": "analysis.sweeps.experiment",
     "load": "scenario.loading",
-    "run": "analysis.running",
+    "to_dict": "scenario.writing",
+    "run": "analysis.simulation",
 }
 __all__ = list(_HOMES)
 

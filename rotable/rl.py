@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotable import limits
 from rotable.agents.controller import Controller
 from rotable.agents.job import Job
 from rotable.agents.observation import Observation
 from rotable.agents.shard import Shard
 from rotable.analysis.results import Result
-from rotable.analysis.running import Source, scenario_for
+from rotable.analysis.simulation import Source, scenario_for
+from rotable.array_types import Floats
 from rotable.coordinator.outcome import Outcome
-from rotable.coordinator.plan import make_plan
+from rotable.coordinator.run_setup import set_up_run
 from rotable.coordinator.tally import Tally
-from rotable.scenario import limits
-from rotable.scenario.distributions import Floats
-from rotable.scenario.errors import InputError, RunError
+from rotable.errors import InputError, RunError
 
 try:
     from gymnasium.spaces import Box
@@ -43,10 +43,15 @@ class _Agents(Controller):
 
 
 class Environment(ParallelEnv):
-    """An action is a set-point for each part, and an episode runs to the scenario's horizon.
+    """A PettingZoo environment. An action is a set-point for each part, and an episode runs to the horizon.
 
     The reward is minus a site's parts on the shelf and `shortage_cost` times its backorders, a day.
-    `highest` bounds the action space, for policies that sample or scale by it; no action is clipped.
+
+    Args:
+        scenario: A path, a bundled name, a dict in the file's shape, or what `load` gave.
+        changes: Values to change, by the keys of `--set`.
+        shortage_cost: What a backorder costs, in parts on the shelf.
+        highest: The top of the action space, for policies that sample or scale by it. No action is clipped.
     """
 
     metadata = {"name": "rotable_v0", "render_modes": []}
@@ -60,11 +65,11 @@ class Environment(ParallelEnv):
         shortage_cost: float = 10.0,
         highest: float = 100.0,
     ) -> None:
-        self._plan = make_plan(Job(scenario_for(scenario, None, changes), _Agents()))
-        self._shortage_cost, self._next_seed = shortage_cost, self._plan.job.scenario.seed
+        self._setup = set_up_run(Job(scenario_for(scenario, None, changes), _Agents()))
+        self._shortage_cost, self._next_seed = shortage_cost, self._setup.job.scenario.seed
         self._result: Result | None = None
-        network = self._plan.network
-        holders = self._plan.assignments[0].holders.tolist()
+        network = self._setup.network
+        holders = self._setup.assignments[0].holders.tolist()
         self.possible_agents = [network.sites.name(site) for site in holders]
         self.agents: list[str] = []
         shape = (network.parts, len(OBSERVED))
@@ -72,35 +77,52 @@ class Environment(ParallelEnv):
         self.action_spaces = {a: Box(0, highest, shape[:1], np.float64) for a in self.possible_agents}
 
     def observation_space(self, agent: str) -> Box:
+        """What `agent` sees: a row for each part, with the columns of `OBSERVED`."""
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Box:
+        """What `agent` gives: a set-point for each part."""
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[dict[str, Floats], dict[str, Any]]:
-        """Without a seed, the first episode has the scenario's, and each later one the next number."""
+        """Start an episode.
+
+        Args:
+            seed: By default the scenario's for the first episode, and the next number for each later one.
+            options: Not used.
+
+        Returns:
+            The observations and the infos, each by agent.
+        """
         seed = self._next_seed if seed is None else int(seed)
         if not 0 <= seed <= limits.SEED:
             raise InputError(f"seed: {seed} is not from 0 to {limits.SEED:,}")
-        job = self._plan.job
-        plan = self._plan = make_plan(replace(job, scenario=replace(job.scenario, seed=seed)))
-        self._shard = Shard(plan.network, plan.job, plan.assignments[0])
-        self._tally, self._began = Tally(plan.network, 1), time.perf_counter()
+        job = self._setup.job
+        setup = self._setup = set_up_run(replace(job, scenario=replace(job.scenario, seed=seed)))
+        self._shard = Shard(setup.network, setup.job, setup.assignments[0])
+        self._tally, self._began = Tally(setup.network, 1), time.perf_counter()
         self._next_seed, self._result = (seed + 1) % (limits.SEED + 1), None
 
         numbers = self._shard.layout.tables.sites["number"][: len(self.possible_agents)]
-        self._rows = {plan.network.sites.name(site): row for row, site in enumerate(numbers.tolist())}
+        self._rows = {setup.network.sites.name(site): row for row, site in enumerate(numbers.tolist())}
         self.agents = list(self.possible_agents)
         self._shard.flow()
         return self._observe(), {agent: {} for agent in self.agents}
 
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[dict[str, Any], ...]:
-        """Finish a step with these set-points, and run the next up to its observations."""
+        """Finish a step, and run the next up to its observations.
+
+        Args:
+            actions: For each agent, a set-point for each part.
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each by agent.
+        """
         if not self.agents:
             raise RunError("no episode is under way; call reset()")
-        shard, network, agents = self._shard, self._plan.network, self.agents
+        shard, network, agents = self._shard, self._setup.network, self.agents
         chosen, tables = self._gather(actions), shard.layout.tables
         self.agents = []  # until the step has gone well
         shard.control.decide()
@@ -113,7 +135,7 @@ class Environment(ParallelEnv):
             self._tally.close_period(shard.step, [shard.report()])
         if is_over := shard.step == network.steps:
             seconds = {"startup": 0.0, "simulate": time.perf_counter() - self._began}
-            self._result = Result.of(Outcome(self._plan, dict(self._tally.sums), [shard.report()], seconds))
+            self._result = Result.of(Outcome(self._setup, dict(self._tally.sums), [shard.report()], seconds))
         else:
             shard.flow()
             self.agents = agents
@@ -137,7 +159,7 @@ class Environment(ParallelEnv):
         return {agent: seen[self._rows[agent]] for agent in self.possible_agents}
 
     def _gather(self, actions: Mapping[str, ArrayLike]) -> Floats:
-        chosen = np.empty((len(self._rows), self._plan.network.parts))
+        chosen = np.empty((len(self._rows), self._setup.network.parts))
         for agent, row in self._rows.items():
             try:
                 chosen[row] = actions[agent]

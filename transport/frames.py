@@ -17,7 +17,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from rotable.scenario.errors import RunError
+from rotable.errors import RunError
 from rotable.transport.messages import MESSAGE
 
 VERSION = 1

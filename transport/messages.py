@@ -4,10 +4,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from rotable.scenario.limits import SIGNALS
+from rotable.limits import SIGNALS
 
 
-class Kind(IntEnum):
+class MessageType(IntEnum):
+    """Checkpoints and the hash that breaks ties hold these numbers, so a new type takes the next one."""
+
     GOOD = 0  # good parts, down to a customer
     BROKEN = 1  # a broken part, up to the supplier
     REQUEST = 2  # asks for a good part in place of a broken one

@@ -1,1 +1,1 @@
-"""The compiled step. Only `native` and `tables` load without numba."""
+"""The compiled step. Only `machine_code`, `hashing` and `tables` load without numba."""

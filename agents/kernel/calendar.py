@@ -1,12 +1,25 @@
-"""What is due when: a wheel of buckets, one for each step and lane, each a list of chunks of entries.
+"""The calendar: what is due in which step. Posting and handling an entry each take constant time.
 
-Entries of one bucket come in no set order, and nothing may depend on it: it differs from cut to cut.
+It is a timing wheel. Step t has the *bucket* t mod WHEEL in each *lane*, and there is a lane for each type of
+message and each timer, so that a phase of the step reads only what concerns it. A bucket is a linked list of
+*chunks*, each of CHUNK entries that lie side by side in memory. All buckets take their chunks from one pool,
+and a drained bucket gives them back.
+
+An entry carries its due step. One that is a turn of the wheel or more ahead is met early, and posted again.
+
+Invariants:
+
+- Only a bucket's last chunk can be part full, so its `size` says where the next entry goes.
+- `first` and `last` mean nothing while `size` is 0. Chunk 0 is never used, and stands for none.
+- Nothing is ever taken out early. The handler must tell for itself that an entry is stale, as `wear` does.
+- The order of a bucket's entries differs from cut to cut, so no result may depend on it. Whatever competes
+  within a step goes through a waiting line.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-from rotable.agents.kernel.language import compiled, grow, inlined, prefetch
+from rotable.agents.kernel.numba_extension import compiled, grow, inlined, prefetch
 from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, WHEEL, Fault, Pool, Tables, Timer
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.

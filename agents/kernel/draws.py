@@ -6,9 +6,9 @@ import numpy as np
 
 from rotable.agents.kernel import hashing
 from rotable.agents.kernel.hashing import GOLDEN
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import GUIDE_BITS, Sampler, Tables
-from rotable.scenario.limits import STEPS
+from rotable.limits import STEPS
 
 Word = np.uint64
 

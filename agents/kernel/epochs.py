@@ -1,14 +1,14 @@
 """Lays out a shard's ports, starts its history, and applies events."""
 
-from rotable.agents.kernel.books import account, adjust, profile
 from rotable.agents.kernel.draws import draw_steps, mix
 from rotable.agents.kernel.fleet import review
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled
+from rotable.agents.kernel.ledger import account, adjust, profile
 from rotable.agents.kernel.mail import port_of
+from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
-from rotable.agents.kernel.tables import NONE, Position, Tables
+from rotable.agents.kernel.tables import NONE, Occupancy, Tables
 from rotable.agents.kernel.wear import change_pace, start_life
 
 
@@ -38,7 +38,7 @@ def start(s: Tables) -> None:
         if len(s.held):
             s.held[position] = position
         if profile(s, position).quantity:
-            s.ports[position].state = Position.FILLED
+            s.ports[position].state = Occupancy.FILLED
             steps = draw_steps(s, profile(s, position).life, position, Purpose.LIFE, 0)
             start_life(s, position, s.first_lives[position] if len(s.first_lives) else steps)
 
@@ -53,18 +53,18 @@ def apply_epoch(s: Tables) -> None:
             forget(s, index)
             port.supplier = supplier
     for position in range(len(s.cells), s.run.own_ports):
-        if len(s.wear) and s.ports[position].state == Position.FILLED:
+        if len(s.wear) and s.ports[position].state == Occupancy.FILLED:
             change_pace(s, position)
     for position in range(len(s.cells), s.run.own_ports):
-        if s.needs[position].missing or _owes_word(s, position):
+        if s.needs[position].missing or _has_stale_deficit(s, position):
             review(s, position)
 
 
 @compiled
-def _owes_word(s: Tables, position: int) -> bool:
+def _has_stale_deficit(s: Tables, position: int) -> bool:
     """Whether a supplier that stopped listening still holds an old deficit of this end node."""
     channel = s.run.deficit_channel
-    return channel != NONE and s.talk[channel * len(s.ports) + position].told != 0
+    return channel != NONE and s.signal_links[channel * len(s.ports) + position].told != 0
 
 
 @compiled

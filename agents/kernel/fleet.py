@@ -3,16 +3,16 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from rotable.agents.kernel.books import Event, account, adjust, profile, record
 from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined, prefetch
+from rotable.agents.kernel.ledger import Action, account, adjust, profile, record
 from rotable.agents.kernel.mail import port_of, send, trace
+from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.shops import receive_broken
-from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Position, Tables, Timer
+from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
 from rotable.agents.kernel.wear import fitted, is_worn_out, start_life
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
 
 @compiled
@@ -50,21 +50,21 @@ def _sort_failures(s: Tables) -> None:
 def _fail(s: Tables, position: int) -> None:
     """The part goes up its own repair path, and the position asks for the part that it is meant for."""
     port = s.ports[position]
-    port.state = Position.EMPTY
+    port.state = Occupancy.EMPTY
     part = fitted(s, position)
     books = account(s, part)
     books.failures += 1
     books.broken_parts += 1
-    record(s, Event.FAILURE, part, 1)
+    record(s, Action.FAILURE, part, 1)
 
     delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)
-    send(s, Kind.REQUEST, delay, port.supplier, position, port.serial, 1)
+    send(s, MessageType.REQUEST, delay, port.supplier, position, port.serial, 1)
     if part != position:
         delay = draw_steps(s, profile(s, part).return_time, position, Purpose.RETURN, port.serial)
     if delay:
-        send(s, Kind.BROKEN, delay, s.ports[part].supplier, part, 0, 1)
+        send(s, MessageType.BROKEN, delay, s.ports[part].supplier, part, 0, 1)
     else:  # the common case skips the calendar
-        trace(s, Kind.BROKEN, 0, s.ports[part].supplier, part, 0, 1)
+        trace(s, MessageType.BROKEN, 0, s.ports[part].supplier, part, 0, 1)
         receive_broken(s, s.ports[part].supplier, part, 0, 1)
 
 
@@ -77,7 +77,7 @@ def install(s: Tables, position: int, source: int) -> None:
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
-    port.state = Position.FILLED
+    port.state = Occupancy.FILLED
     port.serial += 1
     life = profile(s, fitted(s, position)).life
     start_life(s, position, draw_steps(s, life, position, Purpose.LIFE, port.serial))

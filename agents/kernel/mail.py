@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from rotable.agents.kernel.books import profile
 from rotable.agents.kernel.calendar import post, post_one_more
-from rotable.agents.kernel.language import compiled, grow, inlined
+from rotable.agents.kernel.ledger import profile
+from rotable.agents.kernel.numba_extension import compiled, grow, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
-_KINDS = len(Kind)
+_KINDS = len(MessageType)
 _LOOK_BACK = 64  # messages in the outbox
 
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from rotable.agents.kernel.books import Event, account, profile, record
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.ledger import Action, account, profile, record
 from rotable.agents.kernel.mail import send, send_one_more
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import unshelve
 from rotable.agents.kernel.shops import request_making
 from rotable.agents.kernel.tables import NONE, Fault, Tables
-from rotable.scenario.limits import SET_POINT
-from rotable.transport.messages import Kind
+from rotable.limits import SET_POINT
+from rotable.transport.messages import MessageType
 
 _SLACK = 1e-9
 
@@ -60,22 +60,22 @@ def _order(s: Tables, cell: int, count: int) -> None:
     if port.supplier == NONE:
         request_making(s, cell, count)
         return
-    record(s, Event.ORDER, cell, count)
+    record(s, Action.ORDER, cell, count)
     books.orders += 1
     delay = draw_steps(s, profile(s, cell).order_time, cell, Purpose.ORDER, port.serial)
-    send(s, Kind.ORDER, delay, port.supplier, cell, port.serial, count)
+    send(s, MessageType.ORDER, delay, port.supplier, cell, port.serial, count)
     port.serial += count
 
 
 @compiled
 def _return(s: Tables, cell: int, count: int) -> None:
     unshelve(s, cell, count)
-    record(s, Event.SURPLUS, cell, count)
+    record(s, Action.SURPLUS, cell, count)
     account(s, cell).returned_parts += count
     state = s.cells[cell]
     for _ in range(count):
         delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS, state.returns)
-        send_one_more(s, Kind.SURPLUS, max(delay, 1), s.ports[cell].supplier, cell, 0)
+        send_one_more(s, MessageType.SURPLUS, max(delay, 1), s.ports[cell].supplier, cell, 0)
         state.returns += 1
 
 

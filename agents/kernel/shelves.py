@@ -1,19 +1,19 @@
 """Good parts on a cell's shelf."""
 
-from rotable.agents.kernel import lines
-from rotable.agents.kernel.books import profile
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel.ledger import profile
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import Tables
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
 
 @inlined
 def shelve(s: Tables, cell: int, count: int) -> None:
     s.on_hand[cell] += count
     if s.cells[cell].queue:
-        stir(s, cell)
+        list_for_serving(s, cell)
     if profile(s, cell).perishable:
-        s.cells[cell].lots = lines.join(s, s.cells[cell].lots, Kind.GOOD, cell, cell, 0, count)
+        s.cells[cell].lots = waiting_lines.join(s, s.cells[cell].lots, MessageType.GOOD, cell, cell, 0, count)
 
 
 @inlined
@@ -24,11 +24,11 @@ def unshelve(s: Tables, cell: int, count: int) -> None:
 
 
 @compiled
-def stir(s: Tables, cell: int) -> None:
+def list_for_serving(s: Tables, cell: int) -> None:
     """Have the down pass look at this cell's queue."""
     state, holder = s.cells[cell], s.holders[s.ports[cell].site]
-    if not state.stirred:
-        state.stirred, state.next_stirred, holder.stirred = True, holder.stirred, cell
+    if not state.listed:
+        state.listed, state.next_to_serve, holder.first_to_serve = True, holder.first_to_serve, cell
 
 
 @compiled
@@ -36,5 +36,5 @@ def _take_oldest(s: Tables, cell: int, count: int) -> None:
     state = s.cells[cell]
     while count and state.lots:
         taken = min(count, s.nodes[state.lots].count)
-        state.lots = lines.take(s, state.lots, taken)
+        state.lots = waiting_lines.take(s, state.lots, taken)
         count -= taken

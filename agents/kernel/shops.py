@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from rotable.agents.kernel import lines
-from rotable.agents.kernel.books import Event, account, adjust, profile, record
+from rotable.agents.kernel import waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.ledger import Action, account, adjust, profile, record
 from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import shelve, unshelve
 from rotable.agents.kernel.tables import NONE, Tables, Timer
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
 REPAIR, MAKE = 0, 1
 
@@ -46,7 +46,7 @@ def expire(s: Tables, cell: int) -> None:
     while state.lots and s.run.now - s.nodes[state.lots].step >= profile(s, cell).shelf_life:
         count = s.nodes[state.lots].count
         unshelve(s, cell, count)
-        record(s, Event.EXPIRY, cell, count)
+        record(s, Action.EXPIRY, cell, count)
         account(s, cell).expired += count
         for _ in range(count):
             receive_broken(s, cell, cell, 0, 1)
@@ -61,7 +61,7 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
     while shop.line and shop.busy < benches and not values.closed:
         cell = s.nodes[shop.line].cell
         count = int(min(s.nodes[shop.line].count, benches - shop.busy))
-        shop.line = lines.take(s, shop.line, count)
+        shop.line = waiting_lines.take(s, shop.line, count)
         _occupy(s, cell, trade, count)
         if trade == MAKE:
             _start_making(s, cell, count)
@@ -76,7 +76,7 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
 def finish_repair(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     if _leave_bench(s, Timer.REPAIRED, cell, 1):
         s.in_repair[cell] -= 1
-        record(s, Event.REPAIR, cell, 1)
+        record(s, Action.REPAIR, cell, 1)
         shelve(s, cell, 1)
 
 
@@ -88,16 +88,16 @@ def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     s.in_repair[cell] -= 1
     port, books = s.ports[cell], account(s, cell)
     if port.supplier == NONE:
-        record(s, Event.SCRAP, cell, 1)
+        record(s, Action.SCRAP, cell, 1)
         books.scrapped += 1
         adjust(s, books.owned, -1)
         return
-    record(s, Event.REJECT, cell, 1)
+    record(s, Action.REJECT, cell, 1)
     books.broken_parts += 1
     s.due_in[cell] += 1
     delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN, port.serial)
-    send(s, Kind.BROKEN, delay, port.supplier, cell, 0, 1)
-    send(s, Kind.REQUEST, delay, port.supplier, cell, port.serial, 1)
+    send(s, MessageType.BROKEN, delay, port.supplier, cell, 0, 1)
+    send(s, MessageType.REQUEST, delay, port.supplier, cell, port.serial, 1)
     port.serial += 1
 
 
@@ -127,7 +127,7 @@ def _start_making(s: Tables, cell: int, count: int) -> None:
         steps = draw_steps(s, profile(s, cell).make_time, cell, Purpose.MAKE, state.makes)
         post_one_more(s, Timer.MADE, s.run.now + steps, cell, cell, 0)
         state.makes += 1
-    record(s, Event.MAKE, cell, count)
+    record(s, Action.MAKE, cell, count)
     books.made += count
     adjust(s, books.owned, count)
 
@@ -135,7 +135,7 @@ def _start_making(s: Tables, cell: int, count: int) -> None:
 @compiled
 def _wait_for_bench(s: Tables, cell: int, trade: int, count: int) -> None:
     shop = shop_of(s, s.ports[cell].site, trade)
-    shop.line = lines.join(s, shop.line, Kind.BROKEN, cell, cell, 0, count)
+    shop.line = waiting_lines.join(s, shop.line, MessageType.BROKEN, cell, cell, 0, count)
 
 
 @inlined

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.kernel.books import account, profile
 from rotable.agents.kernel.calendar import post
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.ledger import account, profile
 from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Tables, Timer
-from rotable.scenario.limits import SIGNAL
+from rotable.limits import SIGNAL
 from rotable.transport import messages
-from rotable.transport.messages import SIGNAL_UNIT, Kind
+from rotable.transport.messages import SIGNAL_UNIT, MessageType
 
 _LONGEST_GAP = 8  # days between two repeats of a signal
 
@@ -24,8 +24,8 @@ stamp, unstamp = inlined(messages.stamp), inlined(messages.unstamp)
 
 
 @inlined
-def _talk(s: Tables, channel: int, link: int) -> Any:
-    return s.talk[channel * len(s.ports) + link]
+def _signal_link(s: Tables, channel: int, link: int) -> Any:
+    return s.signal_links[channel * len(s.ports) + link]
 
 
 @compiled
@@ -53,16 +53,16 @@ def send_deficit(s: Tables, first: int, sender: int, ticket: int, count: int) ->
 @compiled
 def hear(s: Tables, cell: int, sender: int, ticket: int, value: int) -> None:
     sent, channel = unstamp(ticket)
-    talk = _talk(s, channel, sender if s.upward[channel] else cell)
-    if sent > talk.heard_at:
-        s.incoming[channel * len(s.cells) + cell] += value - talk.heard
-        talk.heard, talk.heard_at = value, sent
+    signal_link = _signal_link(s, channel, sender if s.upward[channel] else cell)
+    if sent > signal_link.heard_at:
+        s.incoming[channel * len(s.cells) + cell] += value - signal_link.heard
+        signal_link.heard, signal_link.heard_at = value, sent
 
 
 @compiled
 def repeat(s: Tables, link: int, sender: int, ticket: int, gap: int) -> None:
     sent, channel = unstamp(ticket)
-    if _talk(s, channel, link).told_at == sent:
+    if _signal_link(s, channel, link).told_at == sent:
         _transmit(s, channel, link, min(2 * gap, _LONGEST_GAP * s.run.steps_a_day))
 
 
@@ -70,11 +70,16 @@ def repeat(s: Tables, link: int, sender: int, ticket: int, gap: int) -> None:
 def forget(s: Tables, link: int) -> None:
     """The link's supplier is about to change. Signals that are under way on it will be ignored."""
     for channel in range(len(s.upward)):
-        talk = _talk(s, channel, link)
+        signal_link = _signal_link(s, channel, link)
         listener = s.ports[link].supplier if s.upward[channel] else link
         if 0 <= listener < len(s.cells):
-            s.incoming[channel * len(s.cells) + listener] -= talk.heard
-        talk.told, talk.told_at, talk.heard, talk.heard_at = 0, NONE, 0, s.run.now - 1
+            s.incoming[channel * len(s.cells) + listener] -= signal_link.heard
+        signal_link.told, signal_link.told_at, signal_link.heard, signal_link.heard_at = (
+            0,
+            NONE,
+            0,
+            s.run.now - 1,
+        )
 
 
 @inlined
@@ -87,19 +92,19 @@ def _offer(s: Tables, channel: int, link: int) -> None:
 
 @inlined
 def _tell(s: Tables, channel: int, link: int, value: int) -> None:
-    talk = _talk(s, channel, link)
-    if value != talk.told:
+    signal_link = _signal_link(s, channel, link)
+    if value != signal_link.told:
         listener = s.ports[link].supplier if s.upward[channel] else link
         if profile(s, listener).listens >> channel & 1:
-            talk.told = value
+            signal_link.told = value
             _transmit(s, channel, link, s.run.steps_a_day)
 
 
 @compiled
 def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
     """The sender cannot know of a loss. So over a lossy link it repeats, ever more slowly."""
-    talk, values, supplier = _talk(s, channel, link), profile(s, link), s.ports[link].supplier
-    talk.told_at = s.run.now
+    signal_link, values, supplier = _signal_link(s, channel, link), profile(s, link), s.ports[link].supplier
+    signal_link.told_at = s.run.now
     ticket = stamp(s.run.now, channel)
     to, sender = (supplier, link) if s.upward[channel] else (link, supplier)
     account(s, sender).signals += 1
@@ -108,4 +113,4 @@ def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
         if uniform(draw(s, link, Purpose.LOSS, ticket)) < values.signal_loss:
             return
     delay = draw_steps(s, values.order_time, link, Purpose.SIGNAL, ticket)
-    send(s, Kind.SIGNAL, delay, to, sender, ticket, talk.told)
+    send(s, MessageType.SIGNAL, delay, to, sender, ticket, signal_link.told)

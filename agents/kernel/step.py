@@ -1,11 +1,11 @@
 """One step of the model, in order. Python applies events before `flow`, and controllers before `act`."""
 
-from rotable.agents.kernel import books, epochs, fleet, lines, mail, ordering, shops, signals, supply
+from rotable.agents.kernel import epochs, fleet, ledger, mail, ordering, shops, signals, supply, waiting_lines
 from rotable.agents.kernel.calendar import drain, visit
-from rotable.agents.kernel.language import compiled
+from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.shops import MAKE, REPAIR
 from rotable.agents.kernel.tables import Call, Tables, Timer
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
 
 @compiled
@@ -16,7 +16,7 @@ def flow(s: Tables) -> None:
     _up_pass(s)
     _down_pass(s)
     fleet.miss_parts(s)
-    drain(s, Kind.SIGNAL, signals.hear)
+    drain(s, MessageType.SIGNAL, signals.hear)
 
 
 @compiled
@@ -30,12 +30,12 @@ def act(s: Tables) -> None:
     signals.send_signals(s)
     drain(s, Timer.DEFICIT, signals.send_deficit)
     drain(s, Timer.REPEAT, signals.repeat)
-    books.measure(s)
+    ledger.measure(s)
 
 
 @compiled
 def _up_pass(s: Tables) -> None:
-    drain(s, Kind.SURPLUS, supply.receive_surplus)
+    drain(s, MessageType.SURPLUS, supply.receive_surplus)
     drain(s, Timer.MADE, shops.finish_making)
     _finish_repairs(s)
     if s.run.has_shops:
@@ -43,15 +43,15 @@ def _up_pass(s: Tables) -> None:
         for holder in range(len(s.holders) - 1, -1, -1):
             while shops.fill_benches(s, holder, REPAIR):
                 _finish_repairs(s)
-    visit(s, Kind.REQUEST, supply.receive_request)
-    visit(s, Kind.ORDER, supply.receive_order)
+    visit(s, MessageType.REQUEST, supply.receive_request)
+    visit(s, MessageType.ORDER, supply.receive_order)
 
 
 @compiled
 def _finish_repairs(s: Tables) -> None:
     """Follow broken parts up the chain as far as zero times take them."""
     while True:
-        drain(s, Kind.BROKEN, shops.receive_broken)
+        drain(s, MessageType.BROKEN, shops.receive_broken)
         if not drain(s, Timer.REJECTED, shops.reject):
             break
     drain(s, Timer.REPAIRED, shops.finish_repair)
@@ -59,10 +59,10 @@ def _finish_repairs(s: Tables) -> None:
 
 @compiled
 def _down_pass(s: Tables) -> None:
-    drain(s, Kind.GOOD, supply.receive_good)
-    lines.tidy(s)
-    drain(s, Kind.REQUEST, supply.answer_request)
-    drain(s, Kind.ORDER, supply.answer_order)
+    drain(s, MessageType.GOOD, supply.receive_good)
+    waiting_lines.tidy(s)
+    drain(s, MessageType.REQUEST, supply.answer_request)
+    drain(s, MessageType.ORDER, supply.answer_order)
     for holder in range(len(s.holders)):
         supply.serve(s, holder)
 
@@ -77,7 +77,7 @@ def call(s: Tables, what: int) -> int:
     elif what == Call.ADMIT:
         mail.admit(s)
     elif what == Call.SETTLE:
-        books.settle(s)
+        ledger.settle(s)
     elif what == Call.APPLY_EPOCH:
         s.run.now += 1
         epochs.apply_epoch(s)

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from rotable.agents.kernel import lines
-from rotable.agents.kernel.books import Event, account, adjust, profile, record
+from rotable.agents.kernel import waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.ledger import Action, account, adjust, profile, record
 from rotable.agents.kernel.mail import send, send_one_more, trace
-from rotable.agents.kernel.shelves import shelve, stir, unshelve
+from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.shelves import list_for_serving, shelve, unshelve
 from rotable.agents.kernel.tables import NONE, Sampler, Tables
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 
 
 @inlined
@@ -39,19 +39,19 @@ def receive_good(s: Tables, to: int, source: int, answers: int, count: int) -> N
         install(s, to, source)
         return
     s.due_in[to] -= count
-    if answers == Kind.ORDER:
+    if answers == MessageType.ORDER:
         s.cells[to].on_order -= count
     shelve(s, to, count)
 
 
 @inlined
 def answer_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
-    _answer(s, Kind.REQUEST, cell, customer, ticket, count)
+    _answer(s, MessageType.REQUEST, cell, customer, ticket, count)
 
 
 @compiled
 def answer_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
-    _answer(s, Kind.ORDER, cell, customer, ticket, count)
+    _answer(s, MessageType.ORDER, cell, customer, ticket, count)
 
 
 @inlined
@@ -63,21 +63,21 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
         _issue(s, kind, cell, customer, ticket, count)
     else:
         account(s, customer).late += count
-        s.cells[cell].queue = lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
-        stir(s, cell)
+        s.cells[cell].queue = waiting_lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
+        list_for_serving(s, cell)
 
 
 @inlined
 def serve(s: Tables, holder: int) -> None:
     """One site's part of the down pass."""
     site = s.holders[holder]
-    if (site.stirred == NONE and not site.docks and not len(s.held)) or s.profiles[
+    if (site.first_to_serve == NONE and not site.docks and not len(s.held)) or s.profiles[
         s.sites[holder].profile
     ].closed:
         return
-    while site.stirred != NONE:
-        cell, state = site.stirred, s.cells[site.stirred]
-        site.stirred, state.stirred = state.next_stirred, False
+    while site.first_to_serve != NONE:
+        cell, state = site.first_to_serve, s.cells[site.first_to_serve]
+        site.first_to_serve, state.listed = state.next_to_serve, False
         while state.queue and s.on_hand[cell]:
             state.queue = _fill_first(s, state.queue, cell)
     if len(s.held):
@@ -94,7 +94,7 @@ def _fill_first(s: Tables, line: int, source: int) -> int:
     s.backorders[node.cell] -= count
     if node.step == s.run.now:
         account(s, customer).late -= count
-    rest = lines.take(s, line, count)
+    rest = waiting_lines.take(s, line, count)
     _issue(s, kind, source, customer, ticket, count)
     return rest
 
@@ -105,16 +105,16 @@ def _offer_alternates(s: Tables, holder: int) -> None:
     first, waiting = s.sites[holder].first_port, 0
     for cell in range(first, first + s.run.parts):
         if s.cells[cell].queue and profile(s, cell).alternates:
-            waiting = lines.merge(s, waiting, s.cells[cell].queue)
+            waiting = waiting_lines.merge(s, waiting, s.cells[cell].queue)
             s.cells[cell].queue = 0
     while waiting:
-        request, waiting = waiting, lines.detach(s, waiting)
+        request, waiting = waiting, waiting_lines.detach(s, waiting)
         source = _alternate_in_stock(s, first, s.nodes[request].customer)
         if source != NONE:
             _fill_first(s, request, source)
         else:
             state = s.cells[s.nodes[request].cell]
-            state.queue = lines.merge(s, state.queue, request)
+            state.queue = waiting_lines.merge(s, state.queue, request)
 
 
 @compiled
@@ -132,7 +132,7 @@ def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: i
     unshelve(s, cell, count)
     if profile(s, customer).has_dock:
         dock = _dock_to(s, cell, customer)
-        dock.line = lines.join(s, dock.line, kind, cell, customer, ticket, count)
+        dock.line = waiting_lines.join(s, dock.line, kind, cell, customer, ticket, count)
     else:
         _ship(s, kind, cell, customer, ticket, count)
 
@@ -160,7 +160,7 @@ def _load(s: Tables, dock: Any) -> None:
         if count == 0:
             return
         dock.credit -= count * volume
-        dock.line = lines.take(s, dock.line, count)
+        dock.line = waiting_lines.take(s, dock.line, count)
         _ship(s, kind, cell, customer, ticket, count)
     dock.credit = 0.0
 
@@ -168,7 +168,7 @@ def _load(s: Tables, dock: Any) -> None:
 @inlined
 def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """Each part draws its time by the number under which it was asked for."""
-    record(s, Event.SHIPMENT, customer, count)
+    record(s, Action.SHIPMENT, customer, count)
     account(s, customer).good_parts += count
     duration = profile(s, customer).transport_time
     if count > 1 and s.durations[duration].sampler != Sampler.FIXED:
@@ -183,7 +183,7 @@ def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, cou
     for serial in range(ticket, ticket + count):
         delay = draw_steps(s, profile(s, customer).transport_time, customer, Purpose.TRANSPORT, serial)
         if delay:
-            send_one_more(s, Kind.GOOD, delay, customer, cell, kind)
+            send_one_more(s, MessageType.GOOD, delay, customer, cell, kind)
         else:
             _dispatch(s, kind, delay, cell, customer, 1)
 
@@ -191,9 +191,9 @@ def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, cou
 @inlined
 def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, count: int) -> None:
     if delay:
-        send(s, Kind.GOOD, delay, customer, cell, kind, count)
+        send(s, MessageType.GOOD, delay, customer, cell, kind, count)
     else:
-        trace(s, Kind.GOOD, 0, customer, cell, kind, count)
+        trace(s, MessageType.GOOD, 0, customer, cell, kind, count)
         receive_good(s, customer, cell, kind, count)
 
 

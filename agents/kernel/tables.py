@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.transport.messages import MESSAGE, Kind
+from rotable.transport.messages import MESSAGE, MessageType
 
 NONE = -1
 WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
@@ -25,7 +25,7 @@ SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
 class Timer(IntEnum):
     """What a site notes in the calendar for itself. Messages have the numbers before these."""
 
-    FAILURE = len(Kind)
+    FAILURE = len(MessageType)
     REPAIRED = FAILURE + 1
     REJECTED = FAILURE + 2
     MADE = FAILURE + 3
@@ -33,7 +33,9 @@ class Timer(IntEnum):
     REPEAT = FAILURE + 5  # a signal may have been lost
 
 
-LANES = len(Kind) + len(Timer)
+#: The calendar keeps each type of message and each timer in a lane of its own.
+LANE_NAMES = tuple(lane.name.lower() for lane in sorted((*MessageType, *Timer)))
+LANES = len(LANE_NAMES)
 
 
 class Call(IntEnum):
@@ -58,7 +60,7 @@ class Fault(IntEnum):
     BOUNDS = 6  # only with ROTABLE_CHECK_BOUNDS set
 
 
-class Position(IntEnum):
+class Occupancy(IntEnum):
     UNUSED = 0  # a cell, or the way back for an alternate
     FILLED = 1
     EMPTY = 2
@@ -128,7 +130,8 @@ SITE = _record(
     down_since="i4",
     down_before="i4",  # steps down before that
 )
-HOLDER = _record(stirred="i4", first_dock="i4", docks="i4")
+# A stock-holding site. Its cells whose queues need serving form a list, through `CELL.next_to_serve`.
+HOLDER = _record(first_to_serve="i4", first_dock="i4", docks="i4")
 CELL = _record(
     requests="i8",
     on_order="i8",
@@ -137,8 +140,8 @@ CELL = _record(
     returns="u4",
     queue="i4",
     lots="i4",  # the shelf by date of arrival, for parts with a shelf life
-    next_stirred="i4",
-    stirred="?",
+    next_to_serve="i4",
+    listed="?",  # it is on its site's list of cells to serve
 )
 PROFILE = _record(
     life="i4",
@@ -190,7 +193,7 @@ SHOP = _record(line="i4", busy="i4")
 DOCK = _record(customer="i4", line="i4", credit="f8")
 NEED = _record(missing="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
-TALK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
+SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
 LISTING = _record(
     number="i4", first="i4", stride="i4"
 )  # a site's index in replication r is first + r * stride
@@ -205,7 +208,7 @@ COUNTS = (
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")
 ACCOUNT = _record(**dict.fromkeys(COUNTS, "f8"), **dict.fromkeys(LEVELS, _record(level="f8", sum="f8")))
 
-#: Tables that a checkpoint holds. The others follow from the scenario.
+#: Tables that a checkpoint holds, by name; see `agents/saved_state.py`. The others follow from the scenario.
 STATE: dict[str, Any] = {
     "run": RUN,
     "ports": PORT,
@@ -232,7 +235,7 @@ STATE: dict[str, Any] = {
     # By channel and cell; then by channel and the customer's port of a link.
     "outgoing": "f8",
     "incoming": "i8",
-    "talk": TALK,
+    "signal_links": SIGNAL_LINK,
     # The calendar and the waiting lines.
     "buckets": BUCKET,
     "entries": ENTRY,
@@ -269,6 +272,11 @@ TABLES: dict[str, Any] = STATE | {
 }
 
 
+#: What a column of a `STATE` table holds at first, as "table.column", where that is not 0.
+#: A checkpoint that is older than the column gets this value too.
+FIRST_VALUES: dict[str, float] = {"holders.first_to_serve": NONE}
+
+
 class Pool(IntEnum):
     """The tables that the compiled code may ask to have made longer."""
 
@@ -301,11 +309,15 @@ class Tables:
         self._index[list(TABLES).index(name)] = array.ctypes.data, len(array)
 
     def allocate(self, name: str, length: int) -> np.ndarray:
-        """A new table of zeros. It starts on a cache line, so that no port lies across two."""
+        """A new table of first values. It starts on a cache line, so that no port lies across two."""
         size = length * np.dtype(TABLES[name]).itemsize
         memory = np.zeros(size + _CACHE_LINE, np.uint8)
         setattr(self, name, memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(TABLES[name]))
-        return getattr(self, name)
+        table = getattr(self, name)
+        for column in table.dtype.names or ():
+            if value := FIRST_VALUES.get(f"{name}.{column}"):
+                table[column] = value
+        return table
 
     def _grow(self, pool: int) -> None:
         name = Pool(pool).name.lower()

@@ -8,9 +8,9 @@ down, only when that date comes. So a grounding costs nothing, however many part
 import math
 from typing import Any
 
-from rotable.agents.kernel.books import profile
 from rotable.agents.kernel.calendar import post
-from rotable.agents.kernel.language import compiled, inlined
+from rotable.agents.kernel.ledger import profile
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import NONE, Tables, Timer
 
 _SLACK = 1e-9

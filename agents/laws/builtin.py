@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rotable.agents.controller import Controller
-from rotable.scenario.errors import InputError
-from rotable.scenario.sites import Ints
+from rotable.array_types import Ints
+from rotable.errors import InputError
 
 
 def gain(default: float, low: float = 0.0, high: float = math.inf) -> Any:

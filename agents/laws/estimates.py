@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotable.agents.observation import Observation
-from rotable.scenario.distributions import Floats
+from rotable.array_types import Floats
 
 _SUMS = ("pipeline_sum", "square_sum", "on_order_sum", "backorders_sum", "deficit_sum")
 _MARKS = ("clock", "since", "repairs", "requests", "orders", "on_order", "topping_up", "pipeline")
@@ -111,7 +111,7 @@ class Period:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PipelineEstimate:
     rate: Floats  # of demand, a day
     popularity: Floats  # the rate, over the mean rate of the site's parts
     count: Floats  # the demands that the rate rests on
@@ -121,7 +121,7 @@ class Estimate:
     settled: np.ndarray  # whether the pipeline has had time to fill since demand last changed
 
     @classmethod
-    def update(cls, site: Observation, period: Period, parts: Floats, trust: Floats) -> "Estimate":
+    def update(cls, site: Observation, period: Period, parts: Floats, trust: Floats) -> "PipelineEstimate":
         """Take in a period. `trust` is the weight of what it says of turnaround."""
         memory = site.memory
         memory["age"] = memory["age"] + 1

@@ -12,11 +12,11 @@ import numpy as np
 
 from rotable.agents.laws import estimates
 from rotable.agents.laws.builtin import BuiltIn, gain
-from rotable.agents.laws.estimates import Estimate, Period
-from rotable.agents.laws.safety import Pipeline, from_octaves, octaves
+from rotable.agents.laws.estimates import Period, PipelineEstimate
+from rotable.agents.laws.safety_stock import Pipeline, from_octaves, octaves
 from rotable.agents.observation import Observation
-from rotable.scenario.distributions import Floats
-from rotable.scenario.errors import InputError
+from rotable.array_types import Floats
+from rotable.errors import InputError
 
 # Values of the signal `delay`.
 _CATCHING_UP, _BLOCKED = 1, 2
@@ -35,7 +35,12 @@ _LEAST_BUDGET = 0.1  # of the allowed shortage, when transport alone uses it up
 
 @dataclass
 class Learned(BuiltIn):
-    """Aims for a `target` capability at the least cost, and revises its levels every `review` days."""
+    """Aims for a capability at the least cost. It is told no failure rate or lead time.
+
+    Args:
+        target: The capability, above 0 and below 1.
+        review: The days from one revision of the levels to the next.
+    """
 
     target: float = gain(0.99, high=1)
     review: float = 10.0
@@ -73,7 +78,7 @@ class Learned(BuiltIn):
         before = {name: memory[name] for name in _LEARNED}
         period, delay = Period.close(site, memory["raised"]), site.heard("delay")
         # While a supplier waits for more stock, its delays say little of those to come.
-        estimate = Estimate.update(site, period, parts, trust=np.where(delay > 0, 0.05, 1))
+        estimate = PipelineEstimate.update(site, period, parts, trust=np.where(delay > 0, 0.05, 1))
 
         # Prices count in the site's mean price. A cheap part is cheap to insure against a wrong estimate.
         price = np.maximum((site.price + 1e-100) / (site.total(site.price) / parts + 1e-100), 1e-6)
@@ -103,7 +108,12 @@ class Learned(BuiltIn):
         _announce(site, "popularity", popularity, slack=0.3 * popularity)
 
     def _steer_cost(
-        self, site: Observation, period: Period, estimate: Estimate, backorders: Floats, probed: Floats
+        self,
+        site: Observation,
+        period: Period,
+        estimate: PipelineEstimate,
+        backorders: Floats,
+        probed: Floats,
     ) -> None:
         """Move the cost of a backorder towards that at which the site's end nodes just meet the target.
 
@@ -148,7 +158,7 @@ def _customers_worth(site: Observation) -> Floats:
     return worth - np.maximum(worth - 1, 0) / customers
 
 
-def _new_level(site: Observation, pipeline: Pipeline, estimate: Estimate, odds: Floats) -> Floats:
+def _new_level(site: Observation, pipeline: Pipeline, estimate: PipelineEstimate, odds: Floats) -> Floats:
     """The nearest level to the last that is about right. The fewer the demands, the more it takes to buy."""
     level, slack = site.memory["level"], _SLACK * (1 + 1 / np.sqrt(estimate.count + 1))
     least, most = pipeline.level(odds / slack / (1 + 2 / (estimate.count + 1))), pipeline.level(odds * slack)
@@ -157,7 +167,7 @@ def _new_level(site: Observation, pipeline: Pipeline, estimate: Estimate, odds: 
     return np.maximum(np.where(estimate.settled & ~young, np.minimum(level, most), level), least)
 
 
-def _watch_delays(site: Observation, period: Period, estimate: Estimate, heard: Floats) -> np.ndarray:
+def _watch_delays(site: Observation, period: Period, estimate: PipelineEstimate, heard: Floats) -> np.ndarray:
     """Tell the customers of a delay here or further up, and say where the site is blocked, or just was."""
     memory = site.memory
     waiting = memory["waiting"] = (memory["waiting"] + 1) * site.congested

@@ -8,8 +8,8 @@ import numpy as np
 from rotable.agents.laws.builtin import gain
 from rotable.agents.laws.paper import Partial
 from rotable.agents.observation import Observation
-from rotable.scenario.distributions import Floats
-from rotable.scenario.errors import InputError
+from rotable.array_types import Floats
+from rotable.errors import InputError
 
 _STEPS_A_PART = 8  # the reserve travels in eighths of a part, so that it seldom changes
 
@@ -18,9 +18,14 @@ _STEPS_A_PART = 8  # the reserve travels in eighths of a part, so that it seldom
 class Meta(Partial):
     """Each site and its supplier adapt one set-point, by `full` or by `partial`, and split it.
 
-    Only backorders that leave the group feed the law. Those between members are passed on one for one, so no
-    layer multiplies the orders of the layer below. A supplier holds `share` of each customer's set-point,
-    and splits that in turn with its own supplier: this is where the groups overlap.
+    Only backorders that leave the pair feed the law. Those between the two are passed on one for one, so no
+    layer multiplies the orders of the layer below. The supplier splits its share in turn with its own
+    supplier.
+
+    Args:
+        cp, cd, alpha, ke, kd, kc, f_e, f_d, f_c: As for `Partial`.
+        share: How much of each customer's set-point its supplier holds, from 0 to 1.
+        partial: Whether to use the end nodes' deficits too.
     """
 
     share: float = gain(0.25, high=1)

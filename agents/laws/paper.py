@@ -7,15 +7,14 @@ import numpy as np
 
 from rotable.agents.laws.builtin import BuiltIn, gain
 from rotable.agents.observation import Observation
-from rotable.scenario.distributions import Floats
-from rotable.scenario.sites import Ints
+from rotable.array_types import Floats, Ints
 
 Shape = Callable[[Ints], Floats]
 
 
 @dataclass
 class Fixed(BuiltIn):
-    """One for one: holds the position at `stock`."""
+    """One for one: each site holds its position at the scenario's `stock`. It takes no arguments."""
 
     spec_name = "fixed"
 
@@ -25,7 +24,13 @@ class Fixed(BuiltIn):
 
 @dataclass
 class Full(BuiltIn):
-    """Fully decentralized: proportional and derivative action on filtered backorders (equation 9)."""
+    """Fully decentralized: proportional and derivative action on filtered backorders (the paper's eq. 9).
+
+    Args:
+        cp: The set-point for each filtered backorder.
+        cd: The set-point for each backorder a day by which the filtered value grows.
+        alpha: The filter's weight for one day's backorders, from 0 to 1.
+    """
 
     cp: float = gain(5)
     cd: float = gain(1)
@@ -38,6 +43,7 @@ class Full(BuiltIn):
         return np.maximum(0.0, self.feedback(site))
 
     def feedback(self, site: Observation) -> Floats:
+        """The paper's equation 9 for `site`, before it is cut off at 0. It also updates the filter."""
         alpha, before = site.per_step(self.alpha), site.memory["filtered"]
         filtered = site.memory["filtered"] = alpha * site.backorders + (1 - alpha) * before
         return self.cp * filtered + self.cd / site.step_days * (filtered - before)
@@ -45,9 +51,18 @@ class Full(BuiltIn):
 
 @dataclass
 class Partial(Full):
-    """Partially decentralized: adds the end nodes' deficits, passed up hop by hop (equations 13 and 14).
+    """Partially decentralized: `Full`, plus the end nodes' deficits (the paper's equations 13 and 14).
 
-    `f_e` takes the stock on hand; `f_d` and `f_c` take the position, and count where it is negative.
+    A deficit is a part that an end node lacks. Each site adds up those that it hears, and passes the sum on.
+
+    Args:
+        cp, cd, alpha: As for `Full`.
+        ke: The set-point for each deficit at an empty shelf. It falls with the stock on hand.
+        kd: How much that grows while the position is negative.
+        kc: How much the deficit that is passed on then grows.
+        f_e: A function of the stock on hand, to use in place of `ke / (1 + on_hand)`.
+        f_d: A function of a negative position -s, in place of `ke + kd * g`, where g is s / (1 + s).
+        f_c: Likewise, in place of `1 + kc * g`.
     """
 
     ke: float = gain(0.5)
@@ -64,6 +79,7 @@ class Partial(Full):
         return np.maximum(0.0, self.feedback(site) + self.feedforward(site))
 
     def feedforward(self, site: Observation) -> Floats:
+        """What the deficits add to the set-points of `site`. It also passes them on."""
         deficit, position = site.heard("deficit"), site.position
         shortage = np.maximum(-position, 0)
         g = shortage / (1 + shortage)

@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from rotable.cli import checking, experiments, optimizing, resuming, running
-from rotable.scenario.errors import InputError, RotableError
+from rotable.cli import check, compare, init, optimize, report, resume, run, sweep
+from rotable.errors import InputError, RotableError
 
 app = typer.Typer(
     help="Simulate and control supply chains of repairable parts.",
@@ -14,9 +14,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (running, experiments, optimizing, resuming, checking):
-    for command in module.COMMANDS:
-        app.command()(command)
+for command in (
+    run.run,
+    compare.compare,
+    sweep.sweep,
+    report.report,
+    optimize.optimize,
+    resume.resume,
+    check.check,
+    init.init,
+):
+    app.command()(command)
 
 
 def main() -> None:
@@ -24,7 +32,7 @@ def main() -> None:
     try:
         app(prog_name="rotable")
     except RotableError as error:
-        from rotable.scenario.log import get_logger
+        from rotable.log import get_logger
 
         get_logger().error(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

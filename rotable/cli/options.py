@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from rotable.scenario import log
-from rotable.scenario.errors import InputError
+from rotable import log
+from rotable.errors import InputError
 
 
 class EngineName(StrEnum):

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rotable.analysis.wording import Table, number
-from rotable.scenario import log
-from rotable.scenario.errors import RunError
+from rotable import log
+from rotable.analysis.display import Table
+from rotable.errors import RunError
 
 if TYPE_CHECKING:
-    from rotable.analysis.statistics import Estimate
+    from rotable.analysis.comparisons import Comparison
+    from rotable.analysis.results import Result
+    from rotable.analysis.sweeps.experiment import Sweep
 
 
 def show(text: object = "") -> None:
@@ -28,6 +30,22 @@ def show_json(value: Any) -> None:
 def show_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns hold text, and the others numbers."""
     show(Table(rows, left))
+
+
+def show_result(
+    result: "Result | Comparison | Sweep", json: bool, out: Path | None, footer: str = ""
+) -> None:
+    if json:
+        show_json(result.to_dict())
+    else:
+        show(f"{result}{footer}")
+        show_folder(out)
+
+
+def show_run(result: "Result", json: bool, out: Path | None) -> None:
+    recovered = f"; recoveries: {result.recoveries}" if result.recoveries else ""
+    footer = f"\n\ndigest {result.digest}, simulated in {result.seconds['simulate']:.2f} s{recovered}"
+    show_result(result, json, out, footer)
 
 
 def show_folder(out: Path | None) -> None:
@@ -44,13 +62,6 @@ def _print(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
             raise RunError(f"standard output: {error.strerror}") from None
-
-
-def estimate(figure: "Estimate", form: str = "") -> str:
-    """A mean, with half its 95% interval if it has one."""
-    if figure.mean is None or figure.high is None:
-        return number(figure.mean, form)
-    return f"{number(figure.mean, form)} ± {number(figure.high - figure.mean, form)}"
 
 
 @contextlib.contextmanager

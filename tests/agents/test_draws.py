@@ -10,9 +10,9 @@ from scipy import stats
 from rotable import run
 from rotable.agents.kernel.tables import Sampler
 from rotable.agents.shard import Shard
-from rotable.transport.messages import Kind
+from rotable.transport.messages import MessageType
 from support.cases import NEVER, assert_mean, line, repairs
-from support.histories import plan_for, records
+from support.histories import records, setup_for
 
 DRAWS = 20_000
 
@@ -48,8 +48,8 @@ def repair_times(duration):
 
 
 def is_looked_up(duration):
-    plan = plan_for(line({"p": {"life": 5}}, {"base": repairs(duration), "plane": {}}, 10))
-    tables = Shard(plan.network, plan.job, plan.assignments[0]).layout.tables
+    setup = setup_for(line({"p": {"life": 5}}, {"base": repairs(duration), "plane": {}}, 10))
+    tables = Shard(setup.network, setup.job, setup.assignments[0]).layout.tables
     return tables.durations["sampler"][tables.profiles["repair_time"][0]] == Sampler.TABLE
 
 
@@ -190,4 +190,4 @@ def test_neither_a_request_nor_an_order_is_favoured():
     sites = {"depot": repairs(NEVER, stock=1, make_time=NEVER), "base": {}, "plane": {}}
     scenario = line({"p": {"life": 5}}, sites, 5, events=[{"site": "base", "at": 4, "stock": 1}])
     goods = records(scenario, "good", replications=3000)
-    assert_fair(goods["ticket"][goods["from_site"] == 0], [Kind.REQUEST, Kind.ORDER])
+    assert_fair(goods["ticket"][goods["from_site"] == 0], [MessageType.REQUEST, MessageType.ORDER])

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from rotable import InputError, Learned, optimize, run
-from rotable.agents.laws.safety import Pipeline
+from rotable.agents.laws.safety_stock import Pipeline
 from support.cases import line, repairs
 
 #: The best fixed stock known for paper-large, from a greedy search with another simulator.

@@ -7,7 +7,7 @@ from rotable import run
 from rotable.transport.links import UnreliableLink
 from support.cases import line, two_manufacturers
 from support.chains import random_chain
-from support.histories import essence, outcome_of, plan_for
+from support.histories import essence, outcome_of, setup_for
 from support.invariants import audit
 
 LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)"]
@@ -17,10 +17,10 @@ HOP, CHANGE = 7, 100  # days: what any message takes over a link, and when the c
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("seed", range(8))
 def test_any_cut_of_a_random_chain_gives_one_history(law, seed):
-    whole = essence(outcome_of(plan_for(random_chain(seed), law, replications=2)))
+    whole = essence(outcome_of(setup_for(random_chain(seed), law, replications=2)))
     for shards in 2, "per-site":
-        plan = plan_for(random_chain(seed), law, shards, replications=2)
-        assert essence(outcome_of(plan, UnreliableLink(seed))) == whole
+        setup = setup_for(random_chain(seed), law, shards, replications=2)
+        assert essence(outcome_of(setup, UnreliableLink(seed))) == whole
 
 
 @pytest.mark.parametrize("law", LAWS)

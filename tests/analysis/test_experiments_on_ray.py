@@ -2,7 +2,7 @@ import pytest
 
 import rotable
 from rotable import RunError
-from rotable.analysis.controllers import law_for
+from rotable.analysis.law_loader import law_for
 from support.cases import two_manufacturers
 from support.own_laws import COPY_OF_FULL, deciding, law_file
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import rotable
-from rotable.analysis.optimizer import marginal
-from rotable.analysis.optimizer.overrides import overrides_csv
+from rotable.analysis.optimizer import marginal_analysis
+from rotable.analysis.optimizer.plan_table import overrides_csv
 from support.chains import random_chain
 
 # The best fixed stock known for paper-large in steady state, found by greedy search with simulation.
@@ -88,10 +88,10 @@ def test_small_stores_can_put_a_target_out_of_reach():
 
 
 def test_the_notes_name_what_the_formulas_leave_out():
-    period, doubts = rotable.optimize("air-wing").notes[-2:]
+    period, broken_assumptions = rotable.optimize("air-wing").notes[-2:]
     assert "hold longest" in period
     for words in ("redundant", "alternates", "wear slows", "expire", "transport_capacity", "usage", "closed"):
-        assert words in doubts
+        assert words in broken_assumptions
     assert "cannot keep up" in rotable.optimize(fleet(**{"sites.base.repair_capacity": 1})).notes[0]
     assert "fewer than 20" in rotable.optimize("paper-small").notes[0]
 
@@ -172,7 +172,7 @@ def test_bad_input_is_refused(arguments, words):
 
 
 def test_a_chain_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(marginal, "_MOST_OPTIONS", 1000)
+    monkeypatch.setattr(marginal_analysis, "_MOST_OPTIONS", 1000)
     with pytest.raises(rotable.InputError, match="too large to optimize"):
         rotable.optimize("wind")
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import rotable
-from rotable.analysis.optimizer import formulas, marginal
+from rotable.analysis.optimizer import formulas, marginal_analysis
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.scenario.network import Network
@@ -144,9 +144,9 @@ def test_the_values_that_hold_longest_count_even_in_several_stretches():
 
 def test_thinning_the_options_of_a_deep_chain_costs_little(monkeypatch):
     chain = chain_of(layered([1, 2, 4, 8, 80]))
-    monkeypatch.setattr(marginal, "_OPTIONS", 10**9)
+    monkeypatch.setattr(marginal_analysis, "_OPTIONS", 10**9)
     exact = Frontier(chain).reaching(0.99)
-    monkeypatch.setattr(marginal, "_OPTIONS", 2_000)
+    monkeypatch.setattr(marginal_analysis, "_OPTIONS", 2_000)
     assert exact.value <= Frontier(chain).reaching(0.99).value <= 1.02 * exact.value
 
 

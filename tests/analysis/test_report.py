@@ -4,7 +4,7 @@ import re
 import pytest
 
 import rotable
-from rotable.analysis import storage
+from rotable.analysis import output_folder
 from support import browser as chromium
 from support.cases import line, repairs, two_manufacturers
 
@@ -143,9 +143,9 @@ def test_the_page_stays_small_with_thousands_of_parts(tmp_path):
 def test_a_plan_is_drawn_on_its_curve(tmp_path):
     result = rotable.run("paper-small", "fixed", changes={"horizon": 50})
     curve = {"spares_value": [0, 20], "spares_owned": [0, 20], "mission_capability": [0.5, 0.99]}
-    storage.save(result, tmp_path, tables={"curve": curve}, summary={"optimization": {"target": 0.9}})
+    output_folder.save(result, tmp_path, tables={"curve": curve}, summary={"optimization": {"target": 0.9}})
     first = page(tmp_path)
     (chart,) = charts(tmp_path, "Capability against spares")
     assert [trace["y"] for trace in chart["traces"]] == [[0.5, 0.99], [result["mission_capability"].mean]]
     assert chart["layout"]["shapes"][0]["y0"] == 0.9
-    assert storage.redraw(tmp_path).read_text(encoding="utf-8") == first
+    assert output_folder.redraw(tmp_path).read_text(encoding="utf-8") == first

@@ -10,7 +10,7 @@ import pytest
 import rotable
 from rotable import InputError, RunError
 from rotable.agents.kernel import tables
-from rotable.coordinator import archive, checkpoint
+from rotable.coordinator import checkpoint_file, checkpoint_folder
 from rotable.coordinator.clock import Clock
 from support.chains import random_chain
 from support.sabotage import checkpoint_after_each_grant, figures, stop_at
@@ -110,8 +110,8 @@ def test_with_every_checkpoint_damaged_it_refuses(tmp_path):
 def test_an_array_of_objects_is_never_read(tmp_path):
     last = interrupted(tmp_path)
     rewrite(last, b'"run": ["|u1"', b'"run": ["|O"')
-    with pytest.raises(checkpoint.Damaged):
-        checkpoint.read(last)
+    with pytest.raises(checkpoint_file.Damaged):
+        checkpoint_file.read(last)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
@@ -142,7 +142,7 @@ def test_a_newer_format_is_refused(tmp_path):
 def test_another_layout_is_refused(tmp_path, monkeypatch):
     interrupted(tmp_path)
     monkeypatch.setitem(tables.STATE, "on_hand", "u8")
-    with pytest.raises(InputError, match="lays out on_hand in another way"):
+    with pytest.raises(InputError, match="holds on_hand as another type"):
         rotable.resume(tmp_path)
 
 
@@ -204,5 +204,5 @@ def test_a_run_that_fails_unsaved_leaves_no_checkpoint(tmp_path):
 def test_discarding_spares_other_files(tmp_path):
     folder = interrupted(tmp_path).parent
     (folder / "notes.txt").write_text("mine")
-    archive.discard(folder)
+    checkpoint_folder.discard(folder)
     assert [path.name for path in folder.iterdir()] == ["notes.txt"]

@@ -9,7 +9,7 @@ import pytest
 
 import rotable
 from rotable import InputError
-from rotable.analysis import storage
+from rotable.analysis import output_folder
 from support.own_laws import COPY_OF_FULL, law_file
 
 SHORT = {"horizon": 60}
@@ -114,7 +114,7 @@ def test_a_place_that_cannot_be_a_folder_is_bad_input(tmp_path):
 
 
 def test_the_first_version_of_the_folder_still_opens(finished):
-    assert "80.00% of the fleet" in storage.redraw(finished).read_text()
+    assert "80.00% of the fleet" in output_folder.redraw(finished).read_text()
     assert rotable.run(**summary_of(finished)["inputs"])["mission_capability"].mean == 0.8
 
 
@@ -138,15 +138,15 @@ def edited(**changes):
 def test_a_damaged_folder_is_bad_input(finished, damage, message):
     damage(finished)
     with pytest.raises(InputError, match=message):
-        storage.redraw(finished)
+        output_folder.redraw(finished)
 
 
 def test_csv_holds_no_formula_and_reads_back(tmp_path):
     names = ["=1+1", "+x", "-x", "@x", "'=x", 'a,"b"', "</script><b>x", "[red]x", "Öl"]
-    text = storage.csv_text(["name", "life"], [(name, 5) for name in names])
+    text = output_folder.csv_text(["name", "life"], [(name, 5) for name in names])
     cells = [row[0] for row in csv.reader(io.StringIO(text))][1:]
     assert cells == [f"'{name}" for name in names[:5]] + names[5:]
     (tmp_path / "parts.csv").write_text(text, encoding="utf-8")
     read = rotable.load("paper-small", {"parts": tmp_path / "parts.csv"})
     assert [part.name for part in read.parts] == names
-    assert storage.csv_text(["=n"], [[-1.5]]) == '\ufeff"\'=n"\n-1.5\n'
+    assert output_folder.csv_text(["=n"], [[-1.5]]) == '\ufeff"\'=n"\n-1.5\n'

@@ -11,8 +11,10 @@ import pytest
 
 import rotable
 from rotable import InputError, RunError
-from rotable.analysis import spreading, storage
-from rotable.analysis.points import Journal, Point
+from rotable.analysis import output_folder
+from rotable.analysis.sweeps import workers
+from rotable.analysis.sweeps.journal import Journal
+from rotable.analysis.sweeps.points import Point
 from support.cases import line, repairs
 from support.own_laws import COPY_OF_FULL, deciding, law_file
 
@@ -54,13 +56,13 @@ def test_the_gains_of_a_law_in_a_file_can_be_swept(tmp_path):
 
 def test_threads_give_the_table_of_one_core(monkeypatch):
     def table_on(cores):
-        monkeypatch.setattr(spreading, "_cores", lambda: cores)
+        monkeypatch.setattr(workers, "_cores", lambda: cores)
         return rotable.sweep(
             "paper-small", {"cp": range(1, 7)}, "partial", changes=SHORT, replications=200
         ).table
 
-    pools, as_threads = [], spreading._as_threads
-    monkeypatch.setattr(spreading, "_as_threads", lambda n, *rest: (pools.append(n), as_threads(n, *rest)))
+    pools, as_threads = [], workers._as_threads
+    monkeypatch.setattr(workers, "_as_threads", lambda n, *rest: (pools.append(n), as_threads(n, *rest)))
     assert table_on(1).equals(table_on(3))
     assert pools == [3]
 
@@ -74,7 +76,7 @@ def test_a_killed_sweep_goes_on_to_the_same_table(tmp_path):
     killed = subprocess.run([sys.executable, "-m", "rotable", *command, "--replications", "3"], check=False)
     assert killed.returncode == -signal.SIGKILL
     fuse.unlink()
-    with (out / storage.JOURNAL).open("a") as journal:
+    with (out / output_folder.JOURNAL).open("a") as journal:
         journal.write('\n{"version": 1, "key": "cut sh')
 
     seen = []
@@ -82,7 +84,7 @@ def test_a_killed_sweep_goes_on_to_the_same_table(tmp_path):
     rotable.sweep(*arguments, replications=3, out=out, progress=lambda done, _: seen.append(done))
     assert seen == [4, 5, 6]
     assert pl.read_parquet(out / "table.parquet").equals(rotable.sweep(*arguments, replications=3).table)
-    assert not (out / storage.JOURNAL).exists()
+    assert not (out / output_folder.JOURNAL).exists()
 
 
 def test_an_unfinished_sweep_is_kept_from_any_other(tmp_path):
@@ -109,7 +111,7 @@ def test_an_unfinished_sweep_is_kept_from_any_other(tmp_path):
 
 
 def test_the_first_version_of_the_journal_still_opens(tmp_path):
-    shutil.copy(SAMPLES / "sweep-v1.jsonl", tmp_path / storage.JOURNAL)
+    shutil.copy(SAMPLES / "sweep-v1.jsonl", tmp_path / output_folder.JOURNAL)
     key = json.loads((SAMPLES / "sweep-v1.jsonl").read_text())["key"]
     found = Journal(tmp_path, [Point("fixed", {}, None, key)], force=False).found
     assert found[key]["runs"]["mission_capability"] == [0.8]

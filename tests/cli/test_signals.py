@@ -25,7 +25,7 @@ class Dawdler(rotable.Partial):
             time.sleep(0.02)
         return super().decide(site)
 """
-EAGER = "from rotable.coordinator import recovery; recovery.Keeper.is_due = lambda keeper: True"
+EAGER = "from rotable.coordinator import recovery; recovery.Checkpointer.is_due = lambda _: True"
 
 
 class Command:

@@ -11,10 +11,10 @@ from rotable import load
 from rotable.agents.actor import ShardActor
 from rotable.coordinator.clock import keep_time
 from rotable.coordinator.outcome import Outcome
-from rotable.coordinator.ray_crew import RayCrew
+from rotable.coordinator.ray_backend import RayBackend
 from rotable.transport.frames import Frame
 from support.cases import NEVER, line, repairs, two_manufacturers
-from support.histories import essence, in_words, outcome_of, plan_for
+from support.histories import essence, in_words, outcome_of, setup_for
 
 LINKS = [("oem", "depot"), ("depot", "base"), ("base", "plane-1"), ("base", "plane-2")]
 BOTH_WAYS = {*LINKS, *(link[::-1] for link in LINKS)}
@@ -48,7 +48,7 @@ class Recording:
         return [(m.sender, m.receiver, m.sent, m.due, m.amount) for m in sorted(found, key=lambda m: m.sent)]
 
 
-class RecordingCrew(RayCrew):
+class RecordingBackend(RayBackend):
     traced = 0
 
     def run(self, until):
@@ -62,9 +62,9 @@ class RecordingCrew(RayCrew):
 
 
 def record(ray, scenario, controller):
-    plan, calls = plan_for(scenario, controller, "per-site"), Counter()
+    setup, calls = setup_for(scenario, controller, "per-site"), Counter()
     names = [
-        plan.network.sites.name(np.concatenate([a.holders, a.end_nodes]).item()) for a in plan.assignments
+        setup.network.sites.name(np.concatenate([a.holders, a.end_nodes]).item()) for a in setup.assignments
     ]
     call = ray.actor.ActorHandle._actor_method_call
 
@@ -75,15 +75,15 @@ def record(ray, scenario, controller):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ray.actor.ActorHandle, "_actor_method_call", counted)
         ray.cloudpickle.register_pickle_by_value(sys.modules[__name__])  # actors cannot import this file
-        crew = RecordingCrew(ray, plan, Recorder)
-        outcome = keep_time(plan, crew)
+        backend = RecordingBackend(ray, setup, Recorder)
+        outcome = keep_time(setup, backend)
 
     handles, frames = set(), []
-    for name, (known, delivered) in zip(names, crew.recorded, strict=True):
+    for name, (known, delivered) in zip(names, backend.recorded, strict=True):
         handles |= {(name, names[shard]) for shard in known}
         for frame in map(Frame.decode, delivered):
-            frames.append((names[frame.sender], name, in_words(frame.messages, plan.network)))
-    return Recording(outcome, handles, frames, calls, crew.traced)
+            frames.append((names[frame.sender], name, in_words(frame.messages, setup.network)))
+    return Recording(outcome, handles, frames, calls, backend.traced)
 
 
 @pytest.fixture(scope="module")
@@ -168,16 +168,16 @@ def test_a_deficit_reaches_the_manufacturer_hop_by_hop(grounded):
 @pytest.mark.parametrize("shards", [2, 3])
 @pytest.mark.parametrize("controller", ["full(cp=3)", "partial(cp=3)"])
 def test_ray_gives_the_history_of_one_process(ray, controller, shards):
-    plan = plan_for(two_manufacturers(), controller, shards)
-    on_ray = keep_time(plan, RayCrew(ray, plan))
+    setup = setup_for(two_manufacturers(), controller, shards)
+    on_ray = keep_time(setup, RayBackend(ray, setup))
     assert on_ray.transport["shards"] == shards
     assert on_ray.transport["frames"] > 0
-    assert essence(on_ray) == essence(outcome_of(plan_for(two_manufacturers(), controller)))
+    assert essence(on_ray) == essence(outcome_of(setup_for(two_manufacturers(), controller)))
 
 
 def test_so_it_does_with_the_limits_of_a_real_fleet(ray):
     scenario = load("air-wing", {"horizon": 10, "warmup": 0})
-    plan = plan_for(scenario, "partial", shards=2)
-    on_ray = keep_time(plan, RayCrew(ray, plan))
+    setup = setup_for(scenario, "partial", shards=2)
+    on_ray = keep_time(setup, RayBackend(ray, setup))
     assert on_ray.transport["shards"] == 2
-    assert essence(on_ray) == essence(outcome_of(plan_for(scenario, "partial")))
+    assert essence(on_ray) == essence(outcome_of(setup_for(scenario, "partial")))

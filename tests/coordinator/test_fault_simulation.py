@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 from rotable import RunError
-from rotable.agents.control import Control
-from rotable.coordinator.crew import LocalCrew
+from rotable.agents.law_runner import LawRunner
+from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.tally import Tally
 from support.faults import check_seed
 
@@ -29,10 +29,10 @@ def test_crashes_and_bad_links_leave_the_result_as_it_was(tmp_path):
         assert points | {"driver died in send", "start from a checkpoint"} <= set(happened)
 
 
-start = LocalCrew.start
+start = LocalBackend.start
 BREAKAGES = {
-    "old frames count": (LocalCrew, "start", lambda crew, attempt, states: start(crew, 0, states)),
-    "laws forget": (Control, "restore", lambda control, memory: None),
+    "old frames count": (LocalBackend, "start", lambda backend, attempt, states: start(backend, 0, states)),
+    "laws forget": (LawRunner, "restore", lambda control, memory: None),
     "sums are not restored": (Tally, "restore", lambda tally, saved: None),
 }
 

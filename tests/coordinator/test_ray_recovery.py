@@ -15,18 +15,18 @@ from rotable import Full, InputError, RunError, load
 from rotable.agents.actor import ShardActor
 from rotable.coordinator import recovery
 from rotable.coordinator.clock import keep_time
-from rotable.coordinator.ray_crew import RayCrew
-from support.histories import outcome_of, plan_for
+from rotable.coordinator.ray_backend import RayBackend
+from support.histories import outcome_of, setup_for
 from support.sabotage import checkpoint_after_each_grant, history
 
 CHAIN = load("paper-small", {"horizon": 200, "warmup": 100})
 
 
-class Victims(RayCrew):
+class Victims(RayBackend):
     """`plot` says, for each attempt, which shards die, in which call, and whether they only freeze."""
 
-    def __init__(self, ray, plan, plot, freeze=False):
-        super().__init__(ray, plan)
+    def __init__(self, ray, setup, plot, freeze=False):
+        super().__init__(ray, setup)
         self.ray, self.plot, self.freeze, self.restored = ray, plot, freeze, []
 
     def start(self, attempt, states):
@@ -34,8 +34,8 @@ class Victims(RayCrew):
         self.when, self.shards = self.plot.get(attempt, ("never", ()))
         super().start(attempt, states)
 
-    def _hire(self):
-        super()._hire()
+    def _create_actors(self):
+        super()._create_actors()
         if self.when == "start":
             self.strike()
 
@@ -54,8 +54,8 @@ class Victims(RayCrew):
         self.when = "never"
 
 
-def recovering(plan, crew):
-    return keep_time(plan, crew, keeper=recovery.Keeper(plan))
+def recovering(setup, backend):
+    return keep_time(setup, backend, checkpointer=recovery.Checkpointer(setup))
 
 
 @pytest.fixture(autouse=True)
@@ -69,12 +69,12 @@ def frequent_checkpoints(monkeypatch):
     ids=["one", "two at once", "one during recovery"],
 )
 def test_killed_actors_change_nothing(ray, shards, plot, capfd):
-    plan = plan_for(CHAIN, "partial", shards, replications=20)
-    crew = Victims(ray, plan, plot)
-    outcome = recovering(plan, crew)
-    assert history(outcome) == history(outcome_of(plan_for(CHAIN, "partial", replications=20)))
+    setup = setup_for(CHAIN, "partial", shards, replications=20)
+    backend = Victims(ray, setup, plot)
+    outcome = recovering(setup, backend)
+    assert history(outcome) == history(outcome_of(setup_for(CHAIN, "partial", replications=20)))
     assert outcome.recoveries == len(plot)
-    assert crew.restored == [False] + [True] * len(plot)
+    assert backend.restored == [False] + [True] * len(plot)
     printed = capfd.readouterr()
     assert len(re.findall(r"the actor of shard \d died.*; going back to step 16", printed.err)) == len(plot)
     assert not printed.out
@@ -82,13 +82,13 @@ def test_killed_actors_change_nothing(ray, shards, plot, capfd):
 
 def test_a_frozen_actor_is_replaced(ray, monkeypatch, capsys):
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for(CHAIN, shards=2)
-    crew = Victims(ray, plan, {0: ("run", [1])}, freeze=True)
+    setup = setup_for(CHAIN, shards=2)
+    backend = Victims(ray, setup, {0: ("run", [1])}, freeze=True)
     try:
-        assert history(recovering(plan, crew)) == history(outcome_of(plan))
+        assert history(recovering(setup, backend)) == history(outcome_of(setup))
     finally:
         with contextlib.suppress(psutil.NoSuchProcess):
-            crew.victims[0].kill()
+            backend.victims[0].kill()
     assert "the actor of shard 1 has not answered for 2 s" in capsys.readouterr().err
 
 
@@ -103,8 +103,8 @@ def test_a_lost_frame_is_recovered_from(ray, monkeypatch, capsys):
                 super().deliver(frame)
 
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for(CHAIN, shards=2)
-    assert history(recovering(plan, RayCrew(ray, plan, Deaf))) == history(outcome_of(plan))
+    setup = setup_for(CHAIN, shards=2)
+    assert history(recovering(setup, RayBackend(ray, setup, Deaf))) == history(outcome_of(setup))
     assert "for a frame that was lost" in capsys.readouterr().err
 
 
@@ -120,8 +120,8 @@ class Troubled(Full):
 
 
 def run_troubled(ray, trouble, *steps, shards=1):
-    plan = plan_for(CHAIN, Troubled(trouble, *steps), shards)
-    return recovering(plan, RayCrew(ray, plan))
+    setup = setup_for(CHAIN, Troubled(trouble, *steps), shards)
+    return recovering(setup, RayBackend(ray, setup))
 
 
 def test_an_actor_that_keeps_dying_ends_the_run(ray, monkeypatch):
@@ -149,9 +149,9 @@ def test_an_actor_that_raises_ends_the_run_while_its_neighbour_waits(ray):
                 raise KeyError("lost")
             return super().run(until)
 
-    plan = plan_for(CHAIN, shards=2)
+    setup = setup_for(CHAIN, shards=2)
     with pytest.raises(RunError, match="the actor of shard 1 raised KeyError: 'lost'"):
-        recovering(plan, RayCrew(ray, plan, Faulty))
+        recovering(setup, RayBackend(ray, setup, Faulty))
 
 
 def test_a_law_that_hangs_ends_the_run_with_its_line(ray, monkeypatch):
@@ -167,8 +167,8 @@ def test_a_slow_start_and_a_slow_grant_are_no_stall(ray, monkeypatch):
             super().start(*arguments)
 
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
-    plan = plan_for(CHAIN, Troubled(lambda: time.sleep(0.17), *range(1, 17)))
-    assert recovering(plan, RayCrew(ray, plan, Compiling)).recoveries == 0
+    setup = setup_for(CHAIN, Troubled(lambda: time.sleep(0.17), *range(1, 17)))
+    assert recovering(setup, RayBackend(ray, setup, Compiling)).recoveries == 0
 
 
 def test_a_law_in_a_module_that_workers_cannot_import_travels(ray, tmp_path, monkeypatch, capsys):
@@ -182,9 +182,9 @@ def test_a_law_in_a_module_that_workers_cannot_import_travels(ray, tmp_path, mon
         "        return my_helpers.double(site.backorders)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    plan = plan_for(CHAIN, importlib.import_module("my_laws").Mine())
+    setup = setup_for(CHAIN, importlib.import_module("my_laws").Mine())
     try:
-        assert history(recovering(plan, RayCrew(ray, plan))) == history(outcome_of(plan))
+        assert history(recovering(setup, RayBackend(ray, setup))) == history(outcome_of(setup))
     finally:
         del sys.modules["my_laws"], sys.modules["my_helpers"]
     assert capsys.readouterr().err.count("step seven") == 1

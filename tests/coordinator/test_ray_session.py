@@ -31,7 +31,7 @@ def note(**options):
 seen, ray.init, before = {}, note, dict(os.environ)
 with ray_session():
     seen["home_in_the_session"] = os.environ["HOME"]
-print(json.dumps(seen | {"restored": dict(os.environ) == before}))
+print(json.dumps(seen | {"restored": dict(os.environ) == before}, default=str))
 """
 
 

@@ -6,54 +6,54 @@ import pytest
 
 from rotable import RunError
 from rotable.coordinator import recovery
+from rotable.coordinator.backend import LocalBackend, ShardLost
 from rotable.coordinator.clock import Clock, keep_time
-from rotable.coordinator.crew import CrewLost, LocalCrew
-from support.histories import outcome_of, plan_for
+from support.histories import outcome_of, setup_for
 from support.sabotage import checkpoint_after_each_grant, history
 
 
-class Crashing(LocalCrew):
+class Crashing(LocalBackend):
     """Is lost once for each of `steps`, in the grant that holds it."""
 
-    def __init__(self, plan, steps):
-        super().__init__(plan)
+    def __init__(self, setup, steps):
+        super().__init__(setup)
         self.steps = list(steps)
 
     def run(self, until):
         if self.steps and until >= self.steps[0]:
-            raise CrewLost(f"lost at {self.steps.pop(0)}")
+            raise ShardLost(f"lost at {self.steps.pop(0)}")
         return super().run(until)
 
 
 @pytest.fixture
-def plan(monkeypatch):
+def setup(monkeypatch):
     checkpoint_after_each_grant(monkeypatch.setattr)
     monkeypatch.setattr(Clock, "next_grant", lambda *_: 10)
-    return plan_for("paper-small", trace=True)
+    return setup_for("paper-small", trace=True)
 
 
-def test_a_fault_that_repeats_ends_the_run(plan):
-    crew = Crashing(plan, [35] * 100)
+def test_a_fault_that_repeats_ends_the_run(setup):
+    backend = Crashing(setup, [35] * 100)
     with pytest.raises(RunError, match="lost at 35; giving up after 5 recoveries in a row"):
-        keep_time(plan, crew, keeper=recovery.Keeper(plan))
-    assert len(crew.steps) == 100 - 6
+        keep_time(setup, backend, checkpointer=recovery.Checkpointer(setup))
+    assert len(backend.steps) == 100 - 6
 
 
-def test_faults_with_progress_between_them_do_not(plan):
-    outcome = keep_time(plan, Crashing(plan, range(15, 200, 20)), keeper=recovery.Keeper(plan))
+def test_faults_with_progress_between_them_do_not(setup):
+    outcome = keep_time(setup, Crashing(setup, range(15, 200, 20)), checkpointer=recovery.Checkpointer(setup))
     assert outcome.recoveries == 10
-    assert history(outcome) == history(outcome_of(plan))
+    assert history(outcome) == history(outcome_of(setup))
 
 
-def test_steps_that_run_again_are_logged_once(plan, monkeypatch):
+def test_steps_that_run_again_are_logged_once(setup, monkeypatch):
     logged = []
     monkeypatch.setattr(
         "rotable.coordinator.clock.log_messages", lambda sent, *_: logged.extend(sent["sent"])
     )
-    outcome_of(plan)
+    outcome_of(setup)
     calm = sorted(logged)
     logged.clear()
-    assert keep_time(plan, Crashing(plan, [55])).recoveries == 1  # back to step 0
+    assert keep_time(setup, Crashing(setup, [55])).recoveries == 1  # back to step 0
     assert sorted(logged) == calm != []
 
 
@@ -63,11 +63,11 @@ def test_checkpoints_are_ten_seconds_apart_or_take_three_percent(monkeypatch, co
     clock = types.SimpleNamespace(now=0.0)
     monkeypatch.setattr(recovery, "time", types.SimpleNamespace(perf_counter=lambda: clock.now))
     slow = types.SimpleNamespace(save=lambda: setattr(clock, "now", clock.now + cost))
-    keeper, times = recovery.Keeper(plan_for("paper-small")), []
+    checkpointer, times = recovery.Checkpointer(setup_for("paper-small")), []
     while clock.now < 60:
         clock.now += 1
-        if keeper.is_due():
+        if checkpointer.is_due():
             times.append(clock.now)
-            keeper.take(1, slow, types.SimpleNamespace(save=dict))
+            checkpointer.take(1, slow, types.SimpleNamespace(save=dict))
     assert times == taken_at
-    assert keeper.seconds == cost * len(taken_at)
+    assert checkpointer.seconds == cost * len(taken_at)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rotable
-from rotable.agents.kernel import native
+from rotable.agents.kernel import machine_code
 from support.sabotage import figures
 
 ROOT = Path(__file__).parents[2]
@@ -27,7 +27,7 @@ def seen(local, tmp_path_factory):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
         "PYTHONPATH": str(ROOT / "tests"),
-        "ROTABLE_CACHE": str(native.cache_folder()),
+        "ROTABLE_CACHE": str(machine_code.cache_folder()),
     }
     trials = [sys.executable, "-m", "support.on_three_hosts", script, tmp_path_factory.mktemp("release")]
     done = subprocess.run([script, *trials], env=environment, capture_output=True, text=True, timeout=1200)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import rotable
-from rotable.coordinator import checkpoint, recovery
+from rotable.coordinator import checkpoint_file, recovery
 
 
 def stop(done, steps):
@@ -17,11 +17,11 @@ def stop(done, steps):
         raise KeyboardInterrupt
 
 
-recovery.Keeper.is_due = lambda keeper: True
+recovery.Checkpointer.is_due = lambda checkpointer: True
 with tempfile.TemporaryDirectory() as out:
     with suppress(KeyboardInterrupt):
         changes = {"horizon": 60, "warmup": 0}
         rotable.run("paper-small", "partial", changes=changes, shards=2, out=out, progress=stop)
     last = max(Path(out, "checkpoints").iterdir())
-    sample = Path(__file__).with_name(f"checkpoint-v{checkpoint.VERSION}.gz")
+    sample = Path(__file__).with_name(f"checkpoint-v{checkpoint_file.VERSION}.gz")
     sample.write_bytes(gzip.compress(last.read_bytes(), mtime=0))

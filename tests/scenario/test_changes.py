@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution
-from rotable.scenario.errors import InputError
 from rotable.scenario.loading import load
 from rotable.scenario.model import ControllerSpec, Override
 

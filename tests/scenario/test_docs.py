@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from rotable.scenario import keys, limits
+from rotable import limits
+from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load
 

@@ -2,10 +2,10 @@ from datetime import timedelta
 
 import pytest
 
+from rotable.errors import InputError, Place
 from rotable.scenario.distributions import Distribution
-from rotable.scenario.errors import InputError, Place
-from rotable.scenario.expressions import parse_controller, parse_days, parse_duration
 from rotable.scenario.model import ControllerSpec
+from rotable.scenario.parsing.controller_specs import parse_controller, parse_days, parse_duration
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,11 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rotable.errors import InputError
 from rotable.scenario import keys
 from rotable.scenario.distributions import FAMILIES
-from rotable.scenario.errors import InputError
-from rotable.scenario.expressions import parse_controller, parse_days, parse_duration
 from rotable.scenario.loading import load, template
+from rotable.scenario.parsing.controller_specs import parse_controller, parse_days, parse_duration
 from rotable.scenario.writing import to_dict
 from support.fuzzing import fuzz
 

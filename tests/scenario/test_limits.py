@@ -8,8 +8,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from rotable.scenario import limits
-from rotable.scenario.errors import InputError
+from rotable import limits
+from rotable.errors import InputError
 from rotable.scenario.loading import load
 
 

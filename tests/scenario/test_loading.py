@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from rotable.errors import InputError, Place
 from rotable.scenario.distributions import Distribution
-from rotable.scenario.errors import InputError, Place
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.loading import bundled_names, load
 from rotable.scenario.model import ControllerSpec, Group, Override, Part, Scenario

@@ -10,11 +10,11 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution
-from rotable.scenario.errors import InputError
 from rotable.scenario.loading import load
 
-CLEAN = (Path(__file__).parents[2] / "scenario/bundled/wind-parts.csv").read_text()
+CLEAN = (Path(__file__).parents[2] / "rotable/scenario/bundled/wind-parts.csv").read_text()
 HEADER, *ROWS = csv.reader(io.StringIO(CLEAN))
 IN_YEARS = [[name, float(mtbf.removesuffix("y")), int(price)] for name, mtbf, price in ROWS]
 

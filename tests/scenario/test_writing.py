@@ -15,7 +15,7 @@ from rotable.scenario.writing import to_dict
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "tests/samples/scenario-v1.json"
-FILES = [*sorted((ROOT / "scenario/bundled").glob("*.yaml")), SAMPLE]
+FILES = [*(ROOT / f"rotable/scenario/bundled/{name}.yaml" for name in (*bundled_names(), "starter")), SAMPLE]
 
 
 @pytest.mark.parametrize("name", bundled_names())

@@ -5,7 +5,7 @@ Every count is an array by site and part. The shard must hold the whole chain, w
 
 import numpy as np
 
-from rotable.agents.kernel.tables import CHUNK, LANES, Position, Timer
+from rotable.agents.kernel.tables import CHUNK, LANES, Occupancy, Timer
 
 _FLOWS = ("failures", "repairs", "expired", "ordered", "made", "scrapped")
 
@@ -24,7 +24,7 @@ class Census:
         kinds = network.sites.kind_of(np.arange(network.sites.total))
         self.ledger = {name: tables.ledger[name].reshape(-1, network.parts)[kinds] for name in _FLOWS}
 
-        filled = np.flatnonzero(tables.ports["state"] == Position.FILLED)
+        filled = np.flatnonzero(tables.ports["state"] == Occupancy.FILLED)
         self.filled = self._by_port(filled, 1)  # by the part that the position is meant for
         self.installed = self._by_port(tables.held[filled] if len(tables.held) else filled, 1)
 

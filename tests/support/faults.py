@@ -1,16 +1,16 @@
-"""A run of the real shards, clock, keeper and archive, in which one seed decides all that goes wrong."""
+"""A run of the real shards, clock and checkpoints, in which one seed decides all that goes wrong."""
 
 import dataclasses
 import random
 import time
 from collections import Counter
 
-from rotable.coordinator import archive, recovery
+from rotable.coordinator import checkpoint_folder, recovery
+from rotable.coordinator.backend import LocalBackend, ShardLost
 from rotable.coordinator.clock import Clock
-from rotable.coordinator.crew import CrewLost, LocalCrew
 from rotable.transport.links import UnreliableLink
 from support.chains import random_chain
-from support.histories import essence, outcome_of, plan_for
+from support.histories import essence, outcome_of, setup_for
 
 
 class DriverDied(Exception):
@@ -30,7 +30,7 @@ class Fate:
             self.crashes_left -= 1
             victim = "driver" if self.random.random() < 0.25 else "shard"
             self.happened[f"{victim} died in {point}"] += 1
-            raise DriverDied if victim == "driver" else CrewLost("fate")
+            raise DriverDied if victim == "driver" else ShardLost("fate")
 
 
 class FatefulLink(UnreliableLink):
@@ -49,9 +49,9 @@ class FatefulLink(UnreliableLink):
         return super().receive()
 
 
-class FatefulCrew(LocalCrew):
-    def __init__(self, plan, fate):
-        super().__init__(plan, FatefulLink(fate))
+class FatefulBackend(LocalBackend):
+    def __init__(self, setup, fate):
+        super().__init__(setup, FatefulLink(fate))
         self.fate = fate
 
     def start(self, attempt, states):
@@ -72,13 +72,13 @@ class FatefulCrew(LocalCrew):
         return answer
 
 
-def disturbed(plan, fate, folder):
+def disturbed(setup, fate, folder):
     while True:
-        files = archive.Archive(folder, plan)
-        keeper = recovery.Keeper(plan, files)
-        clock = Clock(plan, FatefulCrew(plan, fate), keeper)
+        files = checkpoint_folder.CheckpointFolder(folder, setup)
+        checkpointer = recovery.Checkpointer(setup, files)
+        clock = Clock(setup, FatefulBackend(setup, fate), checkpointer)
         # These two go by wall time, which no seed could replay.
-        keeper.is_due = lambda: fate.random.random() < 0.4
+        checkpointer.is_due = lambda: fate.random.random() < 0.4
         clock.next_grant = lambda *_: fate.random.choice([1, 2, 5, 9, 20])
         try:
             with files.claimed():
@@ -88,16 +88,16 @@ def disturbed(plan, fate, folder):
                 last = max(folder.iterdir())
                 last.write_bytes(last.read_bytes()[: fate.random.randrange(last.stat().st_size)])
                 fate.happened["checkpoint cut off"] += 1
-            stored = archive.latest(folder)
-            plan = dataclasses.replace(plan, assignments=stored.cut, start=stored.checkpoint)
+            stored = checkpoint_folder.latest(folder)
+            setup = dataclasses.replace(setup, assignments=stored.cut, start=stored.checkpoint)
 
 
 def check_seed(seed, folder):
     """Raises if the result is not the undisturbed one. Gives a count of what happened."""
     fate, chain = Fate(seed), random_chain(seed)
     copies, shards = fate.random.choice([1, 1, 3]), fate.random.choice([2, 3, 5, "per-site"])
-    calm = essence(outcome_of(plan_for(chain, replications=copies)))
-    rough = essence(disturbed(plan_for(chain, shards=shards, replications=copies), fate, folder))
+    calm = essence(outcome_of(setup_for(chain, replications=copies)))
+    rough = essence(disturbed(setup_for(chain, shards=shards, replications=copies), fate, folder))
     differing = [key for key in calm if key != "recoveries" and calm[key] != rough[key]]
     assert not differing, f"seed {seed}: {differing} differ after {dict(fate.happened)}"
     return fate.happened

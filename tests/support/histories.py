@@ -7,11 +7,11 @@ import numpy as np
 from rotable import load
 from rotable.agents.job import Job
 from rotable.analysis.results import Result
-from rotable.analysis.running import law_for
+from rotable.analysis.simulation import law_for
+from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.clock import keep_time
-from rotable.coordinator.crew import LocalCrew
-from rotable.coordinator.plan import make_plan
-from rotable.transport.messages import SIGNAL_UNIT, Kind
+from rotable.coordinator.run_setup import set_up_run
+from rotable.transport.messages import SIGNAL_UNIT, MessageType
 
 
 class Message(NamedTuple):
@@ -24,13 +24,13 @@ class Message(NamedTuple):
     amount: float  # parts, or a signal's value
 
 
-def plan_for(scenario, controller=None, shards=1, **job):
+def setup_for(scenario, controller=None, shards=1, **job):
     loaded = load(scenario)
-    return make_plan(Job(loaded, law_for(loaded, controller), **job), shards)
+    return set_up_run(Job(loaded, law_for(loaded, controller), **job), shards)
 
 
-def outcome_of(plan, link=None):
-    return keep_time(plan, LocalCrew(plan, link))
+def outcome_of(setup, link=None):
+    return keep_time(setup, LocalBackend(setup, link))
 
 
 def essence(outcome):
@@ -44,34 +44,34 @@ def in_words(records, network):
     name, parts = network.sites.name, list(network.part_index)
     return [
         Message(
-            Kind(record["kind"]).name.lower(),
+            MessageType(record["kind"]).name.lower(),
             name(int(record["from_site"])),
             name(int(record["to_site"])),
             parts[record["from_part"]],
             int(record["sent"]),
             int(record["due"]),
-            int(record["count"]) * (SIGNAL_UNIT if record["kind"] == Kind.SIGNAL else 1),
+            int(record["count"]) * (SIGNAL_UNIT if record["kind"] == MessageType.SIGNAL else 1),
         )
         for record in np.sort(records, order=["sent", "kind", "from_site", "to_site", "from_part", "due"])
     ]
 
 
-def trace_of(plan):
-    crew = LocalCrew(plan)
-    crew.start(0, None)
-    return np.concatenate(crew.run(plan.network.steps))
+def trace_of(setup):
+    backend = LocalBackend(setup)
+    backend.start(0, None)
+    return np.concatenate(backend.run(setup.network.steps))
 
 
 def records(scenario, kind, controller=None, **job):
     """A run's messages of one kind as an array, for when there are many."""
-    sent = trace_of(plan_for(scenario, controller, trace=True, **job))
-    return sent[sent["kind"] == Kind[kind.upper()]]
+    sent = trace_of(setup_for(scenario, controller, trace=True, **job))
+    return sent[sent["kind"] == MessageType[kind.upper()]]
 
 
 def messages(scenario, controller=None, **wanted):
     """A run's messages by step; only those whose fields have the `wanted` values."""
-    plan = plan_for(scenario, controller, trace=True)
-    sent = in_words(trace_of(plan), plan.network)
+    setup = setup_for(scenario, controller, trace=True)
+    sent = in_words(trace_of(setup), setup.network)
     return [m for m in sent if all(getattr(m, field) == value for field, value in wanted.items())]
 
 

@@ -11,11 +11,11 @@ import pytest
 
 from rotable import Controller, Full, load, run
 from rotable.agents.shard import Shard
-from rotable.transport.messages import MESSAGE, Kind, unstamp
+from rotable.transport.messages import MESSAGE, MessageType, unstamp
 from support.census import Census
-from support.histories import plan_for
+from support.histories import setup_for
 
-GOOD, BROKEN, REQUEST, ORDER, SIGNAL, SURPLUS = Kind
+GOOD, BROKEN, REQUEST, ORDER, SIGNAL, SURPLUS = MessageType
 
 
 class Restless(Controller):
@@ -34,7 +34,7 @@ def audit(scenario, controller=None):
     """Check each step of a run, and then its figures."""
     groups = [group for group in load(scenario).sites if group.count]
     members = tuple(f"{group.name}-{n + 1}" for group in groups for n in range(group.count))
-    auditor = _Auditor(plan_for(scenario, controller, watch=members, trace=True))
+    auditor = _Auditor(setup_for(scenario, controller, watch=members, trace=True))
     for _ in range(auditor.network.steps):
         auditor.take_step()
     result = run(scenario, controller)
@@ -48,9 +48,9 @@ def _equal(left, right):
 
 
 class _Auditor:
-    def __init__(self, plan):
-        self.network = network = plan.network
-        self.shard = Shard(network, plan.job, plan.assignments[0])
+    def __init__(self, setup):
+        self.network = network = setup.network
+        self.shard = Shard(network, setup.job, setup.assignments[0])
         self.sites = np.arange(network.sites.total)
         self.kinds = network.sites.kind_of(self.sites)
         self.holder, self.end_node = network.sites.holder[self.kinds], network.sites.end_node[self.kinds]
@@ -161,7 +161,7 @@ class _Auditor:
 
     def check_the_bounds_under_full(self):
         """Equations 10 to 12."""
-        requests, laws = self.came(REQUEST, ORDER), self.shard.layout.roster.laws
+        requests, laws = self.came(REQUEST, ORDER), self.shard.layout.law_table.laws
         for (site, part), customers in self.served.items():
             if site >= 0 and self.end_node[list(customers)].all():
                 positions = self.quantity[list(customers), part].sum()

@@ -14,7 +14,7 @@ from rotable.transport.frames import VERSION, Frame, FrameError
 from rotable.transport.mailbox import Border, Mailbox
 from rotable.transport.messages import MESSAGE
 from support.fuzzing import fuzz
-from support.histories import plan_for
+from support.histories import setup_for
 
 WORDS = st.integers(0, 2) | st.integers(0, 2**64 - 1)
 BODIES = st.binary(max_size=3 * MESSAGE.itemsize)
@@ -37,11 +37,11 @@ EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), st.binary(max_siz
 @functools.cache
 def waiting_shard():
     """A shard of paper-small, and a true frame for it that holds messages."""
-    plan = plan_for("paper-small", "partial", shards=2)
-    shards = [Shard(plan.network, plan.job, assignment) for assignment in plan.assignments]
+    setup = setup_for("paper-small", "partial", shards=2)
+    shards = [Shard(setup.network, setup.job, assignment) for assignment in setup.assignments]
     while True:
         for shard in shards:
-            shard.run(plan.network.steps)
+            shard.run(setup.network.steps)
             for neighbour, data in shard.frames():
                 if len(Frame.decode(data).messages):
                     return shards[neighbour], data

@@ -13,8 +13,8 @@ from rotable.agents.shard import Shard
 from rotable.transport.frames import Frame, FrameError
 from rotable.transport.links import UnreliableLink
 from rotable.transport.mailbox import Border, Mailbox
-from rotable.transport.messages import MESSAGE, Kind
-from support.histories import plan_for
+from rotable.transport.messages import MESSAGE, MessageType
+from support.histories import setup_for
 
 
 def parcel(*counts):
@@ -36,7 +36,7 @@ def opened(box, *frames):
 
 
 def test_the_bytes_of_version_1():
-    order = (7, Kind.ORDER, 10, 12, 0, 5, 1, 4, 1, 0, 0, 99)
+    order = (7, MessageType.ORDER, 10, 12, 0, 5, 1, 4, 1, 0, 0, 99)
     header, body = bytes([0, 2, 1, 3, 10]), struct.pack("<q8i2HI", *order)
     checksum = msgpack.packb(zlib.crc32(b"\x95" + header + body))
     data = b"\x98\x01" + header + b"\xc4\x30" + body + checksum
@@ -108,9 +108,9 @@ def test_a_frame_that_follows_no_link_is_refused(address):
     ids=str,
 )
 def test_a_sound_frame_with_a_message_that_is_late_or_misaddressed_is_refused(wrong):
-    plan = plan_for("paper-small", shards="per-site")
-    oem, order = Shard(plan.network, plan.job, plan.assignments[0]), parcel(1)
-    order[["kind", "due", "from_site"]] = Kind.ORDER, 1, 1
+    setup = setup_for("paper-small", shards="per-site")
+    oem, order = Shard(setup.network, setup.job, setup.assignments[0]), parcel(1)
+    order[["kind", "due", "from_site"]] = MessageType.ORDER, 1, 1
     oem.receive(Frame(0, 1, 0, 0, 0, order).encode())
     order[list(wrong)] = tuple(wrong.values())
     with pytest.raises(RunError, match="late or follows none of its links"):

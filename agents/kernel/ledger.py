@@ -1,0 +1,100 @@
+"""What a shard writes down: the ledger, the digest and the series.
+
+The ledger has an *account* for each replication and profile. Its counts grow as things happen. A *level*,
+such as the end nodes that are down, is instead booked up to the horizon whenever it changes, so that it costs
+nothing in the steps between. All are whole numbers, so the ledgers of any cut add up to the same.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from rotable.agents.kernel.draws import mix
+from rotable.agents.kernel.hashing import GOLDEN
+from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.tables import ACCOUNT, SET_POINT_UNIT, Tables
+
+_WORDS = ACCOUNT.itemsize // 8
+
+
+class Action(IntEnum):
+    """What the digest tells apart."""
+
+    FAILURE = 0
+    REPAIR = 1
+    REJECT = 2
+    SHIPMENT = 3
+    ORDER = 4
+    MAKE = 5
+    SCRAP = 6
+    EXPIRY = 7
+    SURPLUS = 8
+
+
+# Spaces the steps apart in the digest. Any other value would change every digest, so a further action takes a
+# multiple of 2**32 as its number, which no step reaches.
+_ACTION_STRIDE = 9
+
+
+@inlined
+def account(s: Tables, port: int) -> Any:
+    return s.ledger[s.ports[port].account]
+
+
+@inlined
+def profile(s: Tables, port: int) -> Any:
+    return s.profiles[s.ports[port].profile]
+
+
+@inlined
+def record(s: Tables, action: int, port: int, count: int) -> None:
+    """Add to the digest. It is linear in `count`, so it does not matter how parts were batched."""
+    moment = np.uint64(s.run.now * _ACTION_STRIDE + action) * GOLDEN
+    s.run.digest += mix(s.ports[port].key + moment) * np.uint64(count)
+
+
+@inlined
+def adjust(s: Tables, amount: Any, change: int) -> None:
+    """Change a level from this step on."""
+    amount.level += change
+    amount.sum += change * (s.run.horizon + 1 - s.run.now)
+
+
+@compiled
+def measure(s: Tables) -> None:
+    """Several loops, since LLVM vectorises only those that touch few arrays."""
+    for cell in range(len(s.cells)):
+        s.peak[cell] = max(s.peak[cell], s.on_hand[cell])
+        s.on_hand_sum[cell] += s.on_hand[cell]
+    for cell in range(len(s.cells)):
+        s.net_sum[cell] += s.on_hand[cell] + s.in_repair[cell] + s.due_in[cell]
+    for cell in range(len(s.cells)):
+        s.backorders_sum[cell] += s.backorders[cell]
+        s.set_point_sum[cell] += np.rint(s.set_points[cell] / SET_POINT_UNIT)
+    if s.run.now % s.run.sample_every == 0 or s.run.now == s.run.horizon:
+        settle(s)
+        _sample(s, (s.run.now - 1) // s.run.sample_every)
+
+
+@compiled
+def settle(s: Tables) -> None:
+    """Move the cells' sums into the ledger."""
+    for cell in range(len(s.cells)):
+        books = account(s, cell)
+        books.on_hand += s.on_hand_sum[cell]
+        books.backorders += s.backorders_sum[cell]
+        books.net_inventory += s.net_sum[cell]
+        books.set_point += s.set_point_sum[cell]
+        s.on_hand_sum[cell] = s.backorders_sum[cell] = s.net_sum[cell] = s.set_point_sum[cell] = 0.0
+
+
+@compiled
+def _sample(s: Tables, point: int) -> None:
+    """Copy the ledger into the series, summed over replications and over the profiles of each row."""
+    for replication in range(len(s.ledger) // s.run.profiles):
+        first = replication * s.run.profiles
+        for number in range(s.run.profiles):
+            row = point * s.run.series_rows + s.series_row[number]
+            for word in range(_WORDS):
+                s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]

@@ -1,0 +1,55 @@
+"""Which law governs which kind of site and part, and which signals those laws use."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rotable import limits
+from rotable.agents.controller import Controller
+from rotable.agents.laws.registry import make_law
+from rotable.array_types import Ints
+from rotable.errors import InputError
+from rotable.scenario.network import Network
+from rotable.scenario.network.field_values import UNSET
+
+#: The signal that end nodes send, to a supplier whose law declares it.
+DEFICIT = "deficit"
+
+
+class LawTable:
+    def __init__(self, network: Network, default: Controller) -> None:
+        self._network = network
+        codes = {UNSET}
+        for epoch in network.values.epochs("controller"):
+            codes.update(np.unique(network.values.during(epoch)["controller"]).tolist())
+        #: By the code in the `controller` grid.
+        self.laws: dict[int, Controller] = {
+            code: default if code == UNSET else make_law(network.values.objects[code])
+            for code in sorted(codes)
+        }
+        #: The way that each signal travels, in the order of the channels.
+        self.signals: dict[str, str] = {}
+        for law in self.laws.values():
+            _check_declarations(law)
+            for name, way in law.signals.items():
+                if self.signals.setdefault(name, way) != way or (name == DEFICIT and way != "up"):
+                    raise InputError(f"{law}: the signal {name!r} cannot travel both up and down")
+        if len(self.signals) > limits.SIGNALS:
+            raise InputError(f"the laws use {len(self.signals)} signals; the limit is {limits.SIGNALS}")
+        self.channels = {name: channel for channel, name in enumerate(self.signals)}
+
+    def listening(self, epoch: int) -> Ints:
+        """For each kind of site and part, a bit for each channel that its law declares."""
+        bits = np.zeros(max(self.laws) + 2, np.int64)
+        for code, law in self.laws.items():
+            bits[code] = sum(1 << self.channels[name] for name in law.signals)
+        return bits[self._network.values.during(epoch)["controller"]] * self._network.sites.holder[:, None]
+
+
+def _check_declarations(law: Controller) -> None:
+    if not isinstance(law.signals, Mapping) or any(way not in ("up", "down") for way in law.signals.values()):
+        raise InputError(f"{law}: `signals` must map each name to 'up' or 'down'")
+    if not isinstance(law.memory, Mapping) or any(
+        not isinstance(v, int | float) for v in law.memory.values()
+    ):
+        raise InputError(f"{law}: `memory` must map each name to the number that it starts with")

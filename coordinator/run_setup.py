@@ -1,0 +1,96 @@
+"""Checks that a job can run here, and decides its shards, before anything large is allocated."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import psutil
+
+from rotable import limits
+from rotable.agents.job import Assignment, Job
+from rotable.agents.law_table import LawTable
+from rotable.coordinator.checkpoint_file import Checkpoint
+from rotable.coordinator.cutter import Cutter, whole
+from rotable.errors import InputError
+from rotable.scenario.network import Network
+
+Shards = int | Literal["per-site"]
+
+_MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
+# Measured sizes, in bytes, rounded up.
+_PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
+
+
+@dataclass(frozen=True)
+class RunSetup:
+    job: Job
+    network: Network
+    law_table: LawTable
+    assignments: list[Assignment]
+    notes: tuple[str, ...]
+    memory: int = 0  # bytes in the tables of all shards, roughly
+    start: Checkpoint | None = None  # of a run that is resumed
+
+
+def set_up_run(
+    job: Job,
+    shards: Shards | list[Assignment] | None = 1,
+    *,
+    shard_bytes: int = 0,
+    memory: float | None = None,
+    default: int | None = None,
+) -> RunSetup:
+    """`shards` may be a cut that was made before. Without it there are `default`, or one for each core.
+
+    `shard_bytes` is what the engine spends on each shard, and `memory` what it has, if not ours.
+    """
+    if not 1 <= job.replications <= limits.REPLICATIONS:
+        raise InputError(f"replications: {job.replications} is not from 1 to {limits.REPLICATIONS:,}")
+    if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
+        raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
+    network = Network(job.scenario, job.watch)
+    law_table, notes = LawTable(network, job.law), list(network.notes)
+    at_hand = psutil.virtual_memory().total if memory is None else memory
+    needed = _memory_needed(job, network, law_table)
+    more = "" if memory is None else "add nodes, or "
+    _check_memory(job, needed, at_hand, f"{more}lower the counts or the replications")
+    if shards == 1:
+        return RunSetup(job, network, law_table, whole(network), tuple(notes), needed)
+
+    each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
+    if isinstance(shards, list):
+        _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")
+        return RunSetup(job, network, law_table, shards, tuple(notes), needed)
+
+    cutter = Cutter(network, law_table)
+    count = (
+        cutter.units if shards == "per-site" else min(shards or default or _default_shards(), cutter.units)
+    )
+    if shards not in (count, "per-site", None):
+        notes.append(f"using {count} shards, not {shards}: that is the finest cut that zero-time links allow")
+    _check_memory(job, needed + count * each, at_hand, f"{more}ask for fewer than {count:,} shards")
+    return RunSetup(job, network, law_table, cutter.cut(count), tuple(notes), needed)
+
+
+def _is_cut(shards: object) -> bool:
+    return isinstance(shards, list) and {type(each) for each in shards} == {Assignment}
+
+
+def _default_shards() -> int:
+    return min(max(2, psutil.cpu_count(logical=False) or 2), _MOST_DEFAULT_SHARDS)
+
+
+def _memory_needed(job: Job, network: Network, law_table: LawTable) -> int:
+    sizes = network.sites.kind_size
+    ports = job.replications * int(sizes.astype(object) @ network.ports.sum(axis=1))
+    if ports > limits.PORTS:
+        cause = f"{ports:,} shelves and installed parts in all pass the limit of {limits.PORTS:,}"
+        raise InputError.at(job.scenario.place, "sites", cause)
+    cells = int(sizes[network.sites.holder].sum()) * network.parts
+    each = cells * _CELL + network.sites.total * _SITE + network.profiles * _ACCOUNT
+    return ports * (_PORT + _SIGNAL_PORT * len(law_table.signals)) + job.replications * each
+
+
+def _check_memory(job: Job, needed: float, memory: float, cure: str) -> None:
+    if needed > memory:
+        cause = f"this run needs about {needed / 1e9:,.1f} GB of memory, of {memory / 1e9:,.1f}; {cure}"
+        raise InputError.at(job.scenario.place, "", cause)

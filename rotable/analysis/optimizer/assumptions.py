@@ -1,0 +1,85 @@
+"""Where a scenario breaks what the formulas assume."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import gammainc
+
+from rotable.analysis.optimizer.chain import Chain, measured_steps
+from rotable.scenario.fields import FIELDS
+from rotable.scenario.network.field_values import UNSET
+
+_SMALL_FLEET = 20  # installed parts that one site serves
+_BUSY = 0.01  # the chance that endless benches would have more jobs than there are real ones
+_MONEY_ONLY = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost"}
+_UNUSED_BY_FIXED = {"order_time", "signal_loss"}
+
+
+def broken_assumptions(chain: Chain) -> list[str]:
+    return [*_fleet(chain), *_limits(chain), *_events(chain)]
+
+
+def _fleet(chain: Chain) -> Iterator[str]:
+    values, objects = chain.values, chain.network.values.objects
+    vital = np.zeros(len(chain.own), bool)
+    vital[chain.fleet] = True
+    regular = [code for code in np.unique(values["life"][vital]) if objects[code].family != "exponential"]
+    stand_ins = [code for code in np.unique(values["alternates"]) if objects[code]]
+    users = chain.fleet
+    served = np.bincount(chain.supplier[users], (values["quantity"] * chain.size)[users], len(vital))
+    cases = {
+        "lives are not exponential": vital & np.isin(values["life"], regular),
+        f"a site serves fewer than {_SMALL_FLEET} installed parts": (served > 0)
+        & (served < _SMALL_FLEET * chain.size),
+        "redundant parts run short together": vital & (values["needed"] < values["quantity"]),
+        "alternates may stand in": vital & np.isin(values["alternates"], stand_ins),
+        "wear slows while an end node is down": vital & (values["idle_usage"] < 1),
+        "parts expire on the shelf": (chain.demand > 0) & ~chain.end_node & np.isfinite(values["shelf_life"]),
+    }
+    for assumption, cells in cases.items():
+        if cells.any():
+            row, part = divmod(int(cells.argmax()), chain.shape[1])
+            others = " and others" if cells.reshape(chain.shape).any(axis=0).sum() > 1 else ""
+            yield f"{assumption} ({chain.network.scenario.parts[part].name}{others}, at {_site(chain, row)})"
+
+
+def _limits(chain: Chain) -> Iterator[str]:
+    values, makes = chain.values, chain.values["supplier"] == UNSET
+    loads = {
+        "repair_capacity": chain.in_shop,
+        "make_capacity": (chain.own - chain.in_shop) * makes,
+        "transport_capacity": chain.sent * values["volume"] * ~makes / chain.network.scenario.step,
+    }
+    for field, by_cell in loads.items():
+        load, capacity = by_cell.reshape(chain.shape).sum(axis=1), _by_class(chain, field)
+        limited = np.isfinite(capacity) & (load > 0)
+        if field != "transport_capacity":
+            limited &= gammainc(np.where(limited, capacity, 0) + 1, load) > _BUSY
+        if limited.any():
+            row = int((limited * load / np.maximum(capacity, 1e-9)).argmax())
+            need = f"{_site(chain, row)} needs {load[row]:.3g} of {capacity[row]:g}"
+            if load[row] >= capacity[row]:
+                need += ": it cannot keep up, so a plan may last only to the horizon"
+            yield f"work waits for {field} ({need})"
+    if (closed := _by_class(chain, "closed")).any():
+        yield f"a site is closed ({_site(chain, int(closed.argmax()))})"
+
+
+def _events(chain: Chain) -> Iterator[str]:
+    values = chain.network.values
+    usual = values.during(chain.epoch)
+    changing = values.changing - _MONEY_ONLY - _UNUSED_BY_FIXED
+    changed = changing & {"stock", "controller"}  # an event wins over any plan
+    for epoch in np.flatnonzero(measured_steps(chain.network)).tolist():
+        grids = values.during(epoch)
+        changed |= {name for name in changing if not np.array_equal(grids[name], usual[name])}
+    if changed:
+        yield f"events change {', '.join(name for name in FIELDS if name in changed)}"
+
+
+def _by_class(chain: Chain, field: str) -> np.ndarray:
+    return chain.values[field][:: chain.shape[1]]
+
+
+def _site(chain: Chain, row: int) -> str:
+    return chain.network.scenario.sites[chain.group[row]].name

@@ -1,0 +1,170 @@
+"""A scenario as inventory theory sees it: steady rates of demand, and the pipelines that they fill."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rotable import limits
+from rotable.analysis.optimizer.site_classes import Classes
+from rotable.array_types import Floats, Ints
+from rotable.errors import InputError
+from rotable.scenario.network import Network
+from rotable.scenario.network.routes import NOBODY
+from rotable.scenario.network.step_rounding import least_steps
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A *cell* is one class of site with one part; its number is `class * parts + part`.
+
+    The arrays have an element for each cell, and speak of one of its sites. Time is in steps.
+    An end node is a site with no stock and no shop: its pipeline is the parts that it lacks.
+    """
+
+    network: Network
+    epoch: int
+    classes: Classes
+    supplier: Ints  # a cell, or NOBODY where no request goes up
+    demand: Floats
+    sent: Floats  # the part of the demand that the site cannot mend
+    in_shop: Floats  # the mean number under repair
+    share: Floats  # of the supplier's demand, and so of its backorders
+    own: Floats  # the mean pipeline if the supplier never runs out
+    dispersion: Floats  # that pipeline's variance over its mean
+    weight: Floats  # how much an end node's lack of this part counts
+
+    @classmethod
+    def of(cls, network: Network) -> "Chain":
+        epoch = usual_epoch(network)
+        classes = Classes.of(network, epoch)
+        if len(classes.size) * network.parts > limits.PROFILES:
+            raise too_large(network, f"more than {limits.PROFILES:,} pairs of a class of site and a part")
+        values = _Values(network, epoch, classes)
+        size, above = np.repeat(classes.size, network.parts), classes.supplier[:, network.routes.of_part]
+        makes = above.ravel() == NOBODY
+        supplier = np.where(makes, NOBODY, (above * network.parts + np.arange(network.parts)).ravel())
+
+        end_node = np.repeat(network.sites.end_node[classes.kind], network.parts)
+        success = np.where(end_node, 0, values["repair_success"])
+        demand = values.failure_rate(end_node)
+        for cells in _by_depth(supplier, ~makes)[::-1]:
+            sent = demand[cells] * (1 - success[cells]) * size[cells]
+            np.add.at(demand, supplier[cells], sent / size[supplier[cells]])
+
+        # A request travels with its broken part, and a manufacturer replaces scrap in the same step,
+        # so under one-for-one control no order, and no `order_time`, is ever needed.
+        shop = success * values.steps("repair_time") + (1 - success) * values.steps("reject_time")
+        round_trip = values.steps("return_time") + values.steps("transport_time")
+        sent = demand * (1 - success)
+        in_shop = demand * shop * ~end_node
+        own = in_shop + sent * np.where(makes, values.steps("make_time"), round_trip)
+
+        supplier = np.where(sent > 0, supplier, NOBODY)
+        share = np.divide(sent, demand[supplier], out=np.zeros(len(sent)), where=supplier != NOBODY)
+        ones = np.ones(len(own))
+        return cls(network, epoch, classes, supplier, demand, sent, in_shop, share, own, ones, ones)
+
+    @cached_property
+    def values(self) -> "_Values":
+        return _Values(self.network, self.epoch, self.classes)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.classes.size), self.network.parts
+
+    @cached_property
+    def size(self) -> Ints:
+        return np.repeat(self.classes.size, self.network.parts)
+
+    @cached_property
+    def end_node(self) -> np.ndarray:
+        return np.repeat(self.network.sites.end_node[self.classes.kind], self.network.parts)
+
+    @cached_property
+    def layers(self) -> list[Ints]:
+        """The cells that hold stock and meet demand, suppliers first."""
+        return _by_depth(self.supplier, (self.demand > 0) & ~self.end_node)
+
+    @cached_property
+    def fleet(self) -> Ints:
+        """The cells of end nodes that their part can ground."""
+        return np.flatnonzero((self.demand > 0) & self.end_node & (self.values["needed"] > 0))
+
+    @cached_property
+    def fleet_share(self) -> Floats:
+        """Each class's share of all end nodes."""
+        end_nodes = self.classes.size * self.network.sites.end_node[self.classes.kind]
+        return end_nodes / end_nodes.sum()
+
+    @cached_property
+    def group(self) -> Ints:
+        """Each class's row in the table of sites."""
+        return self.network.sites.kind_group[self.classes.kind]
+
+    @cached_property
+    def outlay(self) -> Floats:
+        """What it costs to give each site of a cell one more spare."""
+        return self.values["price"] * self.size
+
+
+class _Values:
+    """The scenario's fields in one epoch, by cell."""
+
+    def __init__(self, network: Network, epoch: int, classes: Classes) -> None:
+        self._network, self._grids, self._kinds = network, network.values.during(epoch), classes.kind
+        self._found: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, field: str) -> np.ndarray:
+        if field not in self._found:
+            self._found[field] = self._grids[field][self._kinds].ravel()
+        return self._found[field]
+
+    def steps(self, field: str) -> Floats:
+        return self._mean_steps(field, self[field], 1.0)
+
+    def failure_rate(self, end_node: np.ndarray) -> Floats:
+        wears = end_node & (self["quantity"] > 0) & (self["usage"] > 0)
+        rate = np.zeros(len(wears))
+        lives = self._mean_steps("life", self["life"][wears], self["usage"][wears])
+        rate[wears] = self["quantity"][wears] / lives
+        return rate
+
+    def _mean_steps(self, field: str, codes: Ints, pace: Floats | float) -> Floats:
+        """Rounding at random keeps a mean, but the one-step minimum does not."""
+        pairs, where = np.unique(codes + 1j * pace, return_inverse=True)
+        means = []
+        for pair in pairs.tolist():
+            steps = self._network.duration(int(pair.real), pair.imag)
+            means.append(1 + steps.excess(np.ones(1))[0] if least_steps(field, steps) else steps.mean)
+        return np.array(means, float)[where]
+
+
+def too_large(network: Network, amount: str) -> InputError:
+    cause = f"too large to optimize, with {amount}; take fewer parts at a time, or make more sites alike"
+    return InputError.at(network.scenario.place, "", cause)
+
+
+def measured_steps(network: Network) -> Ints:
+    """How many steps of each epoch come after the warm-up."""
+    edges = np.array([*network.values.epoch_starts, network.steps + 1])
+    return np.diff(np.maximum(edges, network.warmup_steps + 1))
+
+
+def usual_epoch(network: Network) -> int:
+    """An epoch with the values that hold longest after the warm-up, in one stretch or in several."""
+    first: dict[int, int] = {}
+    held = np.zeros(len(network.values.epoch_starts), np.int64)
+    changing = sorted(network.values.changing)
+    for epoch, steps in enumerate(measured_steps(network).tolist()):
+        grids = network.values.during(epoch)
+        held[first.setdefault(hash(tuple(grids[name].tobytes() for name in changing)), epoch)] += steps
+    return int(held.argmax())
+
+
+def _by_depth(supplier: Ints, chosen: np.ndarray) -> list[Ints]:
+    depth, above = np.zeros(len(supplier), np.int64), supplier
+    while (linked := above != NOBODY).any():
+        depth += linked
+        above = np.where(linked, supplier[above], NOBODY)
+    return [np.flatnonzero(chosen & (depth == level)) for level in np.unique(depth[chosen]).tolist()]

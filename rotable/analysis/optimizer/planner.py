@@ -1,0 +1,196 @@
+"""From a scenario and a goal to a plan: predict, check by simulation, and refine if need be."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rotable import limits, log
+from rotable.analysis import output_folder, simulation
+from rotable.analysis.optimizer.assumptions import broken_assumptions
+from rotable.analysis.optimizer.chain import Chain, measured_steps
+from rotable.analysis.optimizer.frontier import Frontier, Plan
+from rotable.analysis.optimizer.optimization import Optimization
+from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
+from rotable.analysis.optimizer.refinement import Search, Trial
+from rotable.analysis.results import Result
+from rotable.coordinator.clock import Progress
+from rotable.coordinator.engines import Engine
+from rotable.errors import InputError
+from rotable.scenario.model import Scenario
+from rotable.scenario.network import Network
+
+PLAN_FILE = "plan.csv"
+
+_WORK = 2_000_000  # failures, or as much other work, in one simulation
+_AGREEMENT = 0.05  # of the predicted downtime, beyond the simulation's interval
+
+
+def optimize(
+    scenario: simulation.Source,
+    *,
+    target: float | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
+    replications: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Optimization:
+    """Find the best fixed stock for a target or a budget. With neither, find only the curve.
+
+    Args:
+        scenario: A path, a bundled name, a dict in the file's shape, or what `load` gave.
+        target: The capability to reach at the least cost, such as 0.99.
+        budget: The most that the spares may be worth.
+        seed: In place of the scenario's.
+        replications: Runs in each simulation. By default 3 to 100, the more the smaller the chain.
+        changes: Values to change, by the keys of `--set`, as in `{"sites.base.stock": 5}`.
+        out: A folder for the plan, the tables, the summary and the report.
+        force: Replace the results that `out` holds.
+        progress: A function that is told the steps of each simulation done and in all.
+
+    Returns:
+        The curve of capability against money and, for a goal, the plan and its simulation.
+
+    Raises:
+        InputError: The scenario or an argument is wrong, or the target is out of reach.
+        RunError: A run started and could not finish.
+    """
+    _check_goal(target, budget, out)
+    target, budget = (None if goal is None else float(goal) for goal in (target, budget))
+    chain = Chain.of(Network(simulation.scenario_for(scenario, seed, changes)))
+    frontier, broken = Frontier(chain), broken_assumptions(chain)
+    notes = [*chain.network.notes, *_period(chain)]
+    if broken:
+        notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
+    for note in notes:
+        log.get_logger().warning(note)
+    found = Optimization(target, budget, frontier.ceiling, tuple(notes), chain, frontier.curve(), [])
+    if target is None and budget is None:
+        return found
+
+    runs = _enough_runs(chain) if replications is None else replications
+    planner = _Planner(frontier, runs, out is not None, progress)
+    if out is not None:
+        output_folder.prepare(Path(out), force, also=[PLAN_FILE])
+    checks, verdicts = planner.plan(target, budget or 0.0, broken)
+    for note in verdicts:
+        log.get_logger().warning(note)
+    found = replace(found, notes=(*notes, *verdicts), _checks=checks)
+    if out is not None:
+        output_folder.save(
+            checks[-1].result,
+            Path(out),
+            tables={"curve": found.curve},
+            summary={"optimization": found._brief()},
+            files={PLAN_FILE: overrides_csv(found.scenario)},
+        )
+    return found
+
+
+class _Planner:
+    def __init__(self, frontier: Frontier, runs: int, reported: bool, progress: Progress | None) -> None:
+        self._frontier, self._runs, self._reported, self._progress = frontier, runs, reported, progress
+        self._scenario = frontier.chain.network.scenario
+        # Refuse a job that cannot run before any old results make way for it.
+        Engine().set_up(simulation.job_for(self._scenario, "fixed", runs))
+
+    def plan(self, target: float | None, budget: float, broken: list[str]) -> tuple[list[Trial], list[str]]:
+        """The checked plans, the last of which is the answer, and what to tell the user of them."""
+        frontier = self._frontier
+        first = self._check(frontier.reaching(target) if target else frontier.within(budget))
+        beyond = target is not None and first.plan.capability < target
+        if target and beyond and not broken and first.capability < target:
+            raise _out_of_reach(target, first.capability, frontier, broken)
+        if not (broken or beyond) and _agrees(first):
+            return [first], []
+
+        # The search has a seed of its own, so that its luck cannot flatter the check.
+        other = replace(self._scenario, seed=(self._scenario.seed + 1) % (limits.SEED + 1))
+        search = Search(lambda plan: self._simulate(other, plan, reported=False))
+        best = search.reaching(frontier, target) if target else search.within(frontier, budget)
+        if target and _short_of(best, target):
+            raise _out_of_reach(target, best.capability, frontier, broken)
+
+        cause = "" if broken else "the simulation disagrees with the formulas, so "
+        effort = f"{cause}{len(search.trials)} plans were simulated"
+        if best.plan.same_as(first.plan):
+            checks, notes = [first], [f"{effort} to refine the plan, but none was better"]
+        else:
+            checks, notes = (
+                [first, self._check(frontier.plan(best.plan.stock))],
+                [f"{effort} to refine the plan"],
+            )
+        if target and _short_of(checks[-1], target):
+            notes.append("the check falls short of the target; more replications would steady the search")
+        return checks, notes
+
+    def _check(self, plan: Plan) -> Trial:
+        return Trial(plan, self._simulate(self._scenario, plan, self._reported))
+
+    def _simulate(self, scenario: Scenario, plan: Plan, reported: bool) -> Result:
+        if plan.stock.max() > limits.STOCK:
+            cause = f"the plan needs more than the limit of {limits.STOCK:,} of one part at one site"
+            raise InputError.at(scenario.place, "stock", cause)
+        planned = replace(stocked(self._frontier.chain, plan.stock), seed=scenario.seed)
+        job = simulation.job_for(planned, None, self._runs, reported=reported)
+        return simulation.simulate(Engine(), Engine().set_up(job), self._progress)
+
+
+def _check_goal(target: object, budget: object, out: object) -> None:
+    if target is not None and budget is not None:
+        raise InputError("give a target or a budget, not both")
+    if target is None and budget is None and out is not None:
+        raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
+    if target is not None and not 0 < _number(target) < 1:
+        raise InputError(f"target: {target!r:.40} is not a capability above 0 and below 1, such as 0.99")
+    if budget is not None and not 0 <= _number(budget) < 1e300:
+        raise InputError(f"budget: {budget!r:.40} is not an amount of money, 0 or more")
+
+
+def _number(value: Any) -> Any:
+    return value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+
+
+def _period(chain: Chain) -> list[str]:
+    """Say which values the formulas use, if there is a choice."""
+    network = chain.network
+    if np.count_nonzero(measured_steps(network)) < 2:
+        return []
+    step = max(network.values.epoch_starts[chain.epoch], network.warmup_steps + 1)
+    day = f"{step * network.scenario.step:,.0f}"
+    return [f"the formulas use the values of day {day}, since they hold longest after the warm-up"]
+
+
+def _enough_runs(chain: Chain) -> int:
+    shelves, failures = chain.size @ ~chain.end_node, chain.size @ (chain.demand * chain.end_node)
+    work = (failures + shelves / 20) * chain.network.steps + chain.size @ chain.values["quantity"]
+    return int(np.clip(_WORK / work, 3, 100))
+
+
+def _agrees(check: Trial) -> bool:
+    high = check.result["mission_capability"].high or check.capability
+    slack = high - check.capability + _AGREEMENT * (1 - check.plan.capability)
+    return abs(check.capability - check.plan.capability) <= slack
+
+
+def _short_of(trial: Trial, target: float) -> bool:
+    return (trial.result["mission_capability"].high or trial.capability) < target - _AGREEMENT * (1 - target)
+
+
+def _out_of_reach(target: float, reached: float, frontier: Frontier, broken: list[str]) -> InputError:
+    causes = list(broken)
+    if np.isfinite(frontier.chain.values["storage_capacity"][~frontier.chain.end_node]).any():
+        causes.insert(0, "the stock must fit each site's storage_capacity")
+    if frontier.ceiling < target:
+        waits = "end nodes wait for their own return_time and transport_time however full the shelves are"
+        causes.insert(0, f"{waits}, which allows {frontier.ceiling:.3%}")
+    because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
+    best = f"the best plan found simulates at {reached:.3%}"
+    return InputError(f"target: {target * 100:g}% is out of reach: {best}. Mind that {because}")

@@ -1,0 +1,59 @@
+"""Finds the sites that are alike, so that two hundred bases cost the work of one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.array_types import Ints
+from rotable.scenario.network import Network
+from rotable.scenario.network.routes import NOBODY
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Sites are of one *class* if their values, their suppliers' classes and their customers' agree."""
+
+    kind: Ints
+    size: Ints
+    supplier: Ints  # by class and route: the supplier's class, or NOBODY
+    holders: Ints  # the sites that hold stock
+    of_holder: Ints
+
+    @classmethod
+    def of(cls, network: Network, epoch: int) -> "Classes":
+        sites, routes = network.sites, network.routes
+        members = sites.members(~sites.pooled)
+        kinds = sites.kind_of(members)
+        suppliers = np.array([routes.suppliers(members, part, epoch) for part in routes.samples.tolist()])
+
+        # Neighbouring end nodes with the same suppliers count as one node with a weight.
+        starts = sites.holder[kinds] | (np.diff(np.vstack([kinds, suppliers]), prepend=-2) != 0).any(axis=0)
+        weights = np.diff(np.flatnonzero(starts), append=len(members))
+        nodes, kinds, suppliers = members[starts], kinds[starts], suppliers[:, starts]
+        links = np.where(suppliers == NOBODY, NOBODY, np.searchsorted(nodes, suppliers))
+
+        colour = _refine(kinds, links, weights)
+        sample, holds = np.unique(colour, return_index=True)[1], sites.holder[kinds]
+        supplier = _colours(colour, links[:, sample]).T
+        size = np.bincount(colour, weights).astype(np.int64)
+        return cls(kinds[sample], size, supplier, nodes[holds], colour[holds])
+
+
+def _refine(colour: Ints, links: Ints, weights: Ints) -> Ints:
+    """Colour refinement: split the classes until none has members with different neighbours."""
+    random, count = np.random.default_rng(0), 0
+    route, node = np.nonzero(links != NOBODY)
+    while True:
+        # A sum of random words stands for the multiset of a node's customers.
+        words = random.integers(2**62, size=(len(links), colour.max() + 1))
+        customers = np.zeros(len(colour), np.int64)
+        np.add.at(customers, links[route, node], words[route, colour[node]] * weights[node])
+        traits = np.vstack([colour, customers, _colours(colour, links)])
+        colour = np.unique(traits, axis=1, return_inverse=True)[1].ravel()
+        if colour.max() + 1 == count:
+            return colour
+        count = colour.max() + 1
+
+
+def _colours(colour: Ints, links: Ints) -> Ints:
+    return np.where(links == NOBODY, NOBODY, colour[links])

@@ -1,0 +1,40 @@
+"""The report: one page that works offline, drawn from what an output folder holds and nothing else."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import polars as pl
+from plotly.offline import get_plotlyjs
+
+from rotable.analysis.report import headline
+from rotable.analysis.report.charts import chain_diagram, over_time, totals
+from rotable.analysis.report.charts.elements import Section
+from rotable.analysis.report.stored_results import StoredResults
+
+
+def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> str:
+    stored = StoredResults(summary, tables)
+    sections: list[Section | None]
+    if summary["command"] == "sweep":
+        sections = [totals.sweep_trade_off(stored), totals.sweep_responses(stored)]
+    else:
+        sections = [
+            totals.trade_off(stored),
+            over_time.capability(stored),
+            over_time.inventories(stored),
+            over_time.adaptation(stored),
+            chain_diagram.diagram(stored),
+            totals.grounding_parts(stored),
+            over_time.orders_by_layer(stored),
+            totals.messages(stored),
+        ]
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return templates.get_template("report.html").render(
+        summary=summary,
+        answer=headline.of(stored),
+        sections=[section for section in sections if section],
+        plotly=get_plotlyjs(),
+    )

@@ -1,0 +1,100 @@
+"""What a report is made of: sections of charts, in Plotly's plain JSON."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rotable.analysis import display
+
+Trace = dict[str, Any]
+
+# Okabe and Ito's colours, which the colour-blind can tell apart, with a darker yellow.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c7a00", "#444c56")
+GREY = "#6a737d"
+_LONGEST_LABEL = 40
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A trace whose `meta` names some of the section's pickers shows only for those choices."""
+
+    traces: Sequence[Trace]
+    layout: Mapping[str, Any]
+    title: str = ""
+    height: int = 320
+    least_width: int = 0
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lead: str
+    charts: Sequence[Chart]
+    pickers: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+def text(words: object, most: int = _LONGEST_LABEL) -> str:
+    """Users' text for a chart. Plotly reads some tags in every label."""
+    whole = str(words)
+    return html.escape(whole if len(whole) <= most else f"{whole[: most - 1]}…", quote=False)
+
+
+def wrapped(words: str) -> str:
+    return "<br>".join(text(line) for line in textwrap.wrap(words, _LONGEST_LABEL))
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def rounded(values: Iterable[float | None]) -> list[float | None]:
+    """Five digits are more than a chart can show, and keep the page small."""
+    return [None if value is None or math.isnan(value) else float(f"{value:.5g}") for value in values]
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **more}
+
+
+def share_axis(title: str, **more: Any) -> dict[str, Any]:
+    return axis(title, tickformat=".2~%", hoverformat=".2%", **more)
+
+
+def bars(
+    names: Sequence[str],
+    series: Mapping[str, Sequence[float]],
+    x_axis: Mapping[str, Any],
+    form: str,
+    title: str = "",
+) -> Chart:
+    """A row of bars for each name, with one bar for each of the series."""
+    places = list(range(len(names)))  # names that are cut short may come out alike
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(label),
+            "x": list(values),
+            "y": places,
+            "text": [display.number(value, form) for value in values],
+            "textposition": "outside",
+            "cliponaxis": False,
+            "hoverinfo": "skip",
+            "marker": {"color": colour(i)},
+        }
+        for i, (label, values) in enumerate(series.items())
+    ]
+    y_axis = {"tickvals": places, "ticktext": [text(name, 24) for name in names], "autorange": "reversed"}
+    highest = max(max(values) for values in series.values()) or 1
+    layout = {
+        "xaxis": {**x_axis, "range": [0, 1.05 * highest]},
+        "margin": {"r": 64},  # for the longest bar's label
+        "yaxis": y_axis | {"showgrid": False},
+        "showlegend": len(series) > 1,
+        "bargap": 0.3,
+    }
+    return Chart(traces, layout, title, 90 + len(names) * (12 + 18 * len(series)))

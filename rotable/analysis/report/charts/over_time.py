@@ -1,0 +1,216 @@
+"""The charts over time."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from rotable.analysis import display
+from rotable.analysis.report.charts.elements import (
+    GREY,
+    Chart,
+    Section,
+    Trace,
+    axis,
+    bars,
+    colour,
+    rounded,
+    share_axis,
+    text,
+)
+from rotable.analysis.report.stored_results import Run, StoredResults
+
+_MOST_POINTS, _MOST_EVENTS, _MOST_TIERS, _MOST_SITES, _MOST_LINES = 340, 12, 6, 8, 6
+_LONG_RUN = 1500  # days; a longer one is drawn in years
+_STOCKS = {"set_point": "desired", "on_hand": "on site", "net_inventory": "net"}
+
+
+def capability(stored: StoredResults) -> Section:
+    fleet = [group.name for group in stored.scenario.sites if group.end_node]
+    traces = []
+    for i, run in enumerate(stored.runs):
+        rows = _of_groups(run, fleet).unique(["day", "group"], maintain_order=True)  # each part repeats it
+        traces.append(_line(stored, rows, _per_site(stored, "capability", fleet), run.label, i))
+    layout = _layout(stored, share_axis(""), numbered=True) | {"showlegend": len(traces) > 1}
+    lead = "The share of end nodes that have every part they need."
+    lead += " The grey stretch is the warm-up, which no figure counts." * bool(stored.scenario.warmup)
+    return Section("Capability over time", lead, [Chart(traces, layout)], notes=_event_notes(stored))
+
+
+def inventories(stored: StoredResults) -> Section:
+    parts = stored.runs[0].series["part"].drop_nulls().unique(maintain_order=True).to_list()
+    choices = [None, *parts] if len(parts) > 1 else [None]
+    charts = []
+    for tier, groups in _drawn_tiers(stored).items():
+        traces = []
+        for r, run in enumerate(stored.runs):
+            rows = _of_groups(run, groups)
+            for p, part in enumerate(choices):
+                chosen = rows if part is None else rows.filter(part=part)
+                for i, (column, name) in enumerate(_STOCKS.items()):
+                    line = _line(stored, chosen, _per_site(stored, column, groups), name, i)
+                    if column == "net_inventory":  # it often lies on the desired, which must show through
+                        line["line"]["dash"] = "dot"
+                    traces.append(line | {"meta": {"Controller": r, "Part": p}})
+        sites = display.counted(sum(stored.counts[group] for group in groups), "site")
+        layout = _layout(stored, axis("parts at one site", rangemode="tozero"))
+        charts.append(Chart(traces, layout, f"{tier} · {sites}", 270))
+    lead = (
+        "Desired is the controller's set-point. On site is what lies on the shelf. "
+        "Net adds the parts that are in repair or due in."
+    )
+    pickers = {"Controller": [run.label for run in stored.runs], "Part": ["all parts", *choices[1:]]}
+    return Section("Inventory by layer", lead, charts, pickers)
+
+
+def adaptation(stored: StoredResults) -> Section:
+    index, series = stored.network.sites, stored.runs[0].series
+    group_of = dict(series.select("site", "group").drop_nulls().unique().rows())
+    sites = [name for name in stored.network.watch if group_of.get(name, name) in stored.layers]
+    sites = sites[:_MOST_SITES] or list(stored.layers)[:1]
+    parts = series["part"].drop_nulls().unique(maintain_order=True).to_list()
+    parts = parts if 0 < len(parts) <= _MOST_LINES else [None]
+    # The start-up would dwarf what an event does.
+    start = next((at / 2 for at, _ in _events(stored)), 0)
+    charts = []
+    for column, title, points in (
+        ("set_point", "Desired inventory", _MOST_POINTS),
+        ("demand", "Parts asked of it, a day", _MOST_POINTS // 5),  # a noisy flow needs longer averages
+    ):
+        traces = []
+        for r, run in enumerate(stored.runs):
+            for s, site in enumerate(sites):
+                rows = run.series.filter(site=site) if site in group_of else _of_groups(run, [site])
+                rows = rows.filter(pl.col("day") >= start)
+                value = pl.col(column).sum() / (index.span(site).count if column == "demand" else 1)
+                for p, part in enumerate(parts):
+                    chosen = rows if part is None else rows.filter(part=part)
+                    line = _line(stored, chosen, value, part or "all parts", p, points)
+                    traces.append(line | {"meta": {"Controller": r, "Site": s}})
+        layout = _layout(stored, axis("parts", rangemode="tozero"), start=start)
+        charts.append(Chart(traces, layout, title, 290))
+    who = "one site" if len(sites) > 1 else sites[0]
+    lead = f"How the set-point of {who} follows what its customers ask for."
+    lead += " It is drawn from half-way to the first event." * bool(start)
+    pickers = {"Controller": [run.label for run in stored.runs], "Site": sites}
+    return Section("One site adapts", lead, charts, pickers)
+
+
+def orders_by_layer(stored: StoredResults) -> Section:
+    tiers = dict(reversed(_drawn_tiers(stored).items()))
+    days = pl.col("day").diff().fill_null(pl.col("day"))
+    totals: dict[str, list[float]] = defaultdict(list)
+    traces = []
+    for r, run in enumerate(stored.runs):
+        for i, (tier, groups) in enumerate(tiers.items()):
+            daily = _of_groups(run, groups).group_by("day").agg(pl.col("ordered").sum()).sort("day")
+            so_far = daily.with_columns((pl.col("ordered") * days).cum_sum())
+            totals[run.label].append(so_far["ordered"][-1])
+            line = _line(stored, so_far, pl.col("ordered").sum(), tier, i)
+            traces.append(line | {"meta": {"Controller": r}})
+    lead = (
+        "What each layer orders on top of one-for-one replacements, warm-up included; for a manufacturer, "
+        "all that it starts to make, which also replaces scrap. Growth up the chain is the bullwhip effect."
+    )
+    charts = [
+        bars(list(tiers), totals, axis("parts"), ",.0f", "Over the whole run"),
+        Chart(traces, _layout(stored, axis("parts", rangemode="tozero")), "So far", 290),
+    ]
+    return Section("Orders, layer by layer", lead, charts, {"Controller": list(totals)})
+
+
+def _drawn_tiers(stored: StoredResults) -> dict[str, list[str]]:
+    """Of a very deep chain, evenly spaced layers."""
+    tiers = list(stored.tiers(_MOST_TIERS).items())
+    return dict(tiers[: -1 : math.ceil(len(tiers) / (2 * _MOST_TIERS))] + tiers[-1:])
+
+
+def _of_groups(run: Run, groups: Sequence[str]) -> pl.DataFrame:
+    return run.series.filter(pl.col("site").is_null() & pl.col("group").is_in(groups))
+
+
+def _per_site(stored: StoredResults, column: str, groups: Sequence[str]) -> pl.Expr:
+    """The sum over the parts, for the average site of some groups."""
+    sites = sum(stored.counts[group] for group in groups)
+    shares = {group: stored.counts[group] / sites for group in groups}
+    return (pl.col(column) * pl.col("group").replace_strict(shares, return_dtype=pl.Float64)).sum()
+
+
+def _line(
+    stored: StoredResults,
+    rows: pl.DataFrame,
+    value: pl.Expr,
+    name: str,
+    number: int,
+    points: int = _MOST_POINTS,
+) -> Trace:
+    daily = rows.group_by("day").agg(value=value).sort("day")
+    width = math.ceil(len(daily) / points)
+    thinned = daily.group_by(pl.int_range(pl.len()) // width, maintain_order=True).agg(pl.col("value").mean())
+    days = daily["day"] / _unit(stored)[1]
+    spacing = days[1] - days[0] if len(days) > 1 else 0
+    return {
+        "type": "scatter",
+        "mode": "lines" if len(thinned) > 1 else "markers",
+        "name": text(name),
+        "x0": days[0] + spacing * (width - 1) / 2,
+        "dx": spacing * width,
+        "y": rounded(thinned["value"]),
+        "line": {"color": colour(number), "width": 1.6},
+    }
+
+
+def _unit(stored: StoredResults) -> tuple[str, int]:
+    return ("year", 365) if stored.scenario.horizon > _LONG_RUN else ("day", 1)
+
+
+def _layout(
+    stored: StoredResults, y_axis: Mapping[str, Any], numbered: bool = False, start: float = 0
+) -> dict[str, Any]:
+    unit, days = _unit(stored)
+    horizon = stored.scenario.horizon
+    upright = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    band = upright | {"type": "rect", "line": {"width": 0}}
+    shapes = [band | {"x0": 0, "x1": stored.scenario.warmup / days, "fillcolor": "rgba(106,115,125,.12)"}]
+    labels = []
+    for number, (at, until) in enumerate(list(_events(stored))[:_MOST_EVENTS], 1):
+        mark = {"x0": at / days, "x1": at / days, "line": {"color": GREY, "width": 1, "dash": "dot"}}
+        shapes.append(upright | {"type": "line"} | mark)
+        if until is not None:
+            shapes.append(band | {"x0": at / days, "x1": until / days, "fillcolor": "rgba(230,159,0,.13)"})
+        above = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
+        labels.append(above | {"x": at / days, "text": f"<b>{number}</b>"})
+    return {
+        "xaxis": axis(unit, range=[start / days, horizon / days], hoverformat=",.4~r", showgrid=False),
+        "yaxis": y_axis,
+        "shapes": shapes,
+        "annotations": labels if numbered else [],
+        "hovermode": "x unified",
+        "showlegend": True,
+    }
+
+
+def _events(stored: StoredResults) -> dict[tuple[float, float | None], list[str]]:
+    """What happens within the horizon, by its start and end."""
+    found = defaultdict(list)
+    for event in sorted(stored.summary["inputs"]["scenario"]["events"], key=lambda event: event["at"]):
+        if event["at"] <= stored.scenario.horizon:
+            where = ", ".join(event[key] for key in ("site", "part") if key in event) or "everywhere"
+            changed = {k: v for k, v in event.items() if k not in ("at", "until", "site", "part")}
+            what = ", ".join(key if value is True else f"{key} {value}" for key, value in changed.items())
+            found[event["at"], event.get("until")].append(f"{where}: {what}")
+    return found
+
+
+def _event_notes(stored: StoredResults) -> list[str]:
+    (unit, days), notes = _unit(stored), []
+    for at, until in (events := _events(stored)):
+        start = f"{unit} {display.number(at / days)}"
+        when = f"From {start}" + ("" if until is None else f" to {display.number(until / days)}")
+        more = f"; and {len(events[at, until]) - 3:,} more" if len(events[at, until]) > 3 else ""
+        notes.append(f"{when}, {'; '.join(events[at, until][:3])}{more}")
+    if len(notes) > _MOST_EVENTS:
+        notes[_MOST_EVENTS:] = [f"{len(notes) - _MOST_EVENTS:,} later events are not marked"]
+    return notes

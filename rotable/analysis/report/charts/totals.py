@@ -1,0 +1,182 @@
+"""The charts of whole runs: capability against spares, parts and messages."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from rotable.analysis import display
+from rotable.analysis.display import Plain
+from rotable.analysis.report.charts.elements import (
+    COLOURS,
+    GREY,
+    Chart,
+    Section,
+    Trace,
+    axis,
+    bars,
+    colour,
+    rounded,
+    share_axis,
+    text,
+    wrapped,
+)
+from rotable.analysis.report.stored_results import StoredResults
+
+_CAPABILITY = "mission_capability"
+_WORST_PARTS, _CURVE_POINTS = 10, 2000
+_WIDE_RANGE = 20  # from the least value to the greatest, past which an axis is logarithmic
+_TRADE_OFF = "More stock always buys capability, so the better choice lies higher and further to the left."
+_INTERVALS = " Bars are 95% intervals."
+
+#: Some results, each with its label. None breaks the line that joins them.
+Line = Sequence[tuple[str, Plain] | None]
+
+
+def trade_off(stored: StoredResults) -> Section | None:
+    """For a comparison, or for a plan that comes with the optimizer's curve."""
+    spares, curve = _spares(stored), stored.tables.get("curve")
+    if curve is None and len(stored.runs) == 1:
+        return None
+    named = {run.label if curve is None else "the plan, simulated": run for run in stored.runs}
+    traces = [
+        _points([(name, run.figures)], spares, _CAPABILITY, name, i + (curve is not None), size=11)
+        for i, (name, run) in enumerate(named.items())
+    ]
+    layout = _plane([run.figures for run in stored.runs], spares)
+    lead = _TRADE_OFF
+    if curve is not None:
+        lead = "The line is the most capability that each outlay on fixed stock can buy, by formula."
+        drawn = curve.gather_every(len(curve) // _CURVE_POINTS + 1)
+        x, y = rounded(drawn[spares]), rounded(drawn[_CAPABILITY])
+        traces.insert(0, {"type": "scatter", "mode": "lines", "name": "predicted", "x": x, "y": y})
+        layout["shapes"] = _goal(stored.summary.get("optimization", {}))
+        lead += " The dotted line is what was asked for." * bool(layout["shapes"])
+    return Section(
+        "Capability against spares", lead + _intervals(stored), [Chart(traces, layout, height=380)]
+    )
+
+
+def sweep_trade_off(stored: StoredResults) -> Section:
+    spares, key = _spares(stored), next(iter(stored.summary["over"]))
+    traces = [_points(line, spares, _CAPABILITY, name, i) for i, (name, line) in enumerate(_lines(stored))]
+    chart = Chart(traces, _plane(stored.summary["points"], spares), height=420)
+    lead = f"{_TRADE_OFF} A line joins the values of {key}.{_intervals(stored)}"
+    return Section("Capability against spares", lead, [chart])
+
+
+def sweep_responses(stored: StoredResults) -> Section:
+    key, values = next(iter(stored.summary["over"].items()))
+    numeric = all(type(value) in (int, float) for value in values)
+    places = {value: value if numeric else i for i, value in enumerate(values)}
+    ticks = {} if numeric else {"tickvals": list(places.values()), "ticktext": [text(v) for v in places]}
+    charts = []
+    for name in (_CAPABILITY, _spares(stored), *({"cost"} & set(stored.money))):
+        traces = []
+        for i, (label, line) in enumerate(_lines(stored)):
+            x = [entry and places.get(entry[1]["values"].get(key)) for entry in line]
+            if any(place is not None for place in x):
+                traces.append(_points(line, name, name, label, i) | {"x": x, "error_x": {"visible": False}})
+        y_axis = share_axis("") if name == _CAPABILITY else _amount_axis(stored.summary["points"], name, "")
+        layout = {"xaxis": axis(text(key), **ticks), "yaxis": y_axis, "showlegend": True}
+        charts.append(Chart(traces, layout, display.LABELS[name].capitalize()))
+    return Section(f"What {key} does", "Every point met the same random numbers.", charts)
+
+
+def grounding_parts(stored: StoredResults) -> Section:
+    every = pl.concat(run.parts for run in stored.runs)
+    ranked = (
+        every.group_by("part")
+        .agg(pl.col("downtime").max())
+        .sort("downtime", "part", descending=[True, False])
+    )
+    worst = ranked["part"][:_WORST_PARTS].to_list()
+
+    def of_worst(column: str) -> dict[str, list[float]]:
+        found = {run.label: dict(run.parts.select("part", column).rows()) for run in stored.runs}
+        return {label: [values[part] for part in worst] for label, values in found.items()}
+
+    form = ".2%" if ranked["downtime"][0] >= 0.005 else ".3%"
+    charts = [
+        bars(worst, of_worst("downtime"), share_axis("share of the fleet's time"), form, "Downtime"),
+        bars(worst, of_worst("spares_owned"), axis("parts"), "", "Spares owned"),
+    ]
+    lead = "The time that end nodes stand for want of each part. One that lacks two parts counts for both."
+    lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(ranked) > len(worst))
+    return Section("The parts that ground the fleet", lead, charts)
+
+
+def messages(stored: StoredResults) -> Section:
+    counts = {run.label: run.figures["messages"] for run in stored.runs}
+    every = stored.runs[0].figures["messages"]
+    kinds = [k for k in every if k != "returned_parts" or any(sent[k] for sent in counts.values())]
+    runs = stored.summary["replications"]
+    series = {label: [sent[kind] / runs for kind in kinds] for label, sent in counts.items()}
+    chart = bars([kind.replace("_", " ") for kind in kinds], series, axis("in one run"), ",.0f")
+    lead = "What passed between sites. Signals are what a controller adds to the parts and the orders."
+    return Section("Messages by kind", lead, [chart])
+
+
+def _lines(stored: StoredResults) -> list[tuple[str, Line]]:
+    """A sweep's points, joined along its first key. If the lines are many, those of a law share a name."""
+    first, lines = next(iter(stored.summary["over"])), defaultdict(list)
+    for point in stored.summary["points"]:
+        others = {key: value for key, value in point["values"].items() if key != first}
+        lines[point["law"], display.point_name(point["law"], others)].append(
+            (display.point_name(point["law"], point["values"]), point)
+        )
+    named: dict[str, list[Any]] = defaultdict(list)
+    for (law, name), line in lines.items():
+        named[name if len(lines) <= len(COLOURS) else law] += [*line, None]
+    return list(named.items())
+
+
+def _points(line: Line, x: str, y: str, name: str, number: int, size: int = 7) -> Trace:
+    def described(label: str, result: Plain) -> str:
+        shown = (f"{display.LABELS[n]} {display.figure(n, result[n])}" for n in dict.fromkeys((y, x)))
+        return "<br>".join([wrapped(label), *shown])
+
+    trace: Trace = {
+        "type": "scatter",
+        "mode": "lines+markers" if len(line) > 2 else "markers",
+        "name": text(name, 60),
+        "hovertext": [entry and described(*entry) for entry in line],
+        "hoverinfo": "text",
+        "line": {"color": colour(number), "width": 1.5},
+        "marker": {"color": colour(number), "size": size},
+    }
+    for letter, figure in (("x", x), ("y", y)):
+        estimates = [entry[1][figure] if entry else {"mean": None, "high": None} for entry in line]
+        halves = [None if e["high"] is None else e["high"] - e["mean"] for e in estimates]
+        trace[letter] = [estimate["mean"] for estimate in estimates]
+        trace[f"error_{letter}"] = {"array": rounded(halves), "thickness": 1, "width": 3}
+    return trace
+
+
+def _plane(results: Sequence[Plain], spares: str) -> dict[str, Any]:
+    x_axis = _amount_axis(results, spares, display.LABELS[spares])
+    return {"xaxis": x_axis, "yaxis": share_axis("mission capability"), "showlegend": True}
+
+
+def _amount_axis(results: Sequence[Plain], name: str, title: str) -> dict[str, Any]:
+    means = [result[name]["mean"] for result in results]
+    wide = 0 < min(means) * _WIDE_RANGE < max(means)
+    return axis(title, type="log", dtick="D2", minorloglabels="complete") if wide else axis(title)
+
+
+def _goal(optimization: Plain) -> list[dict[str, Any]]:
+    dotted = {"type": "line", "line": {"color": GREY, "width": 1, "dash": "dot"}}
+    return [
+        dotted | {f"{at}0": goal, f"{at}1": goal, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
+        for key, at, across in (("target", "y", "x"), ("budget", "x", "y"))
+        if (goal := optimization.get(key)) is not None
+    ]
+
+
+def _spares(stored: StoredResults) -> str:
+    return "spares_value" if "spares_value" in stored.money else "spares_owned"
+
+
+def _intervals(stored: StoredResults) -> str:
+    return _INTERVALS if stored.summary["replications"] > 1 else ""

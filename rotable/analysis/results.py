@@ -1,0 +1,173 @@
+"""The result of a run, as users see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rotable.analysis import display
+from rotable.analysis.intervals import Estimate
+from rotable.coordinator.outcome import Columns, Outcome
+from rotable.errors import did_you_mean
+from rotable.scenario.model import Scenario
+from rotable.scenario.writing import to_dict
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Result(display.Shown):
+    """What one controller did on one scenario. `result["mission_capability"]` gives a figure's `Estimate`.
+
+    Attributes:
+        scenario: The scenario as it was run, with its seed and changes.
+        controller: The law's name and arguments.
+        sites: How many sites the chain has.
+        replications: How many independent runs there were.
+        digest: A hash of all that happened. It is the same on any engine and any number of shards.
+        messages: How many of each type were sent after the warm-up, in all replications together.
+        transport: The number of `shards`, and the `frames` and `bytes` that passed between them.
+        seconds: The time for `startup`, to `simulate`, and for `checkpoints`.
+        recoveries: How often the run went back to a checkpoint.
+    """
+
+    scenario: Scenario
+    controller: str
+    sites: int
+    replications: int
+    digest: str
+    messages: dict[str, int]
+    transport: dict[str, int]
+    seconds: dict[str, float]
+    recoveries: int
+    _watch: tuple[str, ...] = field(repr=False)
+    _estimates: dict[str, Estimate] = field(repr=False)
+    _tables: dict[str, Columns] = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Result":
+        """The result of a finished run's `outcome`. This is for rotable's own use."""
+        job = outcome.setup.job
+        return cls(
+            job.scenario,
+            str(job.law),
+            outcome.setup.network.sites.total,
+            job.replications,
+            outcome.digest,
+            outcome.messages,
+            outcome.transport,
+            outcome.seconds,
+            outcome.recoveries,
+            job.watch,
+            {name: Estimate.of(runs) for name, runs in outcome.figures.items()},
+            {
+                "runs": {"replication": np.arange(1, job.replications + 1), **outcome.figures},
+                "groups": outcome.groups(),
+                "parts": outcome.parts(),
+                "series": outcome.series(),
+            },
+        )
+
+    def __getitem__(self, figure: str) -> Estimate:
+        if figure not in self._estimates:
+            raise KeyError(f"there is no figure {figure!r}{did_you_mean(str(figure), self._estimates)}")
+        return self._estimates[figure]
+
+    @cached_property
+    def runs(self) -> "pl.DataFrame":
+        """Every figure, with a row for each replication."""
+        return self._frame("runs")
+
+    @cached_property
+    def groups(self) -> "pl.DataFrame":
+        """Average stocks at one site, with a row for each stock-holding group and part."""
+        return self._frame("groups")
+
+    @cached_property
+    def parts(self) -> "pl.DataFrame":
+        """Downtime, spares and counts, with a row for each part."""
+        return self._frame("parts")
+
+    @cached_property
+    def series(self) -> "pl.DataFrame":
+        """Stocks and flows, with a row for each point in time, group or watched site, and part."""
+        return self._frame("series")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `rotable run --json` prints."""
+        groups: dict[str, dict[str, Any]] = {}
+        for row in self._rows("groups"):
+            groups.setdefault(row.pop("group"), {})[row.pop("part")] = row
+        parts = {row.pop("part"): row for row in self._rows("parts")}
+        return self._brief() | {"groups": groups, "parts": parts}
+
+    def _brief(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "controller": self.controller,
+            "seed": self.scenario.seed,
+            "sites": self.sites,
+            "replications": self.replications,
+            **{name: estimate.to_dict() for name, estimate in self._estimates.items()},
+            "messages": self.messages,
+            "transport": self.transport,
+            "recoveries": self.recoveries,
+            "digest": self.digest,
+            "seconds": self.seconds,
+        }
+
+    def _inputs(self, **laws: Any) -> dict[str, Any]:
+        return {
+            "scenario": to_dict(self.scenario),
+            **laws,
+            "replications": self.replications,
+            "watch": list(self._watch),
+        }
+
+    def _stored(self) -> tuple[dict[str, Any], dict[str, "pl.DataFrame"]]:
+        summary = {"command": "run", **self._brief(), "inputs": self._inputs(controller=self.controller)}
+        return summary, {name: getattr(self, name) for name in self._tables}
+
+    def _as_tables(self) -> list[display.Table]:
+        size = f"{display.counted(self.sites, 'site')}, {display.runs(self.replications)}"
+        title = f"{self.scenario.name} under {self.controller}: {size}"
+        figures = display.figures_table(self._brief(), self.scenario, title)
+        return [figures, *display.worst_parts(self._rows("parts"))]
+
+    def _columns(self, table: str) -> dict[str, list[Any]]:
+        return {name: c if isinstance(c, list) else c.tolist() for name, c in self._tables[table].items()}
+
+    def _rows(self, table: str) -> list[dict[str, Any]]:
+        columns = self._columns(table)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def _frame(self, table: str) -> "pl.DataFrame":
+        import polars as pl
+
+        names = {name: pl.String for name in self._tables[table] if name in ("group", "site", "part")}
+        return pl.DataFrame(self._columns(table), schema_overrides=names, nan_to_null=True).fill_nan(None)
+
+
+def figure_columns(result: display.Plain) -> dict[str, Any]:
+    """A result as one row of a comparison's or a sweep's table. Messages are means for one run."""
+    row: dict[str, Any] = {}
+    for name in display.LABELS:
+        estimate = result[name]
+        row |= {name: estimate["mean"], f"{name}_low": estimate["low"], f"{name}_high": estimate["high"]}
+    runs = len(result["mission_capability"]["runs"])
+    return (
+        row
+        | {kind: count / runs for kind, count in result["messages"].items()}
+        | {"digest": result["digest"]}
+    )
+
+
+def frame_of(rows: list[Mapping[str, Any]]) -> "pl.DataFrame":
+    """A column that is empty throughout is one of numbers, as it is when there are more replications."""
+    import polars as pl
+
+    frame = pl.DataFrame(rows, infer_schema_length=None)
+    return frame.cast({name: pl.Float64 for name, kind in frame.schema.items() if kind == pl.Null})

@@ -1,0 +1,176 @@
+"""A grid of gains and scenario values, every point on the same random numbers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rotable import log
+from rotable.agents.controller import Controller
+from rotable.analysis import display, output_folder, simulation
+from rotable.analysis.intervals import Estimate
+from rotable.analysis.law_loader import Law, law_for
+from rotable.analysis.results import figure_columns, frame_of
+from rotable.analysis.sweeps import workers
+from rotable.analysis.sweeps.journal import Journal
+from rotable.analysis.sweeps.points import Axes, Measured, Point, lay_out, read_axes
+from rotable.coordinator.clock import Progress
+from rotable.scenario.model import Scenario
+from rotable.scenario.writing import to_dict
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Sweep(display.Shown):
+    """What `sweep` found: the figures at each point.
+
+    Attributes:
+        scenario: The scenario before any point's changes.
+        over: The values that were tried, by key.
+        replications: How many runs each point had.
+    """
+
+    scenario: Scenario
+    over: Axes
+    replications: int
+    _controllers: list[str] = field(repr=False)
+    _points: list[dict[str, Any]] = field(repr=False)
+
+    @cached_property
+    def table(self) -> "pl.DataFrame":
+        """A row for each point: each figure with its interval, and the messages of one run."""
+        return frame_of([self._labels(point) | figure_columns(point) for point in self._points])
+
+    @cached_property
+    def runs(self) -> "pl.DataFrame":
+        """Every figure, with a row for each point and replication."""
+        return frame_of(
+            [
+                {"point": number, **self._labels(point), "replication": run + 1}
+                | {name: point[name]["runs"][run] for name in display.LABELS}
+                for number, point in enumerate(self._points)
+                for run in range(self.replications)
+            ]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `rotable sweep --json` prints."""
+        return {
+            "scenario": self.scenario.name,
+            "seed": self.scenario.seed,
+            "replications": self.replications,
+            "over": self.over,
+            "points": self._points,
+        }
+
+    def _labels(self, point: dict[str, Any]) -> dict[str, Any]:
+        values = {key: point["values"].get(key) for key in self.over}
+        as_text = {key: str(values[key]) for key in self._mixed if values[key] is not None}
+        return {"law": point["law"], **values, **as_text, "controller": point["controller"]}
+
+    @cached_property
+    def _mixed(self) -> list[str]:
+        """The keys whose values are not all numbers, as in `30` and `2mo`."""
+        return [key for key, values in self.over.items() if any(isinstance(v, str) for v in values)]
+
+    def _stored(self) -> tuple[dict[str, Any], dict[str, "pl.DataFrame"]]:
+        inputs = {
+            "scenario": to_dict(self.scenario),
+            "over": self.over,
+            "controllers": self._controllers,
+            "replications": self.replications,
+        }
+        return {"command": "sweep", **self.to_dict(), "inputs": inputs}, {
+            "table": self.table,
+            "runs": self.runs,
+        }
+
+    def _as_tables(self) -> list[display.Table]:
+        size = f"{display.counted(len(self._points), 'point')} of {display.runs(self.replications)}"
+        return [display.sweep_table(self.to_dict(), self.scenario, f"{self.scenario.name}: {size}")]
+
+
+def sweep(
+    scenario: simulation.Source,
+    over: Mapping[str, Iterable[Any]],
+    controllers: Law | Iterable[Law] | None = None,
+    *,
+    seed: int | None = None,
+    replications: int = 1,
+    changes: Mapping[str, Any] | None = None,
+    engine: simulation.EngineName = "local",
+    address: str | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run each controller at every combination of some values, all on the same random numbers.
+
+    With `out`, the same call goes on where an interrupted one stopped.
+
+    Args:
+        scenario: A path, a bundled name, a dict in the file's shape, or what `load` gave.
+        over: The values to try, by key. A key is a law's argument, such as "cp", or a key of `changes`.
+        controllers: A law or several, as text or as `Controller`s. By default the scenario's.
+        seed: In place of the scenario's.
+        replications: Independent runs. Two or more give intervals.
+        changes: Values to change, by the keys of `--set`, as in `{"sites.base.stock": 5}`.
+        engine: "local" for this process, or "ray".
+        address: The HOST:PORT of a Ray cluster to run on. It implies the engine "ray".
+        out: A folder for the tables, the summary and the report.
+        force: Replace the results that `out` holds.
+        progress: A function that is told the points done and in all.
+
+    Returns:
+        The figures at each point.
+
+    Raises:
+        InputError: The scenario or an argument is wrong.
+        RunError: A run started and could not finish.
+    """
+    loaded, axes = simulation.scenario_for(scenario, seed, changes), read_axes(over)
+    named = [controllers] if isinstance(controllers, str | Controller | type) else list(controllers or ())
+    laws = [law_for(loaded, law) for law in named] or [law_for(loaded, None)]
+    points = lay_out(loaded, axes, laws, replications)
+    chosen = simulation.engine_for(engine, 1, address)
+    size = workers.check(chosen, points, replaced=bool(named))
+    journal = None if out is None else Journal(Path(out), points, force)
+    found = dict(journal.found) if journal else {}
+    distinct = {point.key: point for point in points}
+    if found:
+        log.get_logger().warning(f"going on: {len(found):,} of {len(distinct):,} points are done")
+
+    def done(point: Point, measured: Measured) -> None:
+        found[point.key] = measured
+        if journal:
+            journal.add(point.key, measured)
+        log.info("finished", point=str(point), digest=measured["digest"])
+        for warning in measured["warnings"]:
+            log.get_logger().warning(f"at the point {point}: {warning}")
+        if progress:
+            progress(len(found), len(distinct))
+
+    workers.spread(chosen, [point for key, point in distinct.items() if key not in found], size, done)
+    described = [_described(point, found[point.key]) for point in points]
+    swept = Sweep(loaded, axes, points[0].job.replications, list(map(str, laws)), described)
+    if out is not None:
+        output_folder.save(swept, Path(out))
+    return swept
+
+
+def _described(point: Point, measured: Measured) -> dict[str, Any]:
+    # An earlier release may have run the point, and known fewer figures.
+    lacking = {
+        name: [None] * point.job.replications for name in display.LABELS if name not in measured["runs"]
+    }
+    return {
+        "law": point.law,
+        "values": point.values,
+        "controller": str(point.job.law),
+        **{name: Estimate.of(runs).to_dict() for name, runs in (measured["runs"] | lacking).items()},
+        "messages": measured["messages"],
+        "digest": measured["digest"],
+    }

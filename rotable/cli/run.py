@@ -1,0 +1,41 @@
+"""`rotable run`."""
+
+from rotable.cli import options, terminal
+
+
+def run(
+    scenario: options.Scenario,
+    controller: options.Controller = None,
+    seed: options.Seed = None,
+    replications: options.Replications = 1,
+    changes: options.Changes = None,
+    watch: options.Watch = None,
+    engine: options.Engine = options.EngineName.LOCAL,
+    shards: options.Shards = None,
+    address: options.Address = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    verbose: options.Verbose = 0,
+    log_format: options.Log = options.LogFormat.TEXT,
+) -> None:
+    """Simulate a scenario under one controller."""
+    from rotable.analysis import simulation
+
+    options.start_log(verbose, log_format)
+    with terminal.progress_bar() as progress:
+        result = simulation.run(
+            scenario,
+            controller,
+            seed=seed,
+            replications=replications,
+            changes=options.parse_changes(changes),
+            watch=watch or (),
+            engine=engine.value,
+            shards=options.parse_shards(shards),
+            address=address,
+            out=out,
+            force=force,
+            progress=progress,
+        )
+    terminal.show_run(result, json, out)

@@ -1,0 +1,53 @@
+"""Gathers what is wrong with an input, so that one message can report all of it."""
+
+import reprlib
+
+from rotable import limits
+from rotable.errors import InputError, Place
+
+
+class BadValue(Exception):
+    """Why a value cannot be used. Whoever catches it knows where the value stands."""
+
+
+class Problems:
+    """The faults found so far, and the notes on what was skipped or assumed."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, Place] = {}
+        self.notes: list[str] = []
+
+    def add(self, place: Place, field: str, cause: str) -> None:
+        """Record a fault. One too many ends the reading, so a large bad file costs little."""
+        line = str(InputError.at(place, field, cause))
+        if len(self._found) == limits.PROBLEMS and line not in self._found:
+            raise InputError(f"{self._report()} (more problems follow)")
+        self._found[line] = place
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(self._report())
+
+    def _report(self) -> str:
+        sources = [place.source for place in self._found.values()]
+        ordered = sorted(self._found.items(), key=lambda it: (sources.index(it[1].source), it[1].line or 0))
+        return "\n".join(line for line, _ in ordered)
+
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 70
+_SHORT.maxlevel = 2
+_ONE_LINE = str.maketrans("\n\r\t", "   ")
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, on one line, and safe to print on a terminal."""
+    try:
+        return _SHORT.repr(value).translate(_ONE_LINE)
+    except ValueError:  # Python refuses to spell out an integer of thousands of digits
+        return "a huge number"
+
+
+def label(key: str) -> str:
+    """A key or a file's name as a message gives it: bare, unless that would not print well."""
+    return key if key.isprintable() and 0 < len(key) <= 200 else shown(key)

@@ -1,0 +1,53 @@
+"""A scenario before it is checked: values as they were given, each with the place that it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rotable.errors import Place
+from rotable.scenario.parsing.numerals import Style
+from rotable.scenario.parsing.problems import shown
+
+
+@dataclass(slots=True, repr=False)
+class Record:
+    """A mapping in a file, a table's row or a dict. Records share their parts, so `set` copies them."""
+
+    values: Mapping[str, Any]
+    place: Place
+    places: Mapping[str, Place] = field(default_factory=dict)  # of keys that stand elsewhere
+    styles: Mapping[str, Style] = field(default_factory=dict)  # of keys that are a table's columns
+    row: int = 0  # as a spreadsheet numbers it
+    changed: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, value: object, place: Place) -> "Record | None":
+        """A record of one's own for anything that is a mapping."""
+        if isinstance(value, Record):
+            return cls(value.values, value.place, value.places, changed=value.changed)
+        if isinstance(value, Mapping):
+            return cls({k if isinstance(k, str) else shown(k): v for k, v in value.items()}, place)
+        return None
+
+    def __repr__(self) -> str:
+        return "{...}"
+
+    def place_of(self, key: str) -> Place:
+        return self.places.get(key, self.place)
+
+    def blame(self, *keys: str) -> tuple[Place, str]:
+        """Of keys that clash, the one to point at: one that was changed, or else the first."""
+        key = next((key for key in keys if key in self.changed), keys[0])
+        return self.place_of(key), key
+
+    def set(self, key: str, value: object, place: Place) -> None:
+        self.values = {**self.values, key: value}
+        self.places = {**self.places, key: place}
+        self.styles = {other: style for other, style in self.styles.items() if other != key}
+        self.changed += (key,)
+
+
+@dataclass
+class Draft:
+    settings: Record
+    tables: dict[str, list[Record]]  # a table that could not be read is left out

@@ -1,0 +1,185 @@
+"""Reads and checks one value, by the key that it stands under."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import date, time
+from functools import lru_cache, partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from rotable import limits
+from rotable.errors import did_you_mean
+from rotable.scenario.distributions import Distribution
+from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
+from rotable.scenario.parsing.durations import days, distribution
+from rotable.scenario.parsing.numerals import PLAIN, Style, fraction, money, number
+from rotable.scenario.parsing.problems import BadValue, shown
+
+Reader = Callable[[Any, Style], Any]
+
+
+#: The type of every key that holds a number, a flag or a duration, in a row or at the top of the file.
+VALUE_TYPES = {key: field.value_type for key, field in FIELDS.items()} | {
+    "count": ValueType.COUNT,
+    "seed": ValueType.COUNT,
+    "pooled": ValueType.FLAG,
+    **dict.fromkeys(("mtbf", "at", "until", "horizon", "warmup", "step"), ValueType.DAYS),
+}
+
+#: The largest value of those keys that have a limit of their own.
+MOST = {
+    "count": limits.SITES,
+    "seed": limits.SEED,
+    "quantity": limits.QUANTITY,
+    "needed": limits.QUANTITY,
+    "stock": limits.STOCK,
+    "usage": limits.USAGE,
+    "repair_capacity": limits.CAPACITY,
+    "make_capacity": limits.CAPACITY,
+}
+
+POSITIVE = ("count", "life", "mtbf", "shelf_life", "horizon", "step")
+
+_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
+    ("false", "no", "n", "off", "0"), False
+)
+
+
+def name(value: object, style: Style | None = None) -> str:
+    """A name as it was typed, less the space around it."""
+    if isinstance(value, date | time):
+        raise BadValue(f"{value} is a date or a time; format the cell as text and type the name again")
+    if isinstance(value, Integral | float) and not isinstance(value, bool):
+        amount = number(value)
+        value = str(int(value)) if amount.is_integer() else repr(amount)
+    if not isinstance(value, str):
+        raise BadValue(f"{shown(value)} is not a name")
+    text = value.strip()
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", " ".join(text.split()))
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+            raise BadValue(f"{shown(value)} holds a control character")
+    if not 0 < len(text) <= limits.NAME_LENGTH:
+        raise BadValue(f"{shown(value)} is not a name of 1 to {limits.NAME_LENGTH} characters")
+    return text
+
+
+def _names(value: object, style: Style) -> tuple[str, ...]:
+    if isinstance(value, str):
+        separator = next((mark for mark in ";|\n" if mark in value), ",")
+        value = [piece for piece in value.split(separator) if piece.strip()]
+    names = tuple(map(name, value if isinstance(value, list | tuple) else [value]))
+    if len(set(names)) < len(names):
+        raise BadValue(f"{shown(value)} names a part twice")
+    return names
+
+
+def _flag(value: object, style: Style) -> bool:
+    if isinstance(value, str) and value.strip().lower() in _FLAGS:
+        return _FLAGS[value.strip().lower()]
+    if isinstance(value, int | float | np.bool_ | np.number) and value in (0, 1):
+        return bool(value)
+    raise BadValue(f"{shown(value)} is neither yes nor no")
+
+
+def _word(words: tuple[str, ...], value: object, style: Style) -> str:
+    word = re.sub(r"[\s-]", "_", value.strip().lower()[:40]) if isinstance(value, str) else ""
+    if word not in words:
+        raise BadValue(f"{shown(value)} is not {' or '.join(words)}{did_you_mean(word, words)}")
+    return word
+
+
+def _count(value: Any, style: Style) -> int:
+    # A float would round a large seed.
+    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 30:
+        return int(value)
+    amount = number(value, style.mark)
+    if not amount.is_integer():
+        raise BadValue(f"{shown(value)} is not a whole number")
+    return int(value) if isinstance(value, Integral) else int(amount)
+
+
+def _share(value: object, style: Style) -> float:
+    share = fraction(value, style)
+    if not 0 <= share <= 1:
+        bare = "%" not in f"{value}{style.unit}"
+        hint = f"; write {share:g}% or {share / 100:g}" if bare and 1 < share <= 100 else ""
+        raise BadValue(f"{shown(value)} is not from 0 to 1{hint}")
+    return share
+
+
+def _bounded(key: str, reader: Reader) -> Reader:
+    """Add to a reader of numbers the range that this key allows."""
+    most = MOST.get(key, limits.AMOUNT)
+    positive = key in POSITIVE
+    liftable = key in FIELDS and FIELDS[key].default == math.inf
+
+    def bounded(value: Any, style: Style) -> float:
+        if liftable and _is_unlimited(value):
+            return math.inf
+        amount = reader(value, style)
+        if amount < 0:
+            raise BadValue(f"{shown(value)} is negative")
+        if positive and amount == 0:
+            raise BadValue(f"{shown(value)} must be more than 0")
+        if amount > most:
+            raise BadValue(f"{shown(value)} is over the limit of {int(most):,}")
+        return amount
+
+    return bounded
+
+
+def _is_unlimited(value: object) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() == UNLIMITED
+    return isinstance(value, float) and value == math.inf
+
+
+def _life(value: object, style: Style) -> Distribution:
+    life = distribution(value, style)
+    if life == Distribution.constant(0):
+        raise BadValue(f"{shown(value)} must be more than 0")
+    return life
+
+
+_NUMBERS: dict[ValueType, Reader] = {
+    ValueType.DAYS: days,
+    ValueType.COUNT: _count,
+    ValueType.AMOUNT: fraction,
+    ValueType.MONEY: money,
+}
+_OTHERS: dict[ValueType, Reader] = {
+    ValueType.DURATION: distribution,
+    ValueType.SHARE: _share,
+    ValueType.FLAG: _flag,
+    ValueType.SITE: name,
+    ValueType.PARTS: _names,
+}
+
+_READERS: dict[str, Reader] = {
+    **{
+        key: _bounded(key, _NUMBERS[value_type])
+        for key, value_type in VALUE_TYPES.items()
+        if value_type in _NUMBERS
+    },
+    **{key: _OTHERS[value_type] for key, value_type in VALUE_TYPES.items() if value_type in _OTHERS},
+    **dict.fromkeys(("name", "site", "part"), name),
+    "life": _life,
+    "version": _count,
+    "role": partial(_word, ("end_node",)),
+    "start": partial(_word, ("new", "aged")),
+}
+
+
+def read(key: str, value: object, style: Style = PLAIN) -> Any:
+    """The checked value of any key but `controller`, whose value must also know its place."""
+    return _read_text(key, value, style) if isinstance(value, str) else _READERS[key](value, style)
+
+
+@lru_cache(maxsize=4096)  # a large table repeats a few values many times
+def _read_text(key: str, text: str, style: Style) -> Any:
+    return _READERS[key](text, style)

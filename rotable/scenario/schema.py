@@ -1,0 +1,104 @@
+"""The scenario file's JSON Schema, for editors. `python -m rotable.scenario.schema` prints it.
+
+It describes the shape of a file. The loader is the judge of what text such as `75%` means.
+"""
+
+import json
+import math
+from typing import Any
+
+from rotable.scenario import keys
+from rotable.scenario.distributions import FAMILIES, Distribution
+from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
+from rotable.scenario.parsing.value_readers import MOST, POSITIVE, VALUE_TYPES
+
+Schema = dict[str, Any]
+
+# YAML reads a name such as 00123 or NO as a number or a flag. The loader keeps it as typed.
+_NAME: Schema = {"type": ["string", "number", "boolean"]}
+_NUMBER: Schema = {"type": ["number", "string"], "minimum": 0, "pattern": "[0-9]"}
+_CONTROLLER: Schema = {
+    "type": "string",
+    "pattern": r"^[A-Za-z_][\w-]*\s*(\(.*\))?$",
+    "examples": ["full(cp=5, cd=1)", "partial(cp=5)", "fixed"],
+}
+_FORMS = [
+    f"{family}({', '.join(names) or '1, 2'})" for family, names in FAMILIES.items() if family != "constant"
+]
+
+_BY_TYPE: dict[ValueType, Schema] = {
+    ValueType.DURATION: _NUMBER | {"examples": ["36h", *_FORMS]},
+    ValueType.DAYS: _NUMBER | {"examples": ["36h", "2y"]},
+    ValueType.COUNT: _NUMBER | {"type": ["integer", "string"]},
+    ValueType.AMOUNT: _NUMBER,
+    ValueType.MONEY: _NUMBER,
+    ValueType.SHARE: _NUMBER | {"maximum": 1},
+    ValueType.FLAG: {"type": ["boolean", "string", "integer"], "examples": [True, False]},
+    ValueType.SITE: _NAME,
+    ValueType.PARTS: {"type": ["array", *_NAME["type"]], "items": _NAME},
+    ValueType.CONTROLLER: _CONTROLLER,
+}
+_BY_KEY: dict[str, Schema] = {
+    "version": {"const": keys.VERSION},
+    "start": {"enum": ["new", "aged"]},
+    "role": {"enum": ["end_node"]},
+    "columns": {"type": "object", "additionalProperties": {"type": "string"}},
+    "decimal": {"enum": [".", ","]},
+    "file": {"type": "string"},
+}
+
+
+def json_schema() -> Schema:
+    tables = {table: _table(table, meaning) for table, meaning in keys.TABLES.items()}
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A rotable scenario",
+        **_object(_values(keys.SETTINGS) | tables, ("horizon", "parts", "sites")),
+        "definitions": {
+            "file": _object(_values(keys.FILE_OPTIONS), ("file",)),
+            **_values(keys.VALUES),
+        },
+    }
+
+
+def _object(properties: Schema, required: tuple[str, ...]) -> Schema:
+    return {
+        "type": "object",
+        "required": list(required),
+        "additionalProperties": False,
+        "properties": properties,
+    }
+
+
+def _table(table: str, meaning: str) -> Schema:
+    properties = {
+        key: {"$ref": f"#/definitions/{key}"} if key in keys.VALUES else _value(key, text)
+        for key, text in keys.ROW_KEYS[table].items()
+        if not keys.misplaced(key, table, names_part=table == "parts")
+    }
+    rows = {"type": "array", "items": _object(properties, keys.REQUIRED[table])}
+    return {"description": meaning, "anyOf": [rows, {"type": "string"}, {"$ref": "#/definitions/file"}]}
+
+
+def _values(meanings: dict[str, str]) -> Schema:
+    return {key: _value(key, meaning) for key, meaning in meanings.items()}
+
+
+def _value(key: str, meaning: str) -> Schema:
+    schema = {"description": meaning} | (
+        _BY_TYPE[VALUE_TYPES[key]] if key in VALUE_TYPES else _BY_KEY.get(key, _NAME)
+    )
+    if key in MOST:
+        schema["maximum"] = MOST[key]
+    if key in POSITIVE:
+        schema["exclusiveMinimum"] = schema.pop("minimum")
+    default = FIELDS[key].default if key in FIELDS else None
+    if default == math.inf:
+        schema |= {"pattern": f"[0-9]|^{UNLIMITED}$", "default": UNLIMITED}
+    elif default not in (None, ()):
+        schema["default"] = default.mean if isinstance(default, Distribution) else default
+    return schema
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=2))

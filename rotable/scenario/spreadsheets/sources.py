@@ -1,0 +1,155 @@
+"""Gets a table's records from wherever the scenario says: a list of rows, a file or a data frame."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from rotable import limits
+from rotable.errors import InputError, Place, did_you_mean
+from rotable.scenario import keys
+from rotable.scenario.parsing import files, value_readers
+from rotable.scenario.parsing.numerals import Mark
+from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
+from rotable.scenario.parsing.records import Record
+from rotable.scenario.spreadsheets import csv_text, data_frames
+from rotable.scenario.spreadsheets.headers import Headers
+from rotable.scenario.spreadsheets.rows import Header, find_header, read_table
+from rotable.scenario.spreadsheets.sheets import Sheet
+
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def read_records(
+    table: str, given: Any, place: Place, folder: Path, problems: Problems
+) -> list[Record] | None:
+    """The table's records, or nothing if a problem keeps them from being read."""
+    if given is None or isinstance(given, list | tuple):
+        return _listed(table, given or (), place, problems)
+    options = file_options(given, place)
+    try:
+        if options is not None:
+            return _from_file(table, options, folder, problems)
+        if data_frames.is_frame(given):
+            headers = Headers(table)
+            header = _best_header([data_frames.frame_sheet(given, table)], headers, table)
+            return read_table(header, headers, None, problems)
+    except InputError as error:
+        problems.add(Place(), "", str(error))
+        return None
+    problems.add(place, table, f"{shown(given)} is neither a list of rows nor the path of a table")
+    return None
+
+
+def file_options(given: object, place: Place) -> Record | None:
+    """A table's file and how to read it. A bare path is short for `file: path`."""
+    return Record({"file": given}, place) if isinstance(given, str | os.PathLike) else Record.of(given, place)
+
+
+def _listed(table: str, rows: Any, place: Place, problems: Problems) -> list[Record] | None:
+    if len(rows) > limits.ROWS:
+        problems.add(place, table, f"{len(rows):,} rows pass the limit of {limits.ROWS:,}")
+        return None
+    records = []
+    for index, row in enumerate(rows):
+        if record := Record.of(row, Place(f"{place.source} {table}[{index}]".lstrip())):
+            records.append(record)
+        else:
+            problems.add(place, table, f"{shown(row)} is not a row of `field: value` pairs")
+    return records if len(records) == len(rows) else None
+
+
+def _from_file(table: str, options: Record, folder: Path, problems: Problems) -> list[Record] | None:
+    if "file" not in options.values:
+        cause = "give a list of rows, each starting with '- ', or a table's `file`"
+        raise InputError.at(options.place, table, cause)
+    for key in options.values:
+        if key not in keys.FILE_OPTIONS:
+            cause = f"unknown key{did_you_mean(key[:40], keys.FILE_OPTIONS)}"
+            problems.add(options.place_of(key), label(key), cause)
+    decimal = _option(options, "decimal")
+    if decimal not in (None, ".", ","):
+        raise InputError.at(options.place_of("decimal"), "decimal", f"{shown(decimal)} is not '.' or ','")
+    headers = _headers(table, options)
+    header = _best_header(_read_sheets(table, options, folder, problems), headers, table)
+    return read_table(header, headers, Mark(decimal) if decimal else None, problems)
+
+
+def _option(options: Record, key: str) -> str | None:
+    try:
+        return None if options.values.get(key) is None else value_readers.name(options.values[key])
+    except BadValue as cause:
+        raise InputError.at(options.place_of(key), key, str(cause)) from None
+
+
+def _headers(table: str, options: Record) -> Headers:
+    headers, place = Headers(table), options.place_of("columns")
+    given = options.values.get("columns")
+    columns = Record.of({} if given is None else given, place)
+    if columns is None:
+        raise InputError.at(place, "columns", f"{shown(given)} is not a mapping of `Your header: field`")
+    for header, meaning in columns.values.items():
+        try:
+            headers.learn(header, meaning)
+        except BadValue as cause:
+            raise InputError.at(columns.place_of(header), "columns", str(cause)) from None
+    return headers
+
+
+def _read_sheets(table: str, options: Record, folder: Path, problems: Problems) -> list[Sheet]:
+    given, place = options.values["file"], options.place_of("file")
+    if not isinstance(given, str | os.PathLike):
+        raise InputError.at(place, table, f"{shown(given)} is not a path")
+    path = (Path() if "file" in options.changed else folder) / given
+    if not files.exists(path):
+        path = Path(str(path).replace("\\", "/"))  # as written on Windows
+    source, sheet = label(str(path)), _option(options, "sheet")
+    try:
+        data = files.read_bytes(path, limits.TABLE_BYTES)
+        if data.startswith(_OLD_EXCEL_MARK):
+            raise BadValue("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
+        if data.startswith(_ZIP_MARK):
+            from rotable.scenario.spreadsheets import xlsx  # slow to import
+
+            return _sheets(xlsx.workbook_sheets(data, source), sheet, table)
+        if sheet is not None:
+            raise BadValue(f"is not a workbook, so it has no sheet {shown(sheet)}")
+        text, guess = files.decode(data, _option(options, "encoding"))
+        if not text.strip():
+            raise BadValue("is empty")
+    except BadValue as cause:
+        raise InputError.at(place, table, f"{source} {cause}") from None
+    if guess:
+        problems.notes.append(
+            f"{source}: not UTF-8, so read as {guess}; if names look wrong, give `encoding`"
+        )
+    return csv_text.text_sheets(text, source)
+
+
+def _sheets(sheets: list[Sheet], wanted: str | None, table: str) -> list[Sheet]:
+    """The sheet that was asked for; failing that, the one named for the table, or else all."""
+    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == (wanted or table).casefold()]
+    if not sheets:
+        raise BadValue("has no sheets")
+    if wanted and not named:
+        raise BadValue(f"has no sheet {shown(wanted)}, only {_titles(sheets)}")
+    return named or sheets
+
+
+def _best_header(candidates: list[Sheet], headers: Headers, table: str) -> Header:
+    found = [find_header(sheet, headers) for sheet in candidates]
+    best = max(found, key=lambda header: header.score)
+    if not best.score:
+        if best.fault:
+            raise best.fault
+        cause = f"found no header that names a field of {table}; `columns` can map your own headers"
+        raise InputError.at(Place(best.sheet.source, 1), "", cause)
+    rivals = [header.sheet for header in found if header.sheet.title and header.score >= min(best.score, 2)]
+    if len(rivals) > 1:
+        cause = f"the sheets {_titles(rivals)} could each hold the {table}; choose one with `sheet`"
+        raise InputError.at(Place(best.sheet.source), "", cause)
+    return best
+
+
+def _titles(sheets: list[Sheet]) -> str:
+    return ", ".join(shown(sheet.title) for sheet in sheets[:20])
