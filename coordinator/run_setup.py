@@ -12,6 +12,7 @@ from rotable.coordinator.checkpoint_file import Checkpoint
 from rotable.coordinator.cutter import Cutter, whole
 from rotable.errors import InputError
 from rotable.scenario.network import Network
+from rotable.scenario.network.notes import notes_on
 
 Shards = int | Literal["per-site"]
 
@@ -48,7 +49,7 @@ def set_up_run(
     if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
-    law_table, notes = LawTable(network, job.law), list(network.notes)
+    law_table, notes = LawTable(network, job.law), notes_on(network)
     at_hand = psutil.virtual_memory().total if memory is None else memory
     needed = _memory_needed(job, network, law_table)
     more = "" if memory is None else "add nodes, or "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rotable.analysis import display, output_folder, simulation
+from rotable.analysis import display, notes, output_folder, simulation
 from rotable.analysis.intervals import Estimate
 from rotable.analysis.law_loader import Law
 from rotable.analysis.results import Result, figure_columns, frame_of
@@ -152,9 +152,7 @@ def compare(
     watch = watch if isinstance(watch, str) else tuple(watch)
     jobs = [simulation.job_for(loaded, law, replications, watch, reported=out is not None) for law in laws]
     setups = [chosen.set_up(job) for job in jobs]
-    simulation.tell_notes(setups, replaced=True)
-    if out is not None:
-        output_folder.prepare(Path(out), force)
+    notes.tell_notes(setups, replaced=True)
 
     results: list[Result] = []
 
@@ -162,10 +160,11 @@ def compare(
         if progress:
             progress(len(results) * steps + done, len(setups) * steps)
 
-    with chosen.session():
-        for setup in setups:
-            results.append(simulation.simulate(chosen, setup, overall))
-    comparison = Comparison(tuple(results))
-    if out is not None:
-        output_folder.save(comparison, Path(out))
+    with output_folder.claimed(out, force, simulation.files_read(jobs)) as folder:
+        with chosen.session():
+            for setup in setups:
+                results.append(simulation.simulate(chosen, setup, overall))
+        comparison = Comparison(tuple(results))
+        if folder:
+            folder.save(comparison)
     return comparison

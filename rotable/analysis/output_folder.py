@@ -31,6 +31,24 @@ class Storable(Protocol):
         """Its summary, and its tables by name."""
 
 
+class OutputFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self.checkpoints = path, path / CHECKPOINTS
+
+    def save(self, result: Storable, **more: Any) -> None:
+        save(result, self.path, **more)
+
+
+@contextlib.contextmanager
+def claimed(
+    out: str | Path | None, force: bool, read: Iterable[Path], also: Iterable[str] = ()
+) -> Iterator[OutputFolder | None]:
+    """The folder that a command writes to, if it has one. `read` are the command's own inputs."""
+    if out is not None:
+        prepare(Path(out), force, also)
+    yield None if out is None else OutputFolder(Path(out))
+
+
 def prepare(folder: Path, force: bool = False, also: Iterable[str] = ()) -> None:
     """Make a folder ready before a run. `also` names the further files that will be written."""
     with explained(folder, InputError):

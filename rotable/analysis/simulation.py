@@ -9,11 +9,10 @@ from rotable import log
 from rotable.agents.job import Job
 from rotable.analysis import output_folder
 from rotable.analysis.law_loader import Law, law_for
-from rotable.analysis.missed_targets import missed_targets
+from rotable.analysis.notes import tell_notes, warnings_of
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
-from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.run_setup import RunSetup, Shards
 from rotable.errors import InputError
 from rotable.scenario.loading import load
@@ -68,11 +67,10 @@ def run(
     chosen = engine_for(engine, shards, address)
     setup = chosen.set_up(job_for(loaded, controller, replications, watch, reported=out is not None))
     tell_notes([setup], replaced=controller is not None)
-    if out is None:
-        return simulate(chosen, setup, progress)
-    output_folder.prepare(Path(out), force)
-    result = simulate(chosen, setup, progress, Path(out, output_folder.CHECKPOINTS))
-    output_folder.save(result, Path(out))
+    with output_folder.claimed(out, force, files_read([setup.job])) as folder:
+        result = simulate(chosen, setup, progress, folder.checkpoints if folder else None)
+        if folder:
+            folder.save(result)
     return result
 
 
@@ -100,15 +98,9 @@ def job_for(
     return Job(scenario, law_for(scenario, controller), int(replications), tuple(watched), tracing)
 
 
-def tell_notes(setups: Iterable[RunSetup], replaced: bool) -> None:
-    """Log the plans' notes, each once. `replaced` says that the user named a controller."""
-    notes: list[str] = []
-    for setup in setups:
-        notes += setup.notes
-        if replaced and len(setup.law_table.laws) > 1:
-            notes.append("some rows of the scenario name a controller of their own, and keep it")
-    for note in dict.fromkeys(notes):
-        log.get_logger().warning(note)
+def files_read(jobs: Iterable[Job]) -> list[Path]:
+    """The scenarios, tables and laws that the jobs were read from."""
+    return [path for job in jobs for path in job.scenario.files]
 
 
 def simulate(
@@ -122,10 +114,6 @@ def simulate(
     result = Result.of(outcome)
     log.info("finished", digest=result.digest, seconds=round(result.seconds["simulate"], 3))
     return result
-
-
-def warnings_of(outcome: Outcome) -> list[str]:
-    return missed_targets(outcome.setup.network, outcome.setup.job.law, outcome.figures["mission_capability"])
 
 
 def _worth_watching(scenario: Scenario, replications: int) -> list[str]:

@@ -20,7 +20,8 @@ def check(
     random numbers or hides its state.
     """
     from rotable.analysis.law_audit import audit
-    from rotable.analysis.simulation import job_for, tell_notes
+    from rotable.analysis.notes import tell_notes
+    from rotable.analysis.simulation import job_for
     from rotable.coordinator.run_setup import set_up_run
     from rotable.scenario.loading import load
 

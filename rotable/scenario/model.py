@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from rotable.errors import InputError, Place
@@ -78,4 +79,5 @@ class Scenario:
     step: float = 1.0
     start: Literal["new", "aged"] = "new"
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)  # what the reader skipped
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # those it was read from
     place: Place = field(default=Place(), compare=False, repr=False)

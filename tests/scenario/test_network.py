@@ -1,4 +1,4 @@
-"""From rows to sites: whose value holds, who supplies whom, and when a step is too long."""
+"""From rows to sites: whose value holds, and who supplies whom."""
 
 import numpy as np
 import pytest
@@ -82,35 +82,3 @@ def test_pooled_sites_are_passed_through_for_each_part_and_time():
 def test_a_chain_that_cannot_work_is_refused_at_the_row_that_breaks_it(settings, cause):
     with pytest.raises(InputError, match=rf"{next(iter(settings))}\[0\].*{cause}"):
         network_of({"depot": {}, "base": {}, "plane": {}}, **settings)
-
-
-@pytest.mark.parametrize(
-    ("field", "duration", "stretch", "step"),
-    [
-        ("life", "12h", "100.0%", "6h"),
-        ("life", "exponential(4)", "2.9%", "6h"),  # 1/4 + exp(−1/4) = 1.029
-        ("make_time", "2h", "1100.0%", "1h"),
-        ("order_time", "uniform(0, 2)", "25.0%", "1h"),  # 1 / n² over n steps: still 1.6% at 6h
-        ("transport_time", "choice(0, 4)", "25.0%", "15min"),
-    ],
-)
-def test_a_minimum_that_bends_a_mean_gets_a_warning_and_a_step_that_would_do(field, duration, stretch, step):
-    sites, part = {"depot": {}, "base": {"return_time": 0}, "plane": {"return_time": 0}}, {field: duration}
-    (note,) = network_of(sites, part).notes
-    assert note.startswith(field)
-    assert note.endswith(f"lengthens its mean by {stretch}; step: {step} would do")
-    assert network_of(sites, part, step=step).notes == ()
-
-
-@pytest.mark.parametrize(
-    "part",
-    [{"repair_time": "2h"}, {"transport_time": "2h"}, {"make_time": 0}, {"life": "exponential(8)"}],
-    ids=["no minimum", "no minimum under a step", "as soon as possible", "under 1%"],
-)
-def test_no_warning(part):
-    assert network_of({"depot": {}, "base": {}, "plane": {}}, part).notes == ()
-
-
-def test_a_surge_can_make_a_life_too_short_for_the_step():
-    (note,) = network_of({"base": {}, "plane": {}}, events=[{"at": 9, "usage": 200}]).notes
-    assert note.startswith("life 0.5 ")

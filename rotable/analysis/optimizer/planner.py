@@ -23,6 +23,7 @@ from rotable.coordinator.engines import Engine
 from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network
+from rotable.scenario.network.notes import notes_on
 
 PLAN_FILE = "plan.csv"
 
@@ -66,7 +67,7 @@ def optimize(
     target, budget = (None if goal is None else float(goal) for goal in (target, budget))
     chain = Chain.of(Network(simulation.scenario_for(scenario, seed, changes)))
     frontier, broken = Frontier(chain), broken_assumptions(chain)
-    notes = [*chain.network.notes, *_period(chain)]
+    notes = [*notes_on(chain.network), *_period(chain)]
     if broken:
         notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
     for note in notes:
@@ -77,20 +78,18 @@ def optimize(
 
     runs = _enough_runs(chain) if replications is None else replications
     planner = _Planner(frontier, runs, out is not None, progress)
-    if out is not None:
-        output_folder.prepare(Path(out), force, also=[PLAN_FILE])
-    checks, verdicts = planner.plan(target, budget or 0.0, broken)
-    for note in verdicts:
-        log.get_logger().warning(note)
-    found = replace(found, notes=(*notes, *verdicts), _checks=checks)
-    if out is not None:
-        output_folder.save(
-            checks[-1].result,
-            Path(out),
-            tables={"curve": found.curve},
-            summary={"optimization": found._brief()},
-            files={PLAN_FILE: overrides_csv(found.scenario)},
-        )
+    with output_folder.claimed(out, force, chain.network.scenario.files, also=[PLAN_FILE]) as folder:
+        checks, verdicts = planner.plan(target, budget or 0.0, broken)
+        for note in verdicts:
+            log.get_logger().warning(note)
+        found = replace(found, notes=(*notes, *verdicts), _checks=checks)
+        if folder:
+            folder.save(
+                checks[-1].result,
+                tables={"curve": found.curve},
+                summary={"optimization": found._brief()},
+                files={PLAN_FILE: overrides_csv(found.scenario)},
+            )
     return found
 
 

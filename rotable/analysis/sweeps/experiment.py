@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from rotable import log
 from rotable.agents.controller import Controller
-from rotable.analysis import display, output_folder, simulation
+from rotable.analysis import display, simulation
 from rotable.analysis.intervals import Estimate
 from rotable.analysis.law_loader import Law, law_for
 from rotable.analysis.results import figure_columns, frame_of
 from rotable.analysis.sweeps import workers
-from rotable.analysis.sweeps.journal import Journal
+from rotable.analysis.sweeps.journal import Journal, journal_in
 from rotable.analysis.sweeps.points import Axes, Measured, Point, lay_out, read_axes
 from rotable.coordinator.clock import Progress
+from rotable.coordinator.engines import Engine
 from rotable.scenario.model import Scenario
 from rotable.scenario.writing import to_dict
 
@@ -137,7 +138,19 @@ def sweep(
     points = lay_out(loaded, axes, laws, replications)
     chosen = simulation.engine_for(engine, 1, address)
     size = workers.check(chosen, points, replaced=bool(named))
-    journal = None if out is None else Journal(Path(out), points, force)
+    with journal_in(out, points, force) as journal:
+        found = _measure(chosen, points, size, journal, progress)
+        described = [_described(point, found[point.key]) for point in points]
+        swept = Sweep(loaded, axes, points[0].job.replications, list(map(str, laws)), described)
+        if journal:
+            journal.folder.save(swept)
+    return swept
+
+
+def _measure(
+    engine: Engine, points: list[Point], size: int, journal: Journal | None, progress: Progress | None
+) -> dict[str, Measured]:
+    """What each point's run finds, by the point's key. Those in the journal are not run again."""
     found = dict(journal.found) if journal else {}
     distinct = {point.key: point for point in points}
     if found:
@@ -153,12 +166,8 @@ def sweep(
         if progress:
             progress(len(found), len(distinct))
 
-    workers.spread(chosen, [point for key, point in distinct.items() if key not in found], size, done)
-    described = [_described(point, found[point.key]) for point in points]
-    swept = Sweep(loaded, axes, points[0].job.replications, list(map(str, laws)), described)
-    if out is not None:
-        output_folder.save(swept, Path(out))
-    return swept
+    workers.spread(engine, [point for key, point in distinct.items() if key not in found], size, done)
+    return found
 
 
 def _described(point: Point, measured: Measured) -> dict[str, Any]:

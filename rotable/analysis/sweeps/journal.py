@@ -1,8 +1,9 @@
 """The file in which a sweep notes each point that it has finished."""
 
+import contextlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rotable.analysis import output_folder
@@ -16,6 +17,7 @@ class Journal:
     VERSION = 1
 
     def __init__(self, folder: Path, points: Sequence[Point], force: bool) -> None:
+        self.folder = output_folder.OutputFolder(folder)
         self._path = folder / output_folder.JOURNAL
         with output_folder.explained(folder, InputError):
             self.found = {} if force else self._read()
@@ -41,3 +43,8 @@ class Journal:
             except (ValueError, KeyError, TypeError):
                 continue
         return found
+
+
+@contextlib.contextmanager
+def journal_in(out: str | Path | None, points: Sequence[Point], force: bool) -> Iterator[Journal | None]:
+    yield None if out is None else Journal(Path(out), points, force)

@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 
 from rotable.agents.kernel import machine_code
-from rotable.analysis import simulation
+from rotable.analysis import notes
 from rotable.analysis.intervals import nulled
 from rotable.analysis.sweeps.points import Measured, Point
 from rotable.coordinator import cluster, ray_pickling
@@ -37,7 +37,7 @@ def check(engine: Engine, points: Sequence[Point], replaced: bool) -> int:
             sizes.append(int(ports) * point.job.replications)
             yield setup
 
-    simulation.tell_notes(setups(), replaced)
+    notes.tell_notes(setups(), replaced)
     return max(sizes)
 
 
@@ -65,7 +65,7 @@ def _measure(point: Point, progress: Progress | None = None) -> Measured:
         "digest": outcome.digest,
         "messages": outcome.messages,
         "runs": {name: nulled(runs) for name, runs in outcome.figures.items()},
-        "warnings": simulation.warnings_of(outcome),
+        "warnings": notes.warnings_of(outcome),
     }
 
 

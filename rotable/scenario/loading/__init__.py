@@ -45,6 +45,7 @@ def load(
     if isinstance(source, Scenario):
         top = _reopen(source)
         problems.notes.extend(source.notes)
+        problems.files.extend(source.files)
     elif isinstance(source, str | os.PathLike):
         path = _locate(Path(source))
         top = _read(path, problems)
@@ -97,6 +98,7 @@ def _read(path: Path, problems: Problems) -> Record:
         text, guess = files.decode(files.read_bytes(path, limits.SCENARIO_BYTES))
     except BadValue as cause:
         raise InputError.at(Place(source), "", str(cause)) from None
+    problems.files.append(path.absolute())
     if guess:
         problems.notes.append(
             f"{source}: not UTF-8, so read as {guess}; if names look wrong, save it as UTF-8"

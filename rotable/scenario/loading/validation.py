@@ -46,6 +46,7 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
         overrides=overrides,
         events=events,
         notes=tuple(problems.notes),
+        files=tuple(problems.files),
         place=draft.settings.place,
     )
 

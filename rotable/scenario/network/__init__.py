@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from rotable.scenario.model import Scenario
 from rotable.scenario.network.field_values import UNSET, Values
 from rotable.scenario.network.routes import Routes
 from rotable.scenario.network.sites import SiteIndex
-from rotable.scenario.network.step_rounding import shortest_steps, step_warning
+from rotable.scenario.network.step_rounding import shortest_steps
 
 
 class Network:
@@ -68,29 +67,6 @@ class Network:
 
     def alternates(self, code: int) -> list[int]:
         return [self.part_index[name] for name in self.values.objects[code]]
-
-    @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """What the user should know, though it stops nothing."""
-        used = self.ports > 0
-        warnings = []
-        for field in ("life", "make_time", "transport_time", "return_time", "order_time"):
-            durations: set[Distribution] = set()
-            for epoch in self.values.epochs(field, "supplier", "usage"):
-                grids = self.values.during(epoch)
-                makes = grids["supplier"] == UNSET
-                if field == "life":
-                    where = used & self.sites.end_node[:, None] & (grids["usage"] > 0)
-                    pairs = set(
-                        zip(grids[field][where].tolist(), grids["usage"][where].tolist(), strict=True)
-                    )
-                    lives = ((self.values.objects[code], usage) for code, usage in pairs)
-                    durations.update(life if usage == 1 else life.in_units_of(usage) for life, usage in lives)
-                else:
-                    codes = np.unique(grids[field][used & (makes if field == "make_time" else ~makes)])
-                    durations.update(self.values.objects[code] for code in codes)
-            warnings.append(step_warning(field, durations, self.scenario.step))
-        return (*self.scenario.notes, *filter(None, warnings))
 
     def _stand_ins(self) -> NDArray[np.bool_]:
         found = np.zeros(self.quantity.shape, bool)

@@ -1,6 +1,7 @@
 """Gathers what is wrong with an input, so that one message can report all of it."""
 
 import reprlib
+from pathlib import Path
 
 from rotable import limits
 from rotable.errors import InputError, Place
@@ -11,11 +12,12 @@ class BadValue(Exception):
 
 
 class Problems:
-    """The faults found so far, and the notes on what was skipped or assumed."""
+    """The faults found so far, the notes on what was skipped or assumed, and the files that were read."""
 
     def __init__(self) -> None:
         self._found: dict[str, Place] = {}
         self.notes: list[str] = []
+        self.files: list[Path] = []
 
     def add(self, place: Place, field: str, cause: str) -> None:
         """Record a fault. One too many ends the reading, so a large bad file costs little."""

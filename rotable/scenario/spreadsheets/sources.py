@@ -106,6 +106,7 @@ def _read_sheets(table: str, options: Record, folder: Path, problems: Problems) 
     source, sheet = label(str(path)), _option(options, "sheet")
     try:
         data = files.read_bytes(path, limits.TABLE_BYTES)
+        problems.files.append(path.absolute())
         if data.startswith(_OLD_EXCEL_MARK):
             raise BadValue("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
         if data.startswith(_ZIP_MARK):
