@@ -107,6 +107,22 @@ def test_names_stay_as_typed_and_escapes_are_undone():
     assert column(scenario, "alternates")[:2] == [("1E5", "NO"), ("=A1",)]
 
 
+@pytest.mark.parametrize(
+    ("cell", "names"),
+    [
+        ("[]", ()),
+        ('["a, b", "c"]', ("a, b", "c")),
+        (r'["x; \"y\""]', ('x; "y"',)),
+        ("a, b;", ("a, b",)),
+        ("[1]", ("[1]",)),
+        ("[old], [1]", ("[old]", "[1]")),
+    ],
+)
+def test_alternates_may_be_a_list_of_quoted_names(cell, names):
+    others = [[name] for name in ("a, b", "c", 'x; "y"', "[1]", "[old]")]
+    assert column(read(saved([["name", "alternates"], ["p", cell], *others])), "alternates")[0] == names
+
+
 def test_a_header_unit_serves_only_bare_numbers():
     scenario = read('name,Repair time [h],Repair success (%)\na,36,7.3\nb,3 weeks,75%\nc,"weibull(48, 2)",1')
     times = [Distribution.constant(1.5), Distribution.constant(21), Distribution("weibull", (2, 2))]

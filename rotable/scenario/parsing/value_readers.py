@@ -1,9 +1,11 @@
 """Reads and checks one value, by the key that it stands under."""
 
+import json
 import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, time
 from functools import lru_cache, partial
 from numbers import Integral
@@ -44,6 +46,7 @@ MOST = {
 
 POSITIVE = ("count", "life", "mtbf", "shelf_life", "horizon", "step")
 
+_QUOTED_NAMES = re.compile(r'\s*\[(?:[\s,]|"(?:[^"\\]|\\.)*")*\]\s*')
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
 )
@@ -70,12 +73,20 @@ def name(value: object, style: Style | None = None) -> str:
 
 def _names(value: object, style: Style) -> tuple[str, ...]:
     if isinstance(value, str):
-        separator = next((mark for mark in ";|\n" if mark in value), ",")
-        value = [piece for piece in value.split(separator) if piece.strip()]
+        value = _split_names(value)
     names = tuple(map(name, value if isinstance(value, list | tuple) else [value]))
     if len(set(names)) < len(names):
         raise BadValue(f"{shown(value)} names a part twice")
     return names
+
+
+def _split_names(text: str) -> list[str]:
+    # Only quoted names make a JSON list, since `[old]` and `[1]` could be the names of parts.
+    if _QUOTED_NAMES.fullmatch(text):
+        with suppress(ValueError):
+            return json.loads(text)
+    separator = next((mark for mark in ";|\n" if mark in text), ",")
+    return [piece for piece in text.split(separator) if piece.strip()]
 
 
 def _flag(value: object, style: Style) -> bool:
