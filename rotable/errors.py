@@ -32,7 +32,21 @@ class RunError(RotableError):
     """A run started and could not finish. The command exits with 1."""
 
 
+#: How alike two words must be for a hint. At difflib's own 0.6, `failure_rate` would suggest `alternates`.
+_ALIKE = 0.75
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A hint to end a message with, or nothing."""
-    close = difflib.get_close_matches(word, list(known), n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
+    spellings = {name.casefold(): name for name in known}
+    word = word.casefold()
+    close = (other for other in difflib.get_close_matches(word, spellings) if _is_slip(word, other))
+    meant = next(close, None)
+    return "" if meant is None else f"; did you mean {spellings[meant]!r}?"
+
+
+def _is_slip(word: str, other: str) -> bool:
+    """Whether a word is much like another, or is cut short, added to, shuffled, or one letter off."""
+    one_off = len(word) == len(other) and sum(a != b for a, b in zip(word, other, strict=True)) == 1
+    alike = difflib.SequenceMatcher(None, other, word).ratio() >= _ALIKE
+    return alike or one_off or word in other or other in word or sorted(word) == sorted(other)

@@ -20,20 +20,21 @@ def make_law(spec: ControllerSpec) -> BuiltIn:
 
 
 def _make(spec: ControllerSpec) -> BuiltIn:
-    if spec.name not in LAWS:
+    law = LAWS.get(spec.name.lower())
+    if law is None:
         hint = did_you_mean(spec.name, LAWS) or f"; there are {', '.join(LAWS)}"
         raise InputError(f"there is no law {spec.name!r}{hint}")
     # Fields that default to None take functions, which only Python can give.
-    names = [field.name for field in dataclasses.fields(LAWS[spec.name]) if field.default is not None]
+    names = [field.name for field in dataclasses.fields(law) if field.default is not None]
     takes = f"it takes {', '.join(names) or 'none'}"
     if len(spec.arguments) > len(names):
         raise InputError(f"{spec.name} has too many arguments; {takes}")
     arguments = {}
     for (key, value), next_name in zip(spec.arguments, names, strict=False):
-        name = key or next_name
+        name = key.lower() or next_name
         if name not in names:
             raise InputError(f"{spec.name} has no {name!r}{did_you_mean(name, names) or '; ' + takes}")
         if name in arguments:
             raise InputError(f"{spec.name} has {name} twice")
         arguments[name] = value
-    return LAWS[spec.name](**arguments)
+    return law(**arguments)

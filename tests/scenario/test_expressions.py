@@ -1,9 +1,13 @@
-from datetime import timedelta
+from datetime import time, timedelta
 
 import pytest
 
-from rotable.errors import InputError, Place
+from rotable.agents.laws.paper import Full
+from rotable.agents.laws.registry import make_law
+from rotable.errors import InputError, Place, did_you_mean
+from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
+from rotable.scenario.loading import load
 from rotable.scenario.model import ControllerSpec
 from rotable.scenario.parsing.controller_specs import parse_controller, parse_days, parse_duration
 
@@ -22,6 +26,9 @@ from rotable.scenario.parsing.controller_specs import parse_controller, parse_da
         ("1.2e2 hours", 5),
         ("2,400.0 h", 100),
         (timedelta(hours=6), 0.25),
+        (time(4, 30), 0.1875),
+        ("36:00", 1.5),
+        ("0:22:30", 1 / 64),
     ],
 )
 def test_durations_come_out_in_days(text, days):
@@ -37,6 +44,7 @@ def test_durations_come_out_in_days(text, days):
         ("weibull(2y, 1.5)", Distribution("weibull", (730, 1.5))),
         ("triangular(1, 1, 4)", Distribution("triangular", (1, 1, 4))),
         ("uniform(1,5; 2,5)", Distribution("uniform", (1.5, 2.5))),
+        ("CHOICE(1, 2, Weights=[1, 3])", Distribution("choice", (1, 2), (0.25, 0.75))),
         ("choice(1,2)", Distribution("choice", (1, 2), (0.5, 0.5))),
         ("choice(1, 2, 1w, weights=[1, 0, 3])", Distribution("choice", (1, 7), (0.25, 0.75))),
     ],
@@ -119,3 +127,23 @@ def test_controllers(text, name, arguments):
 def test_anything_but_literal_arguments_is_refused(text):
     with pytest.raises(InputError, match=r"^--controller: controller: "):
         parse_controller(text, Place("--controller"))
+
+
+def test_the_case_of_a_built_in_law_does_not_matter():
+    assert str(make_law(parse_controller("FULL(Cp=3)"))) == str(Full(cp=3))
+    for key in ("controller", "sites.hub.controller"):
+        assert load("wind", {key: "Full(CP=3)"}) == load("wind", {key: "full(cp=3)"})
+    with pytest.raises(InputError, match="full has cp twice"):
+        make_law(parse_controller("full(cp=1, CP=2)"))
+
+
+@pytest.mark.parametrize(
+    ("word", "meant"),
+    [
+        *[("failure_rate", None), ("description", None), ("lead_time", None), ("category", None)],
+        *[("MTBF", "mtbf"), ("lfie", "life"), ("unit_price", "price"), ("repair_tme", "repair_time")],
+        *[("alternatives", "alternates"), ("shelf", "shelf_life")],
+    ],
+)
+def test_a_hint_is_given_only_for_a_likely_slip(word, meant):
+    assert did_you_mean(word, keys.ROW_KEYS["parts"]) == (f"; did you mean {meant!r}?" if meant else "")

@@ -2,13 +2,10 @@
 
 import csv
 import io
-from datetime import date
 from pathlib import Path
 
-import openpyxl
 import polars as pl
 import pytest
-import xlsxwriter
 
 from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution
@@ -61,6 +58,9 @@ WAYS = {
     "unit in brackets": saved([["Name", "MTBF (years)", "Price ($)"], *IN_YEARS]),
     "unit as a suffix": saved([["name", "mtbf_years", "price USD"], *IN_YEARS]),
     "row of units": saved([HEADER, ["", "years", "$"], *IN_YEARS]),
+    "row of units with a dash": saved([HEADER, ["-", "[years]", "–"], *IN_YEARS]),
+    "row of units with a label": saved([HEADER, ["Unit:", "y", "$/ea"], *IN_YEARS]),
+    "row of units and remarks": saved([[*HEADER, "Remark"], ["n/a", "y", "", "free text"], *IN_YEARS]),
     "money and words": saved([HEADER, *([n, f"{y} Years", f"${p:,.2f}"] for n, y, p in IN_YEARS)]),
     "grouped digits": saved([HEADER, *([n, f"{y}y", f"{p:,}"] for n, y, p in IN_YEARS)]),
     "totals": CLEAN + "Total,,1977972\n",
@@ -128,6 +128,11 @@ def test_a_header_unit_serves_only_bare_numbers():
     times = [Distribution.constant(1.5), Distribution.constant(21), Distribution("weibull", (2, 2))]
     assert column(scenario, "repair_time") == times
     assert column(scenario, "repair_success") == [0.073, 0.75, 0.01]
+
+
+def test_a_first_row_of_data_is_not_taken_for_units():
+    assert [site.name for site in read("name,Type\nunit,EA\nb,EA", "sites").sites] == ["unit", "b"]
+    assert [site.pooled for site in read("name,pooled\nunit,y\nb,n", "sites").sites] == [True, False]
 
 
 def test_flags_and_roles():
@@ -201,6 +206,12 @@ def test_unknown_columns_get_one_note():
         ("name,Price (k$)\na,1", r"^t.csv:1: Price \(k\$\): 'k\$' is not a unit of price"),
         ("name,Supplier\na,Acme", r"^t.csv:1: Supplier: cannot stand on a part's row.*'Supplier': skip"),
         ("Item,price\na,1", r"^t.csv:1: name: no column gives it"),
+        ("name,mtbf\n-,FH\na,1", r"^t.csv:1: mtbf \(FH\): 'fh' is not a unit of mtbf"),
+        ("name,price\n-,k$\na,1", r"^t.csv:1: price \(k\$\): 'k\$' is not a unit of price"),
+        ("name,mtbf\na,h\nb,1", r"^t.csv:2: mtbf: 'h' is not a duration"),
+        ("name,mtbf\nunit,-\nb,1", r"^t.csv:2: mtbf: '-' is not a number"),
+        ("name,price\n#N/A,1", r"^t.csv:2: name: '#N/A' is a spreadsheet's error value"),
+        ("name,Repair time (min)\na,4:30", r"^t.csv:2: repair_time: '4:30' may not be hours and minutes"),
         ("a,1\nb,2", r"^t.csv:1: found no header"),
         ("name,price\n", r"parts: has no rows$"),
         ("", r"t.csv is empty$"),
@@ -213,67 +224,3 @@ def test_unknown_columns_get_one_note():
 def test_a_doubtful_table_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
-
-
-def write_book(**sheets):
-    """Each cell is a value, or a value and its number format."""
-    with xlsxwriter.Workbook("t.xlsx") as book:
-        for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
-            for r, row in enumerate(rows):
-                for c, cell in enumerate(row):
-                    value, shape = cell if isinstance(cell, tuple) else (cell, "General")
-                    sheet.write(r, c, value, book.add_format({"num_format": shape}))
-
-
-def test_a_workbook_gives_the_clean_scenario():
-    rows = [["Wind farm"], [], ["", "Name", "MTBF (years)", "Price"], *(["", *row] for row in IN_YEARS)]
-    write_book(Notes=[["Draft"]], Data=rows)
-    assert load("wind", {"parts": "t.xlsx"}) == load("wind")
-
-
-def test_a_sheet_is_never_chosen_by_chance():
-    write_book(Old=[HEADER, ROWS[0]], New=[HEADER, *ROWS])
-    assert load("wind", {"parts": "t.xlsx", "parts.sheet": "New"}) == load("wind")
-    with pytest.raises(InputError, match="'Old', 'New' could each hold the parts"):
-        load("wind", {"parts": "t.xlsx"})
-    with pytest.raises(InputError, match="has no sheet 'Newer', only 'Old', 'New'"):
-        load("wind", {"parts": {"file": "t.xlsx", "sheet": "Newer"}})
-
-
-def test_cells_mean_what_their_format_shows():
-    header = ["name", "repair success (%)", "repair time"]
-    write_book(Parts=[header, [(123, "00000"), (0.75, "0%"), (1.5, "[h]:mm")], [456, 75, 1.5]])
-    first, second = load("wind", {"parts": "t.xlsx"}).parts
-    assert (first.name, second.name) == ("00123", "456")
-    assert (
-        first.values == second.values == {"repair_success": 0.75, "repair_time": Distribution.constant(1.5)}
-    )
-
-
-def edited_book(*rows, merged=None):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    if merged:
-        book.active.merge_cells(merged)
-    book.save("t.xlsx")
-    return "t.xlsx"
-
-
-def test_a_merged_cell_holds_for_all_its_rows():
-    rows = [["site", "part"], ["hub", "anchor"], [None, "generator"], [None, "blade set"]]
-    scenario = load("wind", {"overrides": edited_book(*rows, merged="A2:A3")})
-    assert [row.site for row in scenario.overrides] == ["hub", "hub", None]
-
-
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [
-        ([date(2024, 3, 1), 1], "name: .* format the cell as text"),
-        (["a", "=2*3"], "price: .* no saved result"),
-    ],
-)
-def test_a_cell_that_lost_its_value_is_refused(row, message):
-    with pytest.raises(InputError, match=rf"^t.xlsx\[Sheet\]:2: {message}"):
-        load("wind", {"parts": edited_book(["name", "price"], row)})

@@ -10,6 +10,7 @@ from rotable.errors import InputError, Place
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.model import ControllerSpec
 from rotable.scenario.parsing import durations
+from rotable.scenario.parsing.cells import Unreadable
 from rotable.scenario.parsing.problems import BadValue, shown
 
 _NOWHERE = Place()
@@ -46,10 +47,13 @@ def named_controller(value: object, place: Place) -> ControllerSpec:
     """A controller as a scenario may give it. Opening a scenario must never run its author's code."""
     if isinstance(value, ControllerSpec):
         return value
+    if isinstance(value, Unreadable):
+        raise BadValue(f"{shown(value)} {value.cause}")
     spec = _spec(value, place)
     if not _BARE_NAME.fullmatch(spec.name):
         raise BadValue(f"{shown(value)} points to code, which a scenario may not; pass it with --controller")
-    return spec
+    # A built-in law and its gains are all in lower case, so `FIXED` gives the same scenario as `fixed`.
+    return ControllerSpec(spec.name.lower(), tuple((k.lower(), given) for k, given in spec.arguments), place)
 
 
 def _spec(text: object, place: Place) -> ControllerSpec:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import timedelta
+from datetime import time, timedelta
 from string import ascii_letters
 
 from rotable import limits
@@ -26,7 +26,8 @@ UNITS: dict[str, tuple[int, int]] = {
 }
 
 _CALL = re.compile(r"([A-Za-z_]+)\s*\((.*)\)", re.DOTALL)
-_WEIGHTS = re.compile(r"[,;]\s*weights\s*=\s*\[([^\[\]]*)\]\s*\Z")
+_WEIGHTS = re.compile(r"[,;]\s*weights\s*=\s*\[([^\[\]]*)\]\s*\Z", re.IGNORECASE)
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _COMMA_IN_NUMBER = re.compile(r"[0-9],[0-9]")
 _GROUPED = re.compile(r"[0-9],[0-9]{3}(?![0-9])")
 
@@ -36,6 +37,10 @@ def days(value: object, style: Style = PLAIN) -> float:
     amount, unit = value, style.unit or "d"
     if isinstance(value, timedelta):
         amount, unit = value / timedelta(days=1), "d"
+    elif isinstance(value, str | time) and (clock := _CLOCK.fullmatch(str(value).strip())):
+        if not clock[3] and UNITS[unit] not in (UNITS["h"], UNITS["d"]):
+            raise BadValue(f"{shown(value)} may not be hours and minutes here; write it as in 4.5h")
+        amount, unit = int(clock[1]) * 60 + int(clock[2]) + float(clock[3] or 0) / 60, "min"
     elif isinstance(value, str):
         amount, unit = _split_unit(value.strip(), unit)
     times, over = UNITS[unit]
@@ -100,7 +105,7 @@ def _called(family: str, inside: str, style: Style) -> Distribution:
 
 def _commas_are_doubtful(inside: str, mark: Mark) -> bool:
     """Only `choice` takes any number of values, so only there could a stray comma pass unseen."""
-    values = inside.partition("weights")[0].rstrip(", ")
+    values = inside.lower().partition("weights")[0].rstrip(", ")
     if mark is Mark.COMMA:
         return bool(_COMMA_IN_NUMBER.search(values))
     return ", " in values and bool((_COMMA_IN_NUMBER if mark is Mark.EITHER else _GROUPED).search(values))

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from decimal import Decimal
 from enum import Enum
 from numbers import Real
@@ -26,13 +27,10 @@ class Style:
     mark: Mark = Mark.PLAIN
     unit: str = ""  # of bare numbers: a unit of time, or "%"
     column: str = ""  # the letters, to name a cell by
+    scale: int = 1  # of money: 1000 for a column in thousands
 
 
 PLAIN = Style()
-
-
-class Percentage(float):
-    """A share that a spreadsheet shows as a percentage. A header's `%` must not divide it again."""
 
 
 CURRENCY = (
@@ -80,6 +78,8 @@ def number(value: object, mark: Mark = Mark.PLAIN) -> float:
             result = float(value)
         except (OverflowError, TypeError, ValueError):
             result = math.inf
+    elif isinstance(value, date | time | timedelta):
+        raise BadValue(f"{value} is a date or a time; give the cell the format General and type it again")
     else:
         raise BadValue(f"{shown(value)} is not a number")
     if not math.isfinite(result):
@@ -110,7 +110,7 @@ def fraction(value: object, style: Style) -> float:
     """A number that may be a percentage, by its own sign or by its column's."""
     if isinstance(value, str) and value.rstrip().endswith("%"):
         value = value.rstrip()[:-1]
-    elif style.unit != "%" or isinstance(value, Percentage):
+    elif style.unit != "%":
         return number(value, style.mark)
     # Dividing the float would make 7.3% differ from 0.073 in the last bit.
     return float(Decimal(repr(number(value, style.mark))).scaleb(-2))
@@ -118,6 +118,11 @@ def fraction(value: object, style: Style) -> float:
 
 def money(value: object, style: Style) -> float:
     """A number that may carry a currency's sign or code, which is dropped."""
+    amount = _without_currency(value, style)
+    return amount if style.scale == 1 else float(Decimal(repr(amount)) * style.scale)
+
+
+def _without_currency(value: object, style: Style) -> float:
     marked = isinstance(value, str) and len(value) <= _LONGEST and not _SIMPLE.fullmatch(value)
     if marked and (found := _MONEY.fullmatch(str(value).strip())):
         # Those who put $ or £ in front group their digits with commas.

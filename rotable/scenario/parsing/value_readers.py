@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, time
+from datetime import date, time, timedelta
 from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
@@ -17,6 +17,8 @@ from rotable import limits
 from rotable.errors import did_you_mean
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
+from rotable.scenario.parsing import units
+from rotable.scenario.parsing.cells import Formatted, Unreadable
 from rotable.scenario.parsing.durations import days, distribution
 from rotable.scenario.parsing.numerals import PLAIN, Style, fraction, money, number
 from rotable.scenario.parsing.problems import BadValue, shown
@@ -54,8 +56,10 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
 
 def name(value: object, style: Style | None = None) -> str:
     """A name as it was typed, less the space around it."""
-    if isinstance(value, date | time):
+    if isinstance(value, date | time | timedelta):
         raise BadValue(f"{value} is a date or a time; format the cell as text and type the name again")
+    if isinstance(value, Formatted):
+        value = value.text
     if isinstance(value, Integral | float) and not isinstance(value, bool):
         amount = number(value)
         value = str(int(value)) if amount.is_integer() else repr(amount)
@@ -109,6 +113,8 @@ def _count(value: Any, style: Style) -> int:
     if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 30:
         return int(value)
     amount = number(value, style.mark)
+    if not amount.is_integer():
+        amount = float(f"{amount:.15g}")  # a spreadsheet shows 15 digits, and so hides a formula's rounding
     if not amount.is_integer():
         raise BadValue(f"{shown(value)} is not a whole number")
     return int(value) if isinstance(value, Integral) else int(amount)
@@ -188,7 +194,13 @@ _READERS: dict[str, Reader] = {
 
 def read(key: str, value: object, style: Style = PLAIN) -> Any:
     """The checked value of any key but `controller`, whose value must also know its place."""
-    return _read_text(key, value, style) if isinstance(value, str) else _READERS[key](value, style)
+    if isinstance(value, str):
+        return _read_text(key, value, style)
+    if isinstance(value, Unreadable):
+        raise BadValue(f"{shown(value)} {value.cause}")
+    if isinstance(value, Formatted) and VALUE_TYPES.get(key) in units.NUMERIC:
+        value, style = units.as_shown(value, style, key, VALUE_TYPES[key])
+    return _READERS[key](value, style)
 
 
 @lru_cache(maxsize=4096)  # a large table repeats a few values many times

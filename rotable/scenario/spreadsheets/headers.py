@@ -5,36 +5,30 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotable.errors import Place, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
+from rotable.scenario.parsing import units
+from rotable.scenario.parsing.cells import Formatted
 from rotable.scenario.parsing.durations import UNITS
-from rotable.scenario.parsing.numerals import CURRENCY
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
+from rotable.scenario.spreadsheets.header_words import Reading, read_words
 
 SKIP = "skip"
 
-_TIMES = (ValueType.DURATION, ValueType.DAYS)
-_PERCENT = ("%", "percent", "pct")
 _BRACKETED = re.compile(r"(.*?)[(\[](?:in )?([^()\[\]]*)[)\]][ *:]*")
 _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[ _,/-]*(?<![a-z])([a-z]+|[%$€£])")
-_PIECES = r"#|n|no\.?|qty|ea|each|units?|pcs|pieces|items|parts|count"
-_DAILY, _YEARLY = r"(?:/|per) ?(?:d|day)", r"(?:(?:/|per) ?(?:y|yr|year|annum)|p\.?a\.?)"
+_FOR_A_PERIOD = re.compile(r"(.*?)[ _,-]*((?:(?:%|percent|pct) ?)?(?:/ ?|(?<![a-z])per )[a-z]+)")
 
-#: The units that change nothing, by key or else by type. Any other could hide a factor, as `k$` does.
-_IDLE_UNITS: dict[str | ValueType, str] = {
-    "volume": ".*",
-    "storage_capacity": ".*",
-    "transport_capacity": rf"(?:(?!/|per ).)*(?:{_DAILY})?",
-    "downtime_cost": rf"(?:{CURRENCY})? ?(?:{_DAILY})?",
-    "holding_rate": rf"%? ?{_YEARLY}",
-    ValueType.MONEY: rf"(?:{CURRENCY}|dollars|euros|pounds)? ?(?:each|(?:/|per) ?(?:ea|unit|part|piece))?",
-    ValueType.COUNT: _PIECES,
-    ValueType.SHARE: r"0 ?[-–] ?1|share|fraction|probability",
-    ValueType.AMOUNT: r"share|fraction|factor",
-}
+
+class Meaning(NamedTuple):
+    key: str  # or `SKIP`
+    unit: str = ""  # as it is written
+    mapped: bool = False  # by `columns`
+    stated: bool = False  # the unit comes from `columns`, and not from the header
 
 
 @dataclass(frozen=True)
@@ -42,10 +36,11 @@ class Column:
     index: int
     header: str
     key: str
-    unit: str
+    reading: Reading
 
 
 def _text(cell: object) -> str:
+    cell = cell.text if isinstance(cell, Formatted) else cell
     return " ".join(cell[:200].split()) if isinstance(cell, str) else "" if cell is None else shown(cell)
 
 
@@ -81,15 +76,20 @@ class Headers:
                 return key, unit
         return None
 
-    def meaning(self, cell: object) -> tuple[str, str] | None:
-        """The key, or `SKIP`, and the unit as it is written."""
+    def meaning(self, cell: object) -> Meaning | None:
         header = _text(cell)
         stem, its_unit = _readings(header)[-1]
         for spelling in (_loose(header), stem):
             if spelling in self.own:
                 _, key, unit = self.own[spelling]
-                return key, unit or its_unit
-        return self._field(header)
+                return Meaning(key, unit or its_unit, mapped=True, stated=bool(unit))
+        return Meaning(*found) if (found := self._field(header)) else None
+
+    def key_of(self, cell: object) -> str | None:
+        """The field that a header gives, if any."""
+        if meaning := self.meaning(cell):
+            return None if meaning.key == SKIP else meaning.key
+        return "name" if self._names_rows(_text(cell)) else None
 
     def score(self, cells: Iterable[object]) -> int:
         """How much a row looks like the header."""
@@ -105,19 +105,20 @@ class Headers:
         """The columns to read, or nothing if the header has faults."""
         headers = {index: _text(cell) for index, cell in cells.items()}
         meanings = {index: found for index, text in headers.items() if (found := self.meaning(text))}
-        if all(key != "name" for key, _ in meanings.values()):
-            meanings |= {i: ("name", "") for i, text in headers.items() if self._names_rows(text)}
+        if all(meaning.key != "name" for meaning in meanings.values()):
+            meanings |= {i: Meaning("name") for i, text in headers.items() if self._names_rows(text)}
         faults = self._absent(headers.values())
         columns: dict[str, Column] = {}
-        for index, (key, unit) in meanings.items():
+        for index, meaning in meanings.items():
+            key = meaning.key
             try:
                 if key in columns:
                     raise BadValue(f"{shown(columns[key].header)} already gives {key}")
                 if key != SKIP:
-                    columns[key] = Column(index, headers[index], key, self._unit(key, unit))
+                    columns[key] = Column(index, headers[index], key, self._reading(headers[index], meaning))
             except BadValue as cause:
                 faults[headers[index]] = f"{cause}; or {_how_to_skip(headers[index])}"
-        given = {key for key, _ in meanings.values()}
+        given = {meaning.key for meaning in meanings.values()}
         given |= {keys.TWINS[key] for key in given & keys.TWINS.keys()}
         for header in (text for index, text in headers.items() if index not in meanings):
             if meant := self._misspelt(header, given):
@@ -134,24 +135,22 @@ class Headers:
         cause = "`columns` names this header, but the table has none like it"
         return {own: cause for stem, (own, key, _) in self.own.items() if stem not in present and key != SKIP}
 
-    def _unit(self, key: str, unit: str) -> str:
+    def _reading(self, header: str, meaning: Meaning) -> Reading:
+        key, unit, scale = meaning.key, meaning.unit, 1
         if cause := keys.misplaced(key, self.table, self.table == "parts"):
             raise BadValue(cause)
         value_type = VALUE_TYPES.get(key)
-        if value_type in _TIMES and unit.rstrip(".") in UNITS:
-            return unit.rstrip(".")
-        if value_type in (ValueType.SHARE, ValueType.AMOUNT) and unit in _PERCENT:
-            return "%"
-        if unit and (value_type in _TIMES or value_type in _IDLE_UNITS):
-            if not re.fullmatch(_IDLE_UNITS.get(key) or _IDLE_UNITS.get(value_type, ""), unit, re.IGNORECASE):
-                hint = (
-                    f"; `columns` can map the header to `{key} (h)` or the like"
-                    if value_type in _TIMES
-                    else ""
-                )
-                raise BadValue(f"{shown(unit)} is not a unit of {key}{hint}")
-            return "%" if key == "holding_rate" and "%" in unit else ""
-        return ""
+        if meaning.stated and value_type is ValueType.MONEY:
+            scale, unit = units.split_scale(unit)
+        if not meaning.stated and value_type not in units.TIMES and unit in UNITS:
+            # In `Holding % per year`, the unit is more than the last word.
+            found = _FOR_A_PERIOD.fullmatch(header.lower())
+            unit = found[2] if found else unit
+        try:
+            reading = Reading(units.effect(unit, key, value_type), scale)
+        except BadValue as cause:
+            raise BadValue(f"{cause}{_advice(unit, key)}") from None
+        return read_words(header, key, reading, meaning.stated) if meaning.mapped else reading
 
     def _misspelt(self, header: str, given: Collection[str]) -> str | None:
         """The missing field that a header nearly spells. The test is strict: `country` is not `count`."""
@@ -175,14 +174,23 @@ def _readings(header: str) -> list[tuple[str, str]]:
     readings = [(_squeezed(text), "")]
     if found := _BRACKETED.fullmatch(text):
         readings.append((_squeezed(found[1]), found[2].strip()))
-    elif (found := _TRAILING.fullmatch(text)) and is_unit(found[2]):
+    elif (found := _TRAILING.fullmatch(text)) and units.is_unit(found[2]):
         readings.append((_squeezed(found[1]), found[2]))
     # A sign leaves no letters behind, so `Price ($)` squeezes to the same word with its unit and without.
     return readings[-1:] if readings[0][0] == readings[-1][0] else readings
 
 
-def is_unit(word: str) -> bool:
-    return word in UNITS or word in _PERCENT or bool(re.fullmatch(CURRENCY, word, re.IGNORECASE))
+def _advice(unit: str, key: str) -> str:
+    """What to do about a unit that a field cannot take."""
+    if VALUE_TYPES[key] is ValueType.MONEY and units.split_scale(unit)[0] > 1:
+        return f"; to multiply its numbers out, map the header to `{key} ({unit})` in `columns`"
+    if VALUE_TYPES[key] not in units.TIMES:
+        return ""
+    if advice := units.advice_on_use(unit, key):
+        return f"; {advice}. Give that `usage` and map the header so in `columns`"
+    if re.search(r"/|\bper\b|\b(?:fit|fpmh)\b", unit):
+        return f"; {key} is a time and not a rate, so give 1 / rate, as in `5y` for 0.2 a year"
+    return f"; if it is one of calendar time, `columns` can map the header to `{key} (d)` or the like"
 
 
 def _how_to_skip(header: str) -> str:

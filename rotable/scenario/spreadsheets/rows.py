@@ -8,28 +8,25 @@ from typing import Any
 
 from rotable import limits
 from rotable.errors import InputError, Place
-from rotable.scenario.fields import ValueType
-from rotable.scenario.parsing.numerals import CURRENCY, Mark, Style, mark_shown_by
+from rotable.scenario.parsing.cells import Overlapped
+from rotable.scenario.parsing.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.parsing.problems import Problems, shown
 from rotable.scenario.parsing.records import Record
+from rotable.scenario.parsing.units import NUMERIC, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
-from rotable.scenario.spreadsheets.headers import Column, Headers, is_unit
-from rotable.scenario.spreadsheets.sheets import Sheet
+from rotable.scenario.spreadsheets import table_notes
+from rotable.scenario.spreadsheets.header_words import Reading
+from rotable.scenario.spreadsheets.headers import Column, Headers
+from rotable.scenario.spreadsheets.sheets import Sheet, error_value, letters
 
 _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
-_NUMERIC = (
-    ValueType.DURATION,
-    ValueType.DAYS,
-    ValueType.COUNT,
-    ValueType.AMOUNT,
-    ValueType.MONEY,
-    ValueType.SHARE,
-)
 _HINTS = {",": Mark.POINT, ";": Mark.COMMA}
 _SHAPE = str.maketrans("23456789", "11111111")
-_NOT_A_SIGN = "0123456789.,' \u00a0\u202f"
 _TOTALS = ("total", "totals", "grand total", "sum")
 _ESCAPE = re.compile(r"'+[=+\-@]")  # as rotable writes a name that a spreadsheet would take for a formula
+_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)")  # saved or pasted as text
+_NO_UNIT = re.compile(r"[-–—−/]*|n/?a|none|text")
+_UNITS_LABEL = re.compile(r"(?:units?|uom):?")
 
 Cells = dict[int, Any]  # those of a row that hold anything, by column
 
@@ -51,12 +48,11 @@ def find_header(sheet: Sheet, headers: Headers) -> Header:
     best = Header(sheet, 0)
     try:
         for row, line, cells, width in islice(_filled_rows(sheet), _TITLE_ROWS):
+            cells = {index: cell for index, cell in cells.items() if not isinstance(cell, Overlapped)}
             if (score := headers.score(cells.values())) > best.score:
                 best = Header(sheet, score, row, line, cells, width)
-            elif best.score and row == best.row + 1 and _are_units(cells, best.cells):
-                joined = {
-                    index: f"{best.cells[index]} ({unit.strip('()[]')})" for index, unit in cells.items()
-                }
+            elif best.score and row == best.row + 1 and (units := _units(cells, best.cells, headers)):
+                joined = {index: f"{best.cells[index]} ({unit})" for index, unit in units.items()}
                 best = replace(best, row=row, cells=best.cells | joined)
     except InputError as error:
         # Under the wrong delimiter a sound file can look broken, so this counts only if none fits.
@@ -64,11 +60,25 @@ def find_header(sheet: Sheet, headers: Headers) -> Header:
     return best
 
 
-def _are_units(cells: Cells, header: Cells) -> bool:
-    """Whether a row only gives the units of the headers above it. One with a first cell may be data."""
-    if min(header) in cells or not cells.keys() <= header.keys():
-        return False
-    return all(isinstance(cell, str) and is_unit(cell.strip("()[]").lower()) for cell in cells.values())
+def _units(cells: Cells, header: Cells, headers: Headers) -> dict[int, str]:
+    """The units that a row gives to the headers above it, or nothing if it may be data."""
+    if not cells.keys() <= header.keys() or not all(isinstance(cell, str) for cell in cells.values()):
+        return {}
+    # A header that is merged down over both rows repeats itself.
+    texts = {index: cell.strip("()[] ") for index, cell in cells.items() if cell != header[index]}
+    given = {index: text for index, text in texts.items() if not _NO_UNIT.fullmatch(text.lower())}
+    first = min(header)
+    labelled = bool(_UNITS_LABEL.fullmatch(given.get(first, "").lower()))
+    if labelled:
+        del given[first]
+    keys = {index: key for index in given if (key := headers.key_of(header[index]))}
+    units = {index: text for index, text in given.items() if looks_like_unit(text[:200].lower())}
+    # No field that holds a number could take a unit for its value, so one such cell settles it.
+    if keys:
+        fits = all(index in units and VALUE_TYPES.get(key) in NUMERIC for index, key in keys.items())
+    else:
+        fits = not labelled and first not in given and units == given
+    return units if fits else {}
 
 
 def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, int, Cells, int]]:
@@ -110,17 +120,24 @@ def read_table(
             raise InputError.at(place, "", f"passes the limit of {limits.ROWS:,} rows")
         if sheet.delimiter and width > header.width and (last := max(cells)) >= header.width:
             cause = f"{shown(cells[last])} lies past the last header; does a {sheet.delimiter!r} need quotes?"
-            problems.add(place, f"cell {_letters(last)}{row}", cause)
-        used.update(cells)
+            problems.add(place, f"cell {letters(last)}{row}", cause)
+        used.update(index for index, cell in cells.items() if not isinstance(cell, Overlapped))
         values = {keys[index]: cell for index, cell in cells.items() if index in keys}
         records.append(Record(values, place, {}, styles, row if header.line else 0))
     if records and _is_total(records[-1]):
         problems.notes.append(f"{records.pop().place}: skipped the row of totals")
-    if sheet.delimiter:
-        _unescape(records, [key for key in keys.values() if VALUE_TYPES.get(key) not in _NUMERIC])
+    texts = [key for key in keys.values() if VALUE_TYPES.get(key) not in NUMERIC]
+    _mend_texts(records, texts, escaped=bool(sheet.delimiter))
+    columns = [_checked_guess(column, records) for column in columns]
     styles.update(_styles(columns, records, mark, sheet.delimiter))
-    _note_skipped(sorted(used - keys.keys()), header, headers, problems)
-    _note_currencies(columns, records, sheet.source, problems)
+    notes = (
+        *table_notes.on_skipped(sorted(used - keys.keys()), header.cells, headers),
+        *table_notes.on_units(columns, records),
+        *table_notes.on_currencies(columns, records),
+        *table_notes.on_subtotals(records),
+        *table_notes.on_marks(sheet.marks, columns, records),
+    )
+    problems.notes.extend(f"{sheet.source}: {note}" for note in notes)
     return records
 
 
@@ -129,11 +146,23 @@ def _is_total(record: Record) -> bool:
     return isinstance(name, str) and name.lower().rstrip(":") in _TOTALS
 
 
-def _unescape(records: list[Record], keys: list[str]) -> None:
+def _mend_texts(records: list[Record], keys: list[str], escaped: bool) -> None:
     for key in keys:
         for record in records:
-            if _ESCAPE.match(text := record.values.get(key, "")):
+            if not isinstance(text := record.values.get(key), str):
+                continue
+            if _ERROR.fullmatch(text):
+                record.values = {**record.values, key: error_value(text)}
+            elif escaped and _ESCAPE.match(text):
                 record.values = {**record.values, key: text[1:]}
+
+
+def _checked_guess(column: Column, records: list[Record]) -> Column:
+    """Under a header such as `% repaired`, people write both 80 and 0.8."""
+    if column.reading.guessed and table_notes.holds_shares(column, records):
+        doubt = f"its header names percent; if 0.8 means 0.8%, map it to `{column.key} (%)` in `columns`"
+        return replace(column, reading=Reading(doubt=doubt))
+    return column
 
 
 def _styles(
@@ -142,7 +171,7 @@ def _styles(
     """Each column's decimal mark is the one that its own numbers show, or else the one that the rest show."""
     shown_in: dict[str, set[Mark]] = {column.key: set() for column in columns}
     for key, marks in shown_in.items():
-        if VALUE_TYPES.get(key) in _NUMERIC:
+        if VALUE_TYPES.get(key) in NUMERIC:
             cells = (record.values.get(key) for record in records)
             # Only the punctuation and the places of the digits matter, so few shapes are left to test.
             shapes = {cell.translate(_SHAPE) for cell in cells if isinstance(cell, str)}
@@ -157,34 +186,9 @@ def _styles(
         marks = shown_in[key] or overall
         return mark or (next(iter(marks)) if len(marks) == 1 else unproven)
 
-    return {column.key: Style(mark_of(column.key), column.unit, _letters(column.index)) for column in columns}
-
-
-def _note_skipped(indices: list[int], header: Header, headers: Headers, problems: Problems) -> None:
-    names = []
-    for index in indices:
-        title = header.cells.get(index)
-        if title is None:
-            names.append(f"{_letters(index)} (no header)")
-        elif not headers.meaning(title):  # or else the user asked to skip it
-            names.append(shown(title))
-    if names:
-        listed = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
-        problems.notes.append(
-            f"{header.sheet.source}: skipped unknown column{'s' * (len(names) > 1)} {listed}"
+    return {
+        column.key: Style(
+            mark_of(column.key), column.reading.unit, letters(column.index), column.reading.scale
         )
-
-
-def _note_currencies(columns: list[Column], records: list[Record], source: str, problems: Problems) -> None:
-    priced = [column.key for column in columns if VALUE_TYPES.get(column.key) is ValueType.MONEY]
-    cells = (record.values.get(key) for key in priced for record in records)
-    signs = {cell.strip(_NOT_A_SIGN) for cell in cells if isinstance(cell, str)}
-    currencies = sorted(sign for sign in signs if re.fullmatch(CURRENCY, sign))
-    if len(currencies) > 1:
-        problems.notes.append(f"{source}: amounts in {' and '.join(currencies)} are taken as one currency")
-
-
-def _letters(index: int) -> str:
-    """A column's name in a spreadsheet: A to Z, then AA."""
-    ahead, last = divmod(index, 26)
-    return (_letters(ahead - 1) if ahead else "") + chr(ord("A") + last)
+        for column in columns
+    }

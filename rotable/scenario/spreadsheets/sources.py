@@ -13,7 +13,8 @@ from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.spreadsheets import csv_text, data_frames
 from rotable.scenario.spreadsheets.headers import Headers
-from rotable.scenario.spreadsheets.rows import Header, find_header, read_table
+from rotable.scenario.spreadsheets.rows import read_table
+from rotable.scenario.spreadsheets.sheet_choice import best_header, choose_sheet, sheets_asked_for
 from rotable.scenario.spreadsheets.sheets import Sheet
 
 _ZIP_MARK = b"PK\x03\x04"
@@ -32,7 +33,7 @@ def read_records(
             return _from_file(table, options, folder, problems)
         if data_frames.is_frame(given):
             headers = Headers(table)
-            header = _best_header([data_frames.frame_sheet(given, table)], headers, table)
+            header = best_header([data_frames.frame_sheet(given, table)], headers)
             return read_table(header, headers, None, problems)
     except InputError as error:
         problems.add(Place(), "", str(error))
@@ -71,7 +72,9 @@ def _from_file(table: str, options: Record, folder: Path, problems: Problems) ->
     if decimal not in (None, ".", ","):
         raise InputError.at(options.place_of("decimal"), "decimal", f"{shown(decimal)} is not '.' or ','")
     headers = _headers(table, options)
-    header = _best_header(_read_sheets(table, options, folder, problems), headers, table)
+    sheets = _read_sheets(table, options, folder, problems)
+    asked = _option(options, "sheet") is not None
+    header = best_header(sheets, headers) if asked else choose_sheet(sheets, headers, problems)
     return read_table(header, headers, Mark(decimal) if decimal else None, problems)
 
 
@@ -112,7 +115,7 @@ def _read_sheets(table: str, options: Record, folder: Path, problems: Problems) 
         if data.startswith(_ZIP_MARK):
             from rotable.scenario.spreadsheets import xlsx  # slow to import
 
-            return _sheets(xlsx.workbook_sheets(data, source), sheet, table)
+            return sheets_asked_for(xlsx.workbook_sheets(data, source), sheet)
         if sheet is not None:
             raise BadValue(f"is not a workbook, so it has no sheet {shown(sheet)}")
         text, guess = files.decode(data, _option(options, "encoding"))
@@ -125,32 +128,3 @@ def _read_sheets(table: str, options: Record, folder: Path, problems: Problems) 
             f"{source}: not UTF-8, so read as {guess}; if names look wrong, give `encoding`"
         )
     return csv_text.text_sheets(text, source)
-
-
-def _sheets(sheets: list[Sheet], wanted: str | None, table: str) -> list[Sheet]:
-    """The sheet that was asked for; failing that, the one named for the table, or else all."""
-    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == (wanted or table).casefold()]
-    if not sheets:
-        raise BadValue("has no sheets")
-    if wanted and not named:
-        raise BadValue(f"has no sheet {shown(wanted)}, only {_titles(sheets)}")
-    return named or sheets
-
-
-def _best_header(candidates: list[Sheet], headers: Headers, table: str) -> Header:
-    found = [find_header(sheet, headers) for sheet in candidates]
-    best = max(found, key=lambda header: header.score)
-    if not best.score:
-        if best.fault:
-            raise best.fault
-        cause = f"found no header that names a field of {table}; `columns` can map your own headers"
-        raise InputError.at(Place(best.sheet.source, 1), "", cause)
-    rivals = [header.sheet for header in found if header.sheet.title and header.score >= min(best.score, 2)]
-    if len(rivals) > 1:
-        cause = f"the sheets {_titles(rivals)} could each hold the {table}; choose one with `sheet`"
-        raise InputError.at(Place(best.sheet.source), "", cause)
-    return best
-
-
-def _titles(sheets: list[Sheet]) -> str:
-    return ", ".join(shown(sheet.title) for sheet in sheets[:20])

@@ -1,43 +1,75 @@
-"""Sees the sheets of an xlsx file, with each cell as its author saw it."""
+"""Opens an xlsx file within the limits, and lists its sheets."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import Any
 
-import openpyxl
-from openpyxl.utils import column_index_from_string
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.xml.constants import SHARED_STRINGS
+from openpyxl.xml.functions import fromstring, iterparse
 
 from rotable import limits
 from rotable.errors import InputError, Place
-from rotable.scenario.parsing.numerals import Percentage
 from rotable.scenario.parsing.problems import label
-from rotable.scenario.spreadsheets.sheets import NumberedRow, Sheet
+from rotable.scenario.spreadsheets.sheets import Marks, NumberedRow, Sheet
+from rotable.scenario.spreadsheets.xlsx_cells import TAG, Book, SheetReader, text_of
 
-_LITERALS = re.compile(r'"[^"]*"|\\.')
-# Two things that openpyxl does not report when it streams a sheet.
-_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
-_UNCOMPUTED = re.compile(
-    rb'<c r="([A-Z]{1,3})([0-9]{1,7})"(?: s="[0-9]+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_OFF = ("0", "false")
+
+
+class _BookReader(ExcelReader):
+    def read_strings(self) -> None:
+        """openpyxl's own drops the fonts within a string, and undoes only some of its escapes."""
+        self.texts = []
+        if (part := self.package.find(SHARED_STRINGS)) is not None:
+            with self.archive.open(part.PartName[1:]) as file:
+                for _, element in iterparse(file):
+                    if element.tag == f"{TAG}si":
+                        self.texts.append(text_of(element))
+                        element.clear()
+
+    def is_calculated(self) -> bool:
+        """From the XML itself, since openpyxl's defaults would put every workbook in doubt."""
+        found = fromstring(self.archive.read(self.parser.workbook_part_name)).find(f"{TAG}calcPr")
+        said = {} if found is None else found.attrib
+        put_off = said.get("calcMode") == "manual" and said.get("calcOnSave") in _OFF
+        return (
+            said.get("fullCalcOnLoad", "0") in _OFF and said.get("calcCompleted") not in _OFF and not put_off
+        )
 
 
 def workbook_sheets(data: bytes, source: str) -> list[Sheet]:
     with _as_input_error(source):
         archive = zipfile.ZipFile(io.BytesIO(data))
         _refuse_bombs(archive, len(data), Place(source))
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        if len(book.worksheets) > limits.SHEETS:
+        reader = _BookReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        if len(reader.wb.worksheets) > limits.SHEETS:
             raise InputError.at(Place(source), "", f"has more than the limit of {limits.SHEETS} sheets")
-        places = [(sheet, f"{source}[{label(sheet.title)}]") for sheet in book.worksheets]
-    return [
-        Sheet(place, partial(_lines, sheet, archive, place), title=sheet.title) for sheet, place in places
-    ]
+        book = Book(reader.wb, reader.texts, reader.is_calculated())
+        return [_sheet(sheet, book, archive, source) for sheet in reader.wb.worksheets]
+
+
+def _sheet(sheet: Any, book: Book, archive: zipfile.ZipFile, source: str) -> Sheet:
+    place, marks = f"{source}[{label(sheet.title)}]", Marks()
+
+    def lines() -> Iterator[NumberedRow]:
+        with _as_input_error(place):
+            rows = SheetReader(archive.read(sheet._worksheet_path), book, marks).rows()
+        while True:
+            with _as_input_error(place):  # too slow to enter for each row
+                batch = list(islice(rows, 32))
+            if not batch:
+                return
+            if batch[-1][0] > limits.LINES:
+                raise InputError.at(Place(place), "", f"passes the limit of {limits.LINES:,} lines")
+            yield from batch
+
+    return Sheet(place, lines, title=sheet.title, hidden=sheet.sheet_state != "visible", marks=marks)
 
 
 @contextmanager
@@ -76,49 +108,3 @@ def _count_tags(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
             if held > limits.ROW_TAGS or b"<!ENTITY" in piece:
                 raise zipfile.BadZipFile("no spreadsheet program writes such XML")
     return tags
-
-
-def _lines(sheet: Any, archive: zipfile.ZipFile, source: str) -> Iterator[NumberedRow]:
-    with _as_input_error(source):
-        xml = archive.read(sheet._worksheet_path)
-        merged = {(int(top), _index(column)): int(end) for column, top, end in _MERGED.findall(xml)}
-        uncomputed = {(int(row), _index(column)) for column, row in _UNCOMPUTED.findall(xml)}
-    spans: dict[int, tuple[Any, int]] = {}  # by column: a merged cell's value and its last row
-    for number, cells in enumerate(_rows(sheet, source), 1):
-        if number > limits.LINES:
-            raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
-        for index, value in enumerate(cells if merged or uncomputed else ()):
-            if (number, index) in uncomputed:
-                cells[index] = "=formula with no saved result"
-            elif (number, index) in merged:
-                spans[index] = (value, merged[number, index])
-            elif index in spans and number <= spans[index][1]:
-                cells[index] = spans[index][0]
-        yield number, cells
-
-
-def _rows(sheet: Any, source: str) -> Iterator[list[Any]]:
-    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-    rows = sheet.iter_rows()
-    while True:
-        with _as_input_error(source):  # too slow to enter for each row
-            batch = [[_value(cell) for cell in row] for row in islice(rows, 32)]
-        if not batch:
-            return
-        yield from batch
-
-
-def _index(column: bytes) -> int:
-    return column_index_from_string(column.decode()) - 1
-
-
-def _value(cell: Any) -> Any:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return value
-    shape = _LITERALS.sub("", cell.number_format or "")
-    if "%" in shape:
-        return Percentage(value)
-    if isinstance(value, int) and len(shape) > 1 and not shape.strip("0"):
-        return str(value).zfill(len(shape))  # a part number that is shown as 00123
-    return value

@@ -1,0 +1,117 @@
+"""What a unit does to a number, whether it stands in a header or in a cell's number format."""
+
+import re
+from dataclasses import replace
+
+from rotable.scenario.fields import ValueType
+from rotable.scenario.parsing.cells import Formatted
+from rotable.scenario.parsing.durations import UNITS
+from rotable.scenario.parsing.numerals import CURRENCY, Style
+from rotable.scenario.parsing.problems import BadValue, shown
+
+TIMES = (ValueType.DURATION, ValueType.DAYS)
+FRACTIONS = (ValueType.SHARE, ValueType.AMOUNT)
+NUMERIC = (*TIMES, *FRACTIONS, ValueType.COUNT, ValueType.MONEY)
+
+#: Measures of use, which say nothing of calendar time until one knows how much a fleet is used.
+HOURS_OF_USE = (
+    r"e?fh|fhrs?|(?:flying|flight|flt|block|engine|operating|operation|op|running|run)\.? ?h(?:ou)?rs?"
+)
+OTHER_USE = r"e?fc|cyc|cycles|landings|sorties|starts|rounds|km|kms|kilomet(?:er|re)s|mi|miles"
+
+_PERCENT = r"%|percent|pct"
+_PIECES = r"#|n|no\.?|qty|x|×|ea|each|units?|pcs?\.?|pieces?|items?|parts?|spares?|count"
+_DAILY, _YEARLY = r"(?:/|per) ?(?:d|day)", r"(?:(?:/|per) ?(?:a|y|yr|year|annum)|p\.?a\.?)"
+_MONEY = rf"{CURRENCY}|[¤\u20a0-\u20c0฿元円]|dollars|euros?|pounds|s?fr\.?|rs\.?|rp|rm|r|ft|lei|руб\.?|р\."
+_SCALES = {
+    10**3: r"k|thousands?|tsd\.?|['’]?000['’]?s?|x ?1[,.]?000|1[,.]?000s?",
+    10**6: r"m|mm|mn|mio\.?|mill?|millions?",
+    10**9: r"bn?|billions?",
+}
+
+#: The units that change nothing, by key or else by type. Any other could hide a factor, as `k$` does.
+_IDLE_UNITS: dict[str | ValueType, str] = {
+    "volume": ".*",
+    "storage_capacity": ".*",
+    "transport_capacity": rf"(?:(?!/|per ).)*(?:{_DAILY})?",
+    "downtime_cost": rf"(?:{_MONEY})? ?(?:{_DAILY})?",
+    "holding_rate": rf"share|fraction|{_YEARLY}",
+    ValueType.MONEY: rf"(?:{_MONEY})? ?(?:ea|each|(?:/|per) ?(?:ea|unit|part|piece|pc))?",
+    ValueType.COUNT: _PIECES,
+    ValueType.SHARE: r"0 ?[-–] ?1|share|fraction|probability",
+    ValueType.AMOUNT: r"share|fraction|factor|x|×",
+}
+
+
+def _is(pattern: str, text: str) -> bool:
+    return bool(re.fullmatch(pattern, text, re.IGNORECASE))
+
+
+def is_unit(word: str) -> bool:
+    """Whether a word at the end of a header can only be a unit."""
+    return word in UNITS or _is(f"{_PERCENT}|{CURRENCY}", word)
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether text is a unit of some field, even one that rotable must refuse."""
+    others = (_PIECES, _MONEY, HOURS_OF_USE, OTHER_USE, "0 ?[-–] ?1|share|fraction|factor|m[3³]|l|kg")
+    scale, rest = split_scale(text)
+    measure = re.split(r"/|\bper\b|\bp\.?a\b", rest)[0].strip()
+    if not measure:
+        return bool(rest) or (scale > 1 and not text.isdigit())
+    return is_unit(measure.rstrip(".")) or _is("|".join(others), measure)
+
+
+def split_scale(unit: str) -> tuple[int, str]:
+    """`k$` as 1000 and `$`."""
+    for scale, words in _SCALES.items():
+        form = rf"({_MONEY})? ?(?:{words})(?: of)? ?({_MONEY})?( ?(?:/|per ).*| \w+)?"
+        if not _is(_MONEY, unit) and (found := re.fullmatch(form, unit, re.IGNORECASE)):
+            return scale, "".join(filter(None, found.groups())).strip()
+    return 1, unit
+
+
+def effect(unit: str, key: str, value_type: ValueType | None) -> str:
+    """A unit as a `Style` holds it: one of time, `%`, or nothing if it changes nothing."""
+    if not unit or value_type not in NUMERIC:
+        return ""
+    if value_type in TIMES and unit.rstrip(".") in UNITS:
+        return unit.rstrip(".")
+    period = rf"(?: ?{_YEARLY})?" if key == "holding_rate" else ""
+    if value_type in FRACTIONS and _is(f"(?:{_PERCENT}){period}", unit):
+        return "%"
+    if _is(_IDLE_UNITS.get(key) or _IDLE_UNITS.get(value_type, ""), unit):
+        return ""
+    raise BadValue(f"{shown(unit)} is not a unit of {key}")
+
+
+def advice_on_use(unit: str, key: str) -> str:
+    """How to give a life that is measured in use, or nothing if the unit is no such measure."""
+    if _is(HOURS_OF_USE, unit):
+        return (
+            f"hours of use are not calendar hours, so `{key} (h)` is right only where the end nodes' `usage` "
+            "is the share of the time that they run, such as 0.1 for 876 hours a year"
+        )
+    if _is(OTHER_USE, unit):
+        return (
+            f"{shown(unit)} measures use and not time, so `{key} (d)` is right only where the end nodes' "
+            f"`usage` is their {unit} a day"
+        )
+    return ""
+
+
+def as_shown(cell: Formatted, style: Style, key: str, value_type: ValueType) -> tuple[float, Style]:
+    """The bare number, and the style under which it means what its cell shows."""
+    unit = cell.unit.lower()
+    try:
+        if cell.scale > 1:
+            named, unit = split_scale(unit)
+            if cell.scale != (named if named > 1 else style.scale):
+                raise BadValue(f"it holds {float(cell):,.15g}")
+            style = replace(style, scale=1)
+        own = effect(unit, key, value_type)
+    except BadValue as cause:
+        cure = "type the value in full, with the number format General"
+        raise BadValue(f"the cell shows {shown(cell)}, but {cause}; {cure}") from None
+    # A true percentage is stored as a share already, so no `%` may divide it again.
+    return float(cell), replace(style, unit="" if cell.scale < 1 else own or style.unit)

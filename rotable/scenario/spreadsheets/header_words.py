@@ -1,0 +1,124 @@
+"""Finds a unit or a scale anywhere in a header that `columns` maps, as in `Weeks to deliver` or `Cost k$`.
+
+Words are weaker evidence than a unit in brackets, so whatever they decide or put in doubt gets a note.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from rotable.scenario.fields import ValueType
+from rotable.scenario.parsing import units
+from rotable.scenario.parsing.durations import UNITS
+from rotable.scenario.parsing.numerals import CURRENCY
+from rotable.scenario.parsing.value_readers import VALUE_TYPES
+
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_TIME = "|".join(UNITS)
+_NAMES = {(1, 1440): "minutes", (1, 24): "hours", (1, 1): "days", (7, 1): "weeks", (365, 12): "months"}
+_SCALE_NAMES = {10**3: "thousands", 10**6: "millions", 10**9: "billions"}
+
+_PER = rf"(?:\bper |/ ?)(?:[0-9][0-9,.e^]* ?[km]? ?|thousand |million )?(?:\w+ )?(?:{_TIME}|annum|fh)\b"
+_RATE = rf"{_PER}|\b(?:rate|frequency|lambda|λ|fits?$|fpmh|afr)\b"
+#: A stretch of time that says when something was measured, and not in what unit.
+_WINDOW = rf"\b(?:(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?|[0-9]+[ -]?)(?:{_TIME})\b"
+#: `min`, `y` or `year` could mean much else, so those count only in brackets.
+_TIME_WORD = (
+    r"(hours|hrs|weeks|wks|months|mths|years|yrs|minutes|days)\b|\b(h|hr|wk|mo|mos|mth|mins)\b"
+    rf"|[(\[](?:in )?({_TIME})\.?[)\]]"
+)
+_SCALE_WORD = (
+    rf"(?<![^\W\d])(?:(?:k|m|mm|mn|bn|mio\.?) ?(?:{CURRENCY})|(?:{CURRENCY}) ?(?:k|m|mm|mn|bn?|mio)"
+    r"|thousands?|millions?|billions?|(?<![0-9,.])'?000'?s?|x ?1,?000|1,?000s|(?:k|tsd|mio)$)(?!\w)"
+)
+_PERIODS = {
+    "hour": r"hourly|(?:per |/ ?)(?:h|hr|hour)",
+    "day": r"daily|(?:per |/ ?)(?:d|day)",
+    "week": r"weekly|(?:per |/ ?)(?:w|wk|week)",
+    "month": r"monthly|(?:per |/ ?)(?:mo|month)",
+    "quarter": r"quarterly|(?:per |/ ?)quarter",
+    "year": r"yearly|annual|(?:per |/ ?)(?:y|yr|year|annum)",
+}
+_PERIOD_OF = {"downtime_cost": "day", "transport_capacity": "day", "holding_rate": "year"}
+
+#: Words that go against a key or a type, and why.
+_CLASHES: list[tuple[tuple[str | ValueType, ...], str, str]] = [
+    (units.TIMES, r"(?:work|working|business) ?days", "it names working days, and a week has 7 of rotable's"),
+    (
+        units.TIMES,
+        r"(?:man|labou?r|work|working)[ -]?(?:hours|hrs)",
+        "it names hours of work, not of waiting",
+    ),
+    (units.TIMES, r"seconds|secs?|quarters|shifts|khrs?|kh", "it names a unit that rotable does not convert"),
+    ((ValueType.MONEY,), r"cents|pence|lakhs?|crores?", "it names a unit that rotable does not convert"),
+    (("price",), r"per (?:[0-9]{2,}|hundred|dozen|pack|box|kg)", "a price is for one part"),
+    (("repair_success",), r"nrts|scrap\w*|condemn\w*|ber", "it seems to give the share that is not repaired"),
+    (("stock", "usage"), r"hours|hrs|days|weeks|months", "it names a time, and this field is not one"),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a column's bare numbers, and what to tell the user about it."""
+
+    unit: str = ""
+    scale: int = 1
+    guessed: bool = False  # the unit or the scale comes from the header's words alone
+    doubt: str = ""
+
+    def __str__(self) -> str:
+        if self.unit in UNITS:
+            return _NAMES.get(UNITS[self.unit], "years")
+        return "percent" if self.unit else _SCALE_NAMES.get(self.scale, "")
+
+
+def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
+    """Add what a header's words say to the unit at its end, or to one that the user has `stated`."""
+    value_type = VALUE_TYPES.get(key)
+    if value_type not in units.NUMERIC:
+        return given
+    text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("_", " ").replace("’", "'")
+    doubt = _wrong_measure(text, key) if value_type in units.TIMES else ""
+    if stated or doubt:
+        return Reading(given.unit, given.scale, doubt=doubt)
+    doubt = _clash(text, key)
+    if found := re.search(_SCALE_WORD, re.sub(r"\bper \S+", "", text), re.IGNORECASE):
+        if value_type is ValueType.MONEY:
+            return Reading(scale=units.split_scale(found[0])[0], guessed=True, doubt=doubt)
+        doubt = "it names a scale, which rotable applies only to money"
+    if value_type in units.FRACTIONS and not given.unit and re.search(r"%|\b(?:percent|pct)", text):
+        return Reading("%", guessed=True, doubt=doubt)
+    if value_type in units.TIMES:
+        return _time(text, given.unit, doubt)
+    return Reading(given.unit, doubt=doubt)
+
+
+def _wrong_measure(text: str, key: str) -> str:
+    """Why a header gives no calendar time at all, whatever its unit."""
+    if re.search(_RATE, text):
+        return f"it names a rate, and {key} is a time; give 1 / rate, as in `5y` for 0.2 a year"
+    found = re.search(rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b", text)
+    return units.advice_on_use(found[0], key) if found and key in ("life", "mtbf") else ""
+
+
+def _clash(text: str, key: str) -> str:
+    for subjects, words, why in _CLASHES:
+        if (key in subjects or VALUE_TYPES[key] in subjects) and re.search(rf"\b(?:{words})\b", text):
+            return why
+    named = [period for period, words in _PERIODS.items() if re.search(rf"(?:{words})\b", text)]
+    if key in _PERIOD_OF and named and _PERIOD_OF[key] not in named:
+        return f"it is by the {named[0]}, and {key} is by the {_PERIOD_OF[key]}"
+    return ""
+
+
+def _time(text: str, last: str, doubt: str) -> Reading:
+    """The unit of a column of times, where `last` is the one that ends its header."""
+    words = ["".join(groups) for groups in re.findall(_TIME_WORD, re.sub(_WINDOW, "", text))]
+    lengths = {UNITS[word] for word in words}
+    if len(lengths) > 1:
+        return Reading(last, doubt="it names more than one unit")
+    if lengths and lengths != {UNITS[last or "d"]}:
+        return Reading(words[0], guessed=True, doubt=doubt)
+    if not lengths and re.search(f"{_WINDOW}$", text):
+        return Reading(doubt="its last words name a period, not a unit")
+    return Reading(last, doubt=doubt)

@@ -1,0 +1,101 @@
+"""Words the notes on a table that was read: what was skipped, guessed, hidden or struck out."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from rotable.scenario.fields import ValueType
+from rotable.scenario.parsing.cells import Formatted
+from rotable.scenario.parsing.numerals import CURRENCY, Mark, number
+from rotable.scenario.parsing.problems import BadValue, shown
+from rotable.scenario.parsing.records import Record
+from rotable.scenario.parsing.units import TIMES
+from rotable.scenario.parsing.value_readers import VALUE_TYPES
+from rotable.scenario.spreadsheets.headers import Column, Headers
+from rotable.scenario.spreadsheets.sheets import Marks, letters
+
+_NOT_A_SIGN = "0123456789.,' \u00a0\u202f"
+_SUBTOTAL = re.compile(r"(?:.* )?(?:sub[ -]?)?totals?:?", re.IGNORECASE)
+_MOST_LISTED = 20
+
+
+def _listed(noun: str, names: Sequence[object]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return f"{noun}{'s' * (len(names) > 1)} {', '.join(map(str, names[:_MOST_LISTED]))}{more}"
+
+
+def on_skipped(indices: list[int], titles: Mapping[int, Any], headers: Headers) -> Iterator[str]:
+    names = []
+    for index in indices:
+        title = titles.get(index)
+        if title is None:
+            names.append(f"{letters(index)} (no header)")
+        elif not headers.meaning(title):  # or else the user asked to skip it
+            names.append(shown(title))
+    if names:
+        yield f"skipped {_listed('unknown column', names)}"
+
+
+def on_currencies(columns: list[Column], records: list[Record]) -> Iterator[str]:
+    priced = [column.key for column in columns if VALUE_TYPES.get(column.key) is ValueType.MONEY]
+    cells = (record.values.get(key) for key in priced for record in records)
+    texts = (cell.unit if isinstance(cell, Formatted) else cell for cell in cells)
+    signs = {text.strip(_NOT_A_SIGN) for text in texts if isinstance(text, str)}
+    currencies = sorted(sign for sign in signs if re.fullmatch(CURRENCY, sign))
+    if len(currencies) > 1:
+        yield f"amounts in {' and '.join(currencies)} are taken as one currency"
+
+
+def holds_shares(column: Column, records: list[Record]) -> bool:
+    """Whether a column that is headed as percent has fractions such as 0.8, and no bare number over 1."""
+    if column.reading.unit != "%":
+        return False
+    bare = set()
+    for cell in (record.values.get(column.key) for record in records):
+        if not (isinstance(cell, Formatted) and cell.unit):
+            with suppress(BadValue):
+                bare.add(number(cell.replace(",", ".") if isinstance(cell, str) else cell, Mark.POINT))
+    return any(0 < amount < 1 for amount in bare) and max(bare) <= 1
+
+
+def on_units(columns: list[Column], records: list[Record]) -> Iterator[str]:
+    for column in columns:
+        reading, key = column.reading, column.key
+        unit = str(reading) or ("days" if VALUE_TYPES.get(key) in TIMES else "")
+        read = f"{shown(column.header)} is read as {key}{f' in {unit}' if unit else ''}"
+        if reading.doubt:
+            yield f"{read}, but {reading.doubt}"
+        elif reading.guessed:
+            yield f"{read}; map it to `{key} ({unit})` in `columns` to confirm this, or name another unit"
+        elif key == "repair_success" and holds_shares(column, records):
+            yield f"{read}, so none is over 1%; if 0.8 means 80%, map it to `{key} (share)` in `columns`"
+
+
+def on_subtotals(records: list[Record]) -> Iterator[str]:
+    names = (record.values.get("name") for record in records)
+    if sums := [shown(name) for name in names if isinstance(name, str) and _SUBTOTAL.fullmatch(name[:200])]:
+        yield f"read {_listed('row', sums)} like any other; delete a row that only adds up others"
+
+
+def on_marks(marks: Marks, columns: list[Column], records: list[Record]) -> Iterator[str]:
+    """Only the cells that were read count."""
+    lines = {record.place.line for record in records}
+    indices = {column.index for column in columns}
+
+    def read(cells: set[tuple[int, int]]) -> list[str]:
+        return [
+            f"{letters(index)}{line}" for line, index in sorted(cells) if line in lines and index in indices
+        ]
+
+    if rows := sorted(marks.hidden_rows & lines):
+        yield f"read {_listed('hidden or filtered row', rows)}; delete a row to leave it out"
+    if hidden := [shown(column.header) for column in columns if column.index in marks.hidden_columns]:
+        yield f"read {_listed('hidden column', hidden)}; `skip` in `columns` leaves one out"
+    if struck := read(marks.struck):
+        yield f"read {_listed('struck-out cell', struck)}; delete what does not hold"
+    if unchecked := read(marks.unchecked):
+        yield (
+            f"it was saved without calculating, so {_listed('cell', unchecked)} may be out of date; "
+            "recalculate it in a spreadsheet program and save it"
+        )
