@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from rotable.analysis.display import number
+from rotable.analysis.display import counted, number
 from rotable.cli import options, terminal
 
 if TYPE_CHECKING:
@@ -27,19 +27,21 @@ def check(
 
     loaded = load(scenario, options.parse_changes(changes))
     setup = set_up_run(job_for(loaded, controller, 1))
-    tell_notes([setup], replaced=controller is not None)
+    notes = tell_notes([setup], replaced=controller is not None)
     with terminal.progress_bar("runs") as progress:
         verdict = None if controller is None else audit(setup.job, progress)
-    _show_summary(setup)
+    _show_summary(setup, notes)
     if verdict:
         terminal.show(f"\n{verdict}")
 
 
-def _show_summary(setup: "RunSetup") -> None:
+def _show_summary(setup: "RunSetup", notes: int) -> None:
     network, scenario = setup.network, setup.job.scenario
+    sizes = {"site": network.sites.total, "part": network.parts}
+    sizes |= {"override": len(scenario.overrides), "event": len(scenario.events)}
+    verdict = "is sound" + f", apart from {counted(notes, 'note')}" * bool(notes)
     terminal.show(
-        f"{scenario.name} is sound: {network.sites.total:,} sites, {network.parts:,} parts, "
-        f"{len(scenario.overrides):,} overrides, {len(scenario.events):,} events\n"
+        f"{scenario.name} {verdict}: {', '.join(counted(size, noun) for noun, size in sizes.items())}\n"
         f"{scenario.horizon:,g} days in {network.steps:,} steps, {scenario.warmup:,g} days of warm-up, "
         f"under {setup.job.law}"
     )
@@ -50,7 +52,9 @@ def _show_summary(setup: "RunSetup") -> None:
     ]  # fmt: skip
     _show_some([("site", "role", "supplier", "count"), *sites], left=3)
 
-    # A part's values can differ from site to site; these are at the first end node that uses it.
+    # A part's values can differ from site to site; these are at the first end node that uses it,
+    # and the price is that at the first site that holds stock.
+    holder = int((network.sites.holder & (network.sites.kind_size > 0)).argmax())
     grids, objects = network.values.during(0), network.values.objects
     parts = [("part", "life, days", "quantity", "price")]
     for part, kind in enumerate(
@@ -58,7 +62,7 @@ def _show_summary(setup: "RunSetup") -> None:
     ):
         life = grids["life"][kind, part]
         shown = f"{objects[life].family}, mean {number(objects[life].mean)}" if life >= 0 else "-"
-        price = format(grids["price"][kind, part], ",.2f")
+        price = format(grids["price"][holder, part], ",.2f")
         parts.append((scenario.parts[part].name, shown, str(network.quantity[kind, part]), price))
     _show_some(parts, left=2)
 

@@ -15,6 +15,7 @@ class ControllerSpec:
     name: str
     arguments: tuple[tuple[str, Any], ...] = ()  # (keyword, literal); the keyword is "" if positional
     place: Place = field(default=Place(), compare=False)
+    chosen: bool = field(default=True, compare=False)  # false for the default of a scenario that names none
 
     def __str__(self) -> str:
         listed = ", ".join(f"{key}={value!r}" if key else repr(value) for key, value in self.arguments)
@@ -73,7 +74,7 @@ class Scenario:
     sites: tuple[Group, ...] = field(repr=False)
     overrides: tuple[Override, ...] = field(default=(), repr=False)
     events: tuple[Override, ...] = field(default=(), repr=False)
-    controller: ControllerSpec = ControllerSpec("full")
+    controller: ControllerSpec = ControllerSpec("full", chosen=False)
     seed: int = 1
     warmup: float = 0.0
     step: float = 1.0

@@ -71,6 +71,9 @@ def lay_out(scenario: Scenario, axes: Axes, laws: Sequence[Law], replications: i
     if sum(math.prod(len(axes[key]) for key in own) for own in own_keys) > MOST_POINTS:
         raise InputError(f"over: the grid passes the limit of {MOST_POINTS:,} points")
 
+    if len(changes) < len(axes):  # to sweep a law's gain is to choose that law
+        scenario = replace(scenario, controller=replace(scenario.controller, chosen=True))
+
     names = display.short_names([str(job.law) for job in jobs])
     variants: dict[str, tuple[Scenario, str]] = {}
     points = []

@@ -119,4 +119,7 @@ def _reopen(scenario: Scenario) -> Record:
         table: [Record(entries_of(row, table), row.place, row.places) for row in getattr(scenario, table)]
         for table in keys.TABLES
     }
-    return Record(settings_of(scenario) | tables, scenario.place)
+    settings = settings_of(scenario)
+    if not scenario.controller.chosen:
+        del settings["controller"]
+    return Record(settings | tables, scenario.place)

@@ -2,7 +2,8 @@
 
 from rotable.scenario.network import Network
 from rotable.scenario.network.step_notes import step_notes
+from rotable.scenario.network.trap_notes import trap_notes
 
 
 def notes_on(network: Network) -> list[str]:
-    return [*network.scenario.notes, *step_notes(network)]
+    return [*network.scenario.notes, *trap_notes(network), *step_notes(network)]

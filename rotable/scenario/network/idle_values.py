@@ -1,0 +1,176 @@
+"""Notes on values that take effect nowhere: the field means nothing there, or another row always wins."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from rotable.scenario.fields import FIELDS
+from rotable.scenario.model import Override, Row
+from rotable.scenario.network.given_values import GivenValues, Mask, Scope, scope_of
+from rotable.scenario.network.site_work import Work
+from rotable.scenario.network.trap_wording import at, likewise, listed, place_of, row_name
+
+
+@dataclass(frozen=True)
+class _Need:
+    """What must be so at a site for some fields to mean anything there."""
+
+    fields: str
+    where: Callable[[Work], Mask]
+    otherwise: str
+
+
+# A field's needs are tried in this order, and a note gives the first that is not met.
+_NEEDS = (
+    _Need(
+        "life quantity needed alternates usage idle_usage downtime_cost",
+        lambda work: work.uses,
+        "it counts only at end nodes. Give it for sites with `role: end_node`",
+    ),
+    _Need(
+        "stock shelf_life price volume holding_rate storage_capacity controller "
+        "repair_success repair_time reject_time repair_cost repair_capacity",
+        lambda work: work.holds,
+        "end nodes and pooled sites have no stock and no shop. Give it for the site that supplies them",
+    ),
+    _Need(
+        "make_time make_capacity",
+        lambda work: work.makes,
+        "only a site with no supplier makes parts. Give it for that site; "
+        "the time from a supplier is `transport_time`",
+    ),
+    _Need(
+        "transport_time return_time order_time signal_loss transport_cost transport_capacity",
+        lambda work: work.has_link,
+        "it describes the link from a site's supplier, which a manufacturer or a pooled site lacks. "
+        "Give it for the sites that are supplied; the time to get a new part is `make_time`",
+    ),
+    _Need(
+        "repair_time",
+        lambda work: work.takes_repair_time,
+        "no repair succeeds there. Give a `repair_success`, which is 0 by default",
+    ),
+    _Need(
+        "repair_capacity",
+        lambda work: work.needs_benches,
+        "nothing is repaired there. Give a `repair_success` and a `repair_time`",
+    ),
+    _Need(
+        "reject_time",
+        lambda work: work.rejects,
+        "no repair fails there. Take it out, or give a `repair_success` under 100%",
+    ),
+)
+_PLANNED = ("stock", "controller")  # what a plan from `optimize` sets, for each site and part
+
+#: A row, the sort of cause that like cases share, and the cause in words.
+_Case = tuple[Row, str, str]
+
+
+def idle_values(work: Work) -> Iterator[str]:
+    """A note for each field, table and sort of cause."""
+    given = work.given
+    for field in FIELDS:
+        if not (given.rows[field] or given.events[field]):
+            continue
+        needs = [(need.where(work), need.otherwise) for need in _NEEDS if field in need.fields.split()]
+        needs = needs or [(work.anywhere, "")]
+        for noun, cases in (("override", _idle_rows), ("event", _idle_events)):
+            alike = defaultdict(list)
+            for row, sort, cause in cases(given, field, needs):
+                alike[type(row), sort].append((row, cause))
+            for (row, cause), *others in alike.values():
+                what = f"{field} on {row_name(row, noun)} takes effect nowhere{likewise(len(others))}"
+                yield at(place_of(row, field), f"{what}: {cause}")
+
+
+def idle_sites(given: GivenValues) -> Iterator[str]:
+    names = {row.values["supplier"] for row in (*given.rows["supplier"], *given.events["supplier"])}
+    suppliers = {given.group_named(name) for name in names}
+    groups = given.network.scenario.sites
+    if idle := [group for g, group in enumerate(groups) if g not in suppliers and not group.end_node]:
+        yield at(
+            idle[0].place,
+            f"no site is supplied by {listed([group.name for group in idle])}, so no part is ever asked for "
+            "there. Name it as a `supplier`, or give it `role: end_node` if it uses parts",
+        )
+
+
+def _idle_rows(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) -> Iterator[_Case]:
+    rows, winners, counts = given.rows[field], given.winners(field), needs[-1][0]
+    # Along an axis on which one row wins throughout, it is enough that the field counts somewhere.
+    alike = tuple(axis for axis, length in enumerate(winners.shape) if length == 1)
+    counts = np.broadcast_to(counts.any(axis=alike, keepdims=True), winners.shape)
+    idle = np.ones(len(rows) + 1, bool)  # the last stands for the default
+    idle[winners[counts]] = False
+    for row in (rows[number] for number in np.flatnonzero(idle[:-1]).tolist()):
+        if (cause := _unmet(given, row, needs)) is not None:
+            if row.values[field] not in _empty_values(field):
+                yield row, cause, cause
+            continue
+        numbers = np.unique(given.within(row, winners)[given.within(row, counts)]).tolist()
+        if winner := next((rows[n] for n in numbers if not _meant_to_win(rows[n], row, field)), None):
+            yield row, *_beaten(row, winner, field)
+
+
+def _idle_events(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) -> Iterator[_Case]:
+    """Stretches of time are sets of bits, one for each gap between the times at which events start or end."""
+    scenario = given.network.scenario
+    events, end = cast(list[Override], given.events[field]), scenario.horizon
+    spans = [(min(event.at, end), min(event.until or end, end)) for event in events]
+    bit = {time: 1 << number for number, time in enumerate(sorted({time for s in spans for time in s}))}
+    taken: dict[Scope, int] = defaultdict(int)
+    cases: list[_Case] = []
+    for event, (start, stop) in zip(reversed(events), reversed(spans), strict=True):
+        free = own = bit[stop] - bit[start]
+        group = event.site and scenario.sites[given.group_named(event.site)].name
+        for site in (event.site, group, None):
+            free &= ~(taken[site, event.part] | taken[site, None])
+        taken[scope_of(event)] |= own
+        if (cause := _unmet(given, event, needs)) is not None:
+            cases.append((event, cause, cause))
+        elif own and not free:
+            cause = "events further down the list win all the while. Move it below them, or end them sooner"
+            cases.append((event, "beaten", cause))
+    return reversed(cases)
+
+
+def _unmet(given: GivenValues, row: Row, needs: list[tuple[Mask, str]]) -> str | None:
+    return next((otherwise for where, otherwise in needs if not given.within(row, where).any()), None)
+
+
+def _empty_values(field: str) -> tuple[object, ...]:
+    """What a table may well hold in a column that does not apply to the row."""
+    return FIELDS[field].default, FIELDS["repair_time"].default, 0
+
+
+def _meant_to_win(winner: Row, row: Row, field: str) -> bool:
+    """Whether the user loses nothing, or asked for just this by `--set` or by running a plan."""
+    same = winner.values[field] == row.values[field]
+    if _from_option(row, field):
+        return same
+    if _from_option(winner, field):
+        return True
+    if _twins(winner, row):
+        return False  # two rows of a stock list may be meant to add up
+    return same or (field in _PLANNED and None not in scope_of(winner))
+
+
+def _beaten(row: Row, winner: Row, field: str) -> tuple[str, str]:
+    place = place_of(winner, field)
+    where = f" at {place}" if place.source else ""
+    if _twins(winner, row):
+        return "twins", f"a later row{where} gives it again, and only the last counts. Make them one row"
+    cure = "Move it below that one" if isinstance(row, Override) else "Take it off one of the two"
+    return "beaten", f"{row_name(winner)}{where} gives it too, and wins. {cure}"
+
+
+def _twins(one: Row, other: Row) -> bool:
+    return type(one) is type(other) and scope_of(one) == scope_of(other)
+
+
+def _from_option(row: Row, field: str) -> bool:
+    return place_of(row, field).source.startswith("--set ")

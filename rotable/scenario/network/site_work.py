@@ -1,0 +1,86 @@
+"""What each kind of site may do with each part, at any time of the run."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from rotable.scenario.network.given_values import GivenValues, Mask
+
+
+class Work:
+    """Each mask errs towards "it may", so that a note on what never happens is sure."""
+
+    def __init__(self, given: GivenValues) -> None:
+        self.given, sites = given, given.network.sites
+        #: A group has no sites of its own kind if rows single out all its members.
+        self.anywhere: Mask = (sites.kind_size > 0)[:, None]
+        self.uses: Mask = self.anywhere & sites.end_node[:, None]
+        self.holds: Mask = self.anywhere & sites.holder[:, None]
+
+    @cached_property
+    def makes(self) -> Mask:
+        return self.holds & self.given.ever("supplier", lambda name: name is None)
+
+    @cached_property
+    def has_link(self) -> Mask:
+        return (self.holds | self.uses) & self.given.ever("supplier", bool)
+
+    @cached_property
+    def repairs(self) -> Mask:
+        return self.holds & self.given.ever("repair_success", bool)
+
+    @cached_property
+    def rejects(self) -> Mask:
+        return self.holds & self.given.ever("repair_success", lambda chance: chance < 1)
+
+    @cached_property
+    def rejects_after_repair_time(self) -> Mask:
+        return self.rejects & self.given.ever("reject_time", lambda time: time is None)
+
+    @cached_property
+    def takes_repair_time(self) -> Mask:
+        return self.repairs | self.rejects_after_repair_time
+
+    @cached_property
+    def needs_benches(self) -> Mask:
+        slow_to_repair, slow_to_reject = (
+            self.given.ever(field, lambda time: time and time.mean)
+            for field in ("repair_time", "reject_time")
+        )
+        return self.repairs | (self.takes_repair_time & slow_to_repair) | (self.rejects & slow_to_reject)
+
+    @cached_property
+    def gets_broken_parts(self) -> Mask:
+        """The stock holders that failed parts can reach. A group's members count as one."""
+        given, network = self.given, self.given.network
+        sites, shape = network.sites, network.ports.shape
+        links, rows = given.winners("supplier"), given.rows["supplier"]
+        later = self._suppliers_by_events()
+        reached = np.zeros((len(sites.groups), network.parts), bool)
+        passes_on = np.broadcast_to(self.rejects | sites.pooled[:, None], shape)
+        waiting = dict.fromkeys(np.flatnonzero(self.uses).tolist())
+        while waiting:
+            del waiting[kind := next(iter(waiting))]
+            arriving = reached[sites.kind_group[kind]]
+            sent = network.ports[kind] > 0 if sites.end_node[kind] else arriving & passes_on[kind]
+            own = links[kind % len(links)]
+            flows = [(rows[n].values["supplier"], sent & (own == n)) for n in set(own.tolist()) if n >= 0]
+            flows += [(name, sent & moved) for name, moved in later[kind].items()]
+            for name, parts in flows:
+                group = given.group_named(name)
+                if (parts & ~reached[group]).any():
+                    reached[group] |= parts
+                    waiting |= dict.fromkeys(np.flatnonzero(sites.kind_group == group).tolist())
+        return self.holds & reached[sites.kind_group]
+
+    def _suppliers_by_events(self) -> dict[int, dict[str, Mask]]:
+        """By kind, each supplier that an event names, and for which parts."""
+        given, network = self.given, self.given.network
+        kinds, parts = np.arange(network.sites.kinds)[:, None], np.arange(network.parts)[None, :]
+        found: dict[int, dict[str, Mask]] = defaultdict(dict)
+        for event in given.events["supplier"]:
+            name, moved = event.values["supplier"], np.isin(parts[0], given.within(event, parts))
+            for kind in given.within(event, kinds).ravel().tolist():
+                found[kind][name] = moved | found[kind].get(name, False)
+        return found
