@@ -147,6 +147,14 @@ def test_a_unit_that_cannot_be_converted_is_refused_with_advice_that_fits(header
         read(header, field, 1)
 
 
+def test_a_usage_anywhere_settles_the_note_on_flying_hours():
+    Path("t.csv").write_text("part,MTBF (FH)\na,4800\n")
+    table = {"file": "t.csv", "columns": {"MTBF (FH)": "mtbf (h)"}}
+    for tables in ({"parts": table}, {"parts": [{"name": "a"}], "overrides": table}):
+        assert len(load({"horizon": 100, "sites": SITES, **tables}).notes) == 1
+        assert load({"horizon": 100, "sites": [SITES[0], SITES[1] | {"usage": 0.1}], **tables}).notes == ()
+
+
 def test_a_row_of_subtotals_is_noted():
     Path("t.csv").write_text("name,price\na,1\nHydraulics Total,1\nTotalizer,2\nSubtotal,2\n")
     (note,) = load({"horizon": 100, "parts": "t.csv", "sites": SITES}).notes

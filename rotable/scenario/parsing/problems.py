@@ -1,6 +1,7 @@
 """Gathers what is wrong with an input, so that one message can report all of it."""
 
 import reprlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from rotable import limits
@@ -18,6 +19,18 @@ class Problems:
         self._found: dict[str, Place] = {}
         self.notes: list[str] = []
         self.files: list[Path] = []
+        self._given: set[str] = set()
+        self._waiting: dict[str, str] = {}  # notes, each with the key that would withdraw it
+
+    def note_unless(self, key: str, note: str) -> None:
+        """Add a note that stands only if no row of any table gives this key."""
+        self.notes.append(note)
+        self._waiting[note] = key
+
+    def settle(self, keys: Iterable[str]) -> None:
+        """Learn the keys of a table's rows."""
+        self._given.update(filter(None, keys))
+        self.notes[:] = [note for note in self.notes if self._waiting.get(note) not in self._given]
 
     def add(self, place: Place, field: str, cause: str) -> None:
         """Record a fault. One too many ends the reading, so a large bad file costs little."""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,6 +11,7 @@ from rotable.errors import InputError, Place
 from rotable.scenario.spreadsheets.sheets import NumberedRow, Sheet
 
 _DELIMITERS = ",;\t|"
+_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)  # around a table that was copied from a chat or a wiki
 
 
 def text_sheets(text: str, source: str) -> list[Sheet]:
@@ -18,6 +20,8 @@ def text_sheets(text: str, source: str) -> list[Sheet]:
         raise InputError.at(Place(source), "", f"passes the limit of {limits.LINES:,} lines")
     if max(map(text.count, _DELIMITERS)) > limits.CELLS:
         raise InputError.at(Place(source), "", f"passes the limit of {limits.CELLS:,} cells")
+    if text.lstrip().startswith("```"):
+        text = _FENCE.sub("", text)
     return [Sheet(source, partial(_split, text, delimiter, source), delimiter) for delimiter in _DELIMITERS]
 
 

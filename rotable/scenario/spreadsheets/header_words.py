@@ -20,6 +20,7 @@ _SCALE_NAMES = {10**3: "thousands", 10**6: "millions", 10**9: "billions"}
 
 _PER = rf"(?:\bper |/ ?)(?:[0-9][0-9,.e^]* ?[km]? ?|thousand |million )?(?:\w+ )?(?:{_TIME}|annum|fh)\b"
 _RATE = rf"{_PER}|\b(?:rate|frequency|lambda|λ|fits?$|fpmh|afr)\b"
+_USE = rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b"
 #: A stretch of time that says when something was measured, and not in what unit.
 _WINDOW = rf"\b(?:(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?|[0-9]+[ -]?)(?:{_TIME})\b"
 #: `min`, `y` or `year` could mean much else, so those count only in brackets.
@@ -65,6 +66,7 @@ class Reading:
     scale: int = 1
     guessed: bool = False  # the unit or the scale comes from the header's words alone
     doubt: str = ""
+    settled_by: str = ""  # a field that answers the doubt, if the scenario gives it anywhere
 
     def __str__(self) -> str:
         if self.unit in UNITS:
@@ -78,9 +80,15 @@ def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
     if value_type not in units.NUMERIC:
         return given
     text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("_", " ").replace("’", "'")
-    doubt = _wrong_measure(text, key) if value_type in units.TIMES else ""
-    if stated or doubt:
-        return Reading(given.unit, given.scale, doubt=doubt)
+    if value_type in units.TIMES and re.search(_RATE, text):
+        doubt = f"it names a rate, and {key} is a time; give 1 / rate, as in `5y` for 0.2 a year"
+        return Reading(given.unit, doubt=doubt)
+    if key in ("life", "mtbf") and (found := re.search(_USE, text)):
+        # Whoever has a unit and gives a `usage` has done what the note would advise.
+        settled_by = "usage" if given.unit else ""
+        return Reading(given.unit, doubt=units.advice_on_use(found[0], key), settled_by=settled_by)
+    if stated:
+        return given
     doubt = _clash(text, key)
     if found := re.search(_SCALE_WORD, re.sub(r"\bper \S+", "", text), re.IGNORECASE):
         if value_type is ValueType.MONEY:
@@ -91,14 +99,6 @@ def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
     if value_type in units.TIMES:
         return _time(text, given.unit, doubt)
     return Reading(given.unit, doubt=doubt)
-
-
-def _wrong_measure(text: str, key: str) -> str:
-    """Why a header gives no calendar time at all, whatever its unit."""
-    if re.search(_RATE, text):
-        return f"it names a rate, and {key} is a time; give 1 / rate, as in `5y` for 0.2 a year"
-    found = re.search(rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b", text)
-    return units.advice_on_use(found[0], key) if found and key in ("life", "mtbf") else ""
 
 
 def _clash(text: str, key: str) -> str:

@@ -180,6 +180,17 @@ def _readings(header: str) -> list[tuple[str, str]]:
     return readings[-1:] if readings[0][0] == readings[-1][0] else readings
 
 
+def with_unit(cell: object, unit: str) -> str:
+    """A header and the unit that stands below it. If it has another already, both stay, to be refused."""
+    header = _text(cell)
+    own, below = _readings(header)[-1][1], unit.lower()
+    if UNITS.get(own, own) == UNITS.get(below, below):
+        return header
+    if own and (found := _BRACKETED.fullmatch(header) or re.fullmatch(r"(.*?)([^\W\d_]+|.)", header)):
+        return f"{found[1].strip()} ({own} or {unit})"
+    return f"{header} ({unit})"
+
+
 def _advice(unit: str, key: str) -> str:
     """What to do about a unit that a field cannot take."""
     if VALUE_TYPES[key] is ValueType.MONEY and units.split_scale(unit)[0] > 1:

@@ -30,7 +30,7 @@ _DIGITS = ("0", "#", "?")
 _WHOLE_VALUE = ("general", "@")
 _CODES = {*_DIGITS, *_WHOLE_VALUE, *".,%ymdhs", "e+", "e-", "am/pm", "a/p"}
 _ORNAMENTS = " \u00a0\u202f\u200e\u200f()+-–—−:~≈*.,"  # beside a number, these say nothing of its unit
-_GROUPING = " \u00a0\u202f,'’"
+_GROUPING = re.compile(r"(?<=\0)[,'’](?=(?:\0\0[,'’])*\0{3})")  # typed by hand, as for lakhs
 _LONGEST = 255  # characters; Excel takes no longer format
 _HIDDEN = "is hidden by its number format; clear the cell, or give it the format General"
 
@@ -103,11 +103,12 @@ def _piece(token: str) -> tuple[str, str]:
 
 
 def _unit(pieces: tuple[tuple[str, str], ...]) -> str:
-    """The text around the digits. Text among them counts too, since `4:30` is not 430."""
-    shape = "".join("\0" if code in (*_DIGITS, *_WHOLE_VALUE) else text or code for code, text in pieces)
-    before, *among, after = shape.split("\0") if "\0" in shape else (shape, "")
-    among = [text for text in among if text.strip(_GROUPING) not in ("", ".", "/", "e+", "e-")]
-    return " ".join(filter(None, (before.strip(_ORNAMENTS), *among, after.strip(_ORNAMENTS))))
+    """The text around the digits. Text among them counts too, since neither `4:30` nor `4.30` is 430."""
+    shape = "".join("\0" if code in (*_DIGITS, *_WHOLE_VALUE) else text for code, text in pieces)
+    percent = "%" * sum(code == "%" for code, _ in pieces)
+    before, *among, after = _GROUPING.sub("", shape).split("\0") if "\0" in shape else (shape, "")
+    among = [text for text in among if text.strip() not in ("", "/")]  # as in the fraction 1 1/2
+    return " ".join(filter(None, (before.strip(_ORNAMENTS), *among, percent, after.strip(_ORNAMENTS))))
 
 
 def _choose(sections: list[_Section], value: float) -> _Section:
@@ -155,6 +156,8 @@ def _render(value: float, section: _Section) -> str:
         return f"{value:.15g}"
     point = section.codes.index(".") if section.has(".") else len(section.codes)
     places = [code for code in section.codes[point:] if code in _DIGITS]
+    if section.scale == 1 and not section.unit and round(amount, len(places)) != amount:
+        return f"{value:.15g}"  # rounding could make two names one
     whole, _, fraction = f"{amount:.{len(places)}f}".partition(".")
     digits, decimals = list(whole.lstrip("0")), list(fraction.rstrip("0"))
     ahead = sum(code in _DIGITS for code in section.codes[:point])

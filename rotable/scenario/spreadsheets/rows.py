@@ -16,7 +16,7 @@ from rotable.scenario.parsing.units import NUMERIC, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets import table_notes
 from rotable.scenario.spreadsheets.header_words import Reading
-from rotable.scenario.spreadsheets.headers import Column, Headers
+from rotable.scenario.spreadsheets.headers import Column, Headers, with_unit
 from rotable.scenario.spreadsheets.sheets import Sheet, error_value, letters
 
 _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
@@ -52,7 +52,7 @@ def find_header(sheet: Sheet, headers: Headers) -> Header:
             if (score := headers.score(cells.values())) > best.score:
                 best = Header(sheet, score, row, line, cells, width)
             elif best.score and row == best.row + 1 and (units := _units(cells, best.cells, headers)):
-                joined = {index: f"{best.cells[index]} ({unit})" for index, unit in units.items()}
+                joined = {index: with_unit(best.cells[index], unit) for index, unit in units.items()}
                 best = replace(best, row=row, cells=best.cells | joined)
     except InputError as error:
         # Under the wrong delimiter a sound file can look broken, so this counts only if none fits.
@@ -132,12 +132,14 @@ def read_table(
     styles.update(_styles(columns, records, mark, sheet.delimiter))
     notes = (
         *table_notes.on_skipped(sorted(used - keys.keys()), header.cells, headers),
-        *table_notes.on_units(columns, records),
         *table_notes.on_currencies(columns, records),
         *table_notes.on_subtotals(records),
         *table_notes.on_marks(sheet.marks, columns, records),
     )
     problems.notes.extend(f"{sheet.source}: {note}" for note in notes)
+    for column in columns:
+        if note := table_notes.on_unit(column, records):
+            problems.note_unless(column.reading.settled_by, f"{sheet.source}: {note}")
     return records
 
 

@@ -25,6 +25,12 @@ def read_records(
     table: str, given: Any, place: Place, folder: Path, problems: Problems
 ) -> list[Record] | None:
     """The table's records, or nothing if a problem keeps them from being read."""
+    records = _records(table, given, place, folder, problems)
+    problems.settle(key for record in records or () for key in record.values)
+    return records
+
+
+def _records(table: str, given: Any, place: Place, folder: Path, problems: Problems) -> list[Record] | None:
     if given is None or isinstance(given, list | tuple):
         return _listed(table, given or (), place, problems)
     options = file_options(given, place)

@@ -59,17 +59,17 @@ def holds_shares(column: Column, records: list[Record]) -> bool:
     return any(0 < amount < 1 for amount in bare) and max(bare) <= 1
 
 
-def on_units(columns: list[Column], records: list[Record]) -> Iterator[str]:
-    for column in columns:
-        reading, key = column.reading, column.key
-        unit = str(reading) or ("days" if VALUE_TYPES.get(key) in TIMES else "")
-        read = f"{shown(column.header)} is read as {key}{f' in {unit}' if unit else ''}"
-        if reading.doubt:
-            yield f"{read}, but {reading.doubt}"
-        elif reading.guessed:
-            yield f"{read}; map it to `{key} ({unit})` in `columns` to confirm this, or name another unit"
-        elif key == "repair_success" and holds_shares(column, records):
-            yield f"{read}, so none is over 1%; if 0.8 means 80%, map it to `{key} (share)` in `columns`"
+def on_unit(column: Column, records: list[Record]) -> str:
+    reading, key = column.reading, column.key
+    unit = str(reading) or ("days" if VALUE_TYPES.get(key) in TIMES else "")
+    read = f"{shown(column.header)} is read as {key}{f' in {unit}' if unit else ''}"
+    if reading.doubt:
+        return f"{read}, but {reading.doubt}"
+    if reading.guessed:
+        return f"{read}; map it to `{key} ({unit})` in `columns` to confirm this, or name another unit"
+    if key == "repair_success" and holds_shares(column, records):
+        return f"{read}, so none is over 1%; if 0.8 means 80%, map it to `{key} (share)` in `columns`"
+    return ""
 
 
 def on_subtotals(records: list[Record]) -> Iterator[str]:
