@@ -1,7 +1,7 @@
 """What a finished run found: its figures, its tables and its series."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from rotable.coordinator.tally import sums_through
 COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
 STOCKS = ("on_hand", "backorders", "set_point", "net_inventory")
+_DAYS_A_YEAR = 365
 
 #: A table, by column.
 Columns = dict[str, Any]
@@ -47,24 +48,34 @@ class Outcome:
     @cached_property
     def figures(self) -> dict[str, Floats]:
         """Each figure's value in each replication; NaN where it has no meaning."""
-        network = self.setup.network
-        total = {name: sums.sum(axis=(1, 2)) for name, sums in self.sums.items()}
-        asked, late = (
-            self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
-        )
+        total = {
+            name: self._total(name) for name in ("down", "owned", "on_hand", "failures", "made", "scrapped")
+        }
+        costs = {name: _sum(self._holding() if name == "cost_holding" else self.sums[name]) for name in COSTS}
         return {
             "mission_capability": (self._fleet_steps - total["down"]) / self._fleet_steps,
             "spares_owned": total["owned"] / self._steps,
-            "spares_value": total["value"] / self._steps,
+            "spares_value": _sum(self.sums["value"]) / self._steps,
             "shelf_stock": total["on_hand"] / self._steps,
             "failures": total["failures"],
             "made": total["made"],
             "scrapped": total["scrapped"],
-            "fill_rate": _ratio(asked - late, asked),
-            "mean_wait": _ratio(total["missing"] * network.scenario.step, total["failures"]),
-            "shop_use": _ratio(total["benches_used"], total["benches"]),
-            "cost": np.sum([total[name] for name in COSTS], axis=0),
-            **{name: total[name] for name in COSTS},
+            **{name: _ratio(top, bottom) for name, (top, bottom) in self.ratios.items()},
+            "cost": np.sum(list(costs.values()), axis=0),
+            **costs,
+        }
+
+    @cached_property
+    def ratios(self) -> dict[str, tuple[Floats, Floats]]:
+        """For each figure that is a ratio, its numerator and its denominator in each replication."""
+        network = self.setup.network
+        asked, late = (
+            self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
+        )
+        return {
+            "fill_rate": (asked - late - self._total("unfilled"), asked),
+            "mean_wait": (self._total("missing") * network.scenario.step, self._total("failures")),
+            "shop_use": (self._total("benches_used"), self._total("benches")),
         }
 
     def groups(self) -> Columns:
@@ -138,6 +149,25 @@ class Outcome:
         shape, kept = mean["down"].shape, ~sites.pooled[group]
         return {name: np.broadcast_to(values, shape)[:, kept].ravel() for name, values in columns.items()}
 
+    def _total(self, count: str) -> Floats:
+        return self.sums[count].sum(axis=(1, 2))
+
+    def _holding(self) -> Floats:
+        """The holding cost by replication and part.
+
+        A fleet that is short of a part owns fewer than no spares of it, but that earns nothing. So a part
+        costs at least what its stock on the shelves does, at the lowest price and rate that each shelf had.
+        """
+        network, values = self.setup.network, self.setup.network.values
+        holders = network.sites.holder
+        grids = map(values.during, values.epochs("price", "holding_rate"))
+        yearly = reduce(
+            np.minimum, (grid["price"][holders] * grid["holding_rate"][holders] for grid in grids)
+        )
+        shelved = self.sums["on_hand"][:, holders] * yearly * (network.scenario.step / _DAYS_A_YEAR)
+        owned = self.sums["cost_holding"][:, holders]
+        return np.maximum(*(np.sort(cost, axis=1).sum(axis=1) for cost in (owned, shelved)))
+
     @property
     def _steps(self) -> int:
         return self.setup.network.steps - self.setup.network.warmup_steps
@@ -146,6 +176,11 @@ class Outcome:
     def _fleet_steps(self) -> int:
         sites = self.setup.network.sites
         return int(sites.kind_size[sites.end_node].sum()) * self._steps
+
+
+def _sum(amounts: Floats) -> Floats:
+    """Each replication's sum. Sorted first, it rounds alike in any order of the scenario's rows."""
+    return np.sort(amounts.reshape(len(amounts), -1)).sum(axis=1)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

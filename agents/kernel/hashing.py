@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     TIE = 10
     SURPLUS = 11
     CONTROL = 12
+    FILL = 13
 
 
 def mix(x: Any) -> Any:

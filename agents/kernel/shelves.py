@@ -1,6 +1,6 @@
 """Good parts on a cell's shelf."""
 
-from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import Tables
@@ -10,6 +10,7 @@ from rotable.transport.messages import MessageType
 @inlined
 def shelve(s: Tables, cell: int, count: int) -> None:
     s.on_hand[cell] += count
+    fills.note_arrival(s, cell, count)
     if s.cells[cell].queue:
         list_for_serving(s, cell)
     if profile(s, cell).perishable:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
@@ -46,6 +46,7 @@ def expire(s: Tables, cell: int) -> None:
     while state.lots and s.run.now - s.nodes[state.lots].step >= profile(s, cell).shelf_life:
         count = s.nodes[state.lots].count
         unshelve(s, cell, count)
+        fills.note_expiry(s, cell, count)
         record(s, Action.EXPIRY, cell, count)
         account(s, cell).expired += count
         for _ in range(count):
@@ -116,6 +117,8 @@ def _start_repair(s: Tables, cell: int) -> None:
     duration = values.repair_time if succeeds else values.reject_time
     steps = draw_steps(s, duration, cell, Purpose.REPAIR, state.repairs)
     post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, 0, 1)
+    if not steps:
+        fills.note_instant_repair(s, cell, succeeds)
     state.repairs += 1
     account(s, cell).repairs += 1
 

@@ -1,6 +1,17 @@
 """One step of the model, in order. Python applies events before `flow`, and controllers before `act`."""
 
-from rotable.agents.kernel import epochs, fleet, ledger, mail, ordering, shops, signals, supply, waiting_lines
+from rotable.agents.kernel import (
+    epochs,
+    fills,
+    fleet,
+    ledger,
+    mail,
+    ordering,
+    shops,
+    signals,
+    supply,
+    waiting_lines,
+)
 from rotable.agents.kernel.calendar import drain, visit
 from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.shops import MAKE, REPAIR
@@ -65,6 +76,7 @@ def _down_pass(s: Tables) -> None:
     drain(s, MessageType.ORDER, supply.answer_order)
     for holder in range(len(s.holders)):
         supply.serve(s, holder)
+    fills.count_unfilled(s)
 
 
 def call(s: Tables, what: int) -> int:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
@@ -58,11 +58,14 @@ def answer_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -
 def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """With enough for everyone, order does not matter, so the request need not join the queue."""
     account(s, customer).asked += count
-    if s.on_hand[cell] >= s.backorders[cell] and not profile(s, cell).closed:
+    is_open = not profile(s, cell).closed
+    if fills.margin(s, cell) < 0 or not is_open:
+        fills.note_demand(s, cell, customer, count)
+    if s.on_hand[cell] >= s.backorders[cell] and is_open:
         s.backorders[cell] -= count
         _issue(s, kind, cell, customer, ticket, count)
     else:
-        account(s, customer).late += count
+        fills.note_waiting(s, cell, customer, count)
         s.cells[cell].queue = waiting_lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
         list_for_serving(s, cell)
 
@@ -93,7 +96,7 @@ def _fill_first(s: Tables, line: int, source: int) -> int:
     kind, customer, ticket, count = node.kind, node.customer, node.ticket, min(node.count, s.on_hand[source])
     s.backorders[node.cell] -= count
     if node.step == s.run.now:
-        account(s, customer).late -= count
+        fills.note_waiting(s, node.cell, customer, -count)
     rest = waiting_lines.take(s, line, count)
     _issue(s, kind, source, customer, ticket, count)
     return rest
@@ -175,7 +178,7 @@ def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: in
         _ship_batch(s, kind, cell, customer, ticket, count)
     else:
         delay = draw_steps(s, duration, customer, Purpose.TRANSPORT, ticket)
-        _dispatch(s, kind, delay, cell, customer, count)
+        _dispatch(s, kind, delay, cell, customer, ticket, count)
 
 
 @compiled
@@ -185,15 +188,17 @@ def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, cou
         if delay:
             send_one_more(s, MessageType.GOOD, delay, customer, cell, kind)
         else:
-            _dispatch(s, kind, delay, cell, customer, 1)
+            _dispatch(s, kind, delay, cell, customer, serial, 1)
 
 
 @inlined
-def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, count: int) -> None:
+def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, ticket: int, count: int) -> None:
     if delay:
         send(s, MessageType.GOOD, delay, customer, cell, kind, count)
     else:
         trace(s, MessageType.GOOD, 0, customer, cell, kind, count)
+        if customer < len(s.cells):
+            fills.note_instant_delivery(s, customer, ticket)
         receive_good(s, customer, cell, kind, count)
 
 

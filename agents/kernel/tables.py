@@ -106,6 +106,7 @@ RUN = _record(
     trace_used="i8",
     fault="i8",
     fault_port="i8",
+    first_unsure="i8",  # the list of `fills.py`, through `CELL.next_unsure`
     tracing="?",
     has_shops="?",
     has_storage="?",
@@ -142,6 +143,16 @@ CELL = _record(
     lots="i4",  # the shelf by date of arrival, for parts with a shelf life
     next_to_serve="i4",
     listed="?",  # it is on its site's list of cells to serve
+    # The rest is about one step, for `fills.py`.
+    unsure="?",
+    next_unsure="i4",
+    arrived="i4",  # good parts, in the step `arrived_in`
+    arrived_in="i4",
+    demand="i4",  # parts asked for or expired
+    at_risk="i4",  # of those, end nodes' requests for which no alternate lay ready
+    waiting="i4",  # end nodes' requests that are still in the queue
+    turned_round="i4",  # parts that came in broken, and were replaced in no time
+    passed_up="i4",  # parts that were rejected in no time
 )
 PROFILE = _record(
     life="i4",
@@ -200,7 +211,8 @@ LISTING = _record(
 
 #: Counts, and sums over steps. They are whole numbers in floats: exact in any order, and free of overflow.
 COUNTS = (
-    *("failures", "made", "scrapped", "repairs", "expired", "ordered", "demand", "asked", "late"),
+    *("failures", "made", "scrapped", "repairs", "expired", "ordered", "demand", "asked", "unfilled"),
+    "late",  # only from a checkpoint of release 0.1.0, which booked unfilled requests to the customer
     *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
     *("on_hand", "backorders", "net_inventory", "set_point"),
 )
@@ -274,7 +286,7 @@ TABLES: dict[str, Any] = STATE | {
 
 #: What a column of a `STATE` table holds at first, as "table.column", where that is not 0.
 #: A checkpoint that is older than the column gets this value too.
-FIRST_VALUES: dict[str, float] = {"holders.first_to_serve": NONE}
+FIRST_VALUES: dict[str, float] = {"holders.first_to_serve": NONE, "run.first_unsure": NONE}
 
 
 class Pool(IntEnum):

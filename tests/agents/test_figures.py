@@ -108,6 +108,26 @@ def test_an_event_changes_a_cost_from_its_day_on(stock, change, figure, cost):
     assert means(costly(stock, {"at": 15, **change}), figure) == pytest.approx([cost])
 
 
+SEAL = {"life": 10, "price": 1000, "holding_rate": 0.365}  # a spare costs 1 a day to hold
+SLOW_MAKER = {"maker": {"make_time": 30, "make_capacity": 1}, "unit": {"count": 10}}
+
+
+def test_a_fleet_that_is_short_of_parts_earns_nothing_by_it():
+    owned, holding, cost = means(
+        line({"seal": SEAL}, SLOW_MAKER, 100), "spares_owned", "cost_holding", "cost"
+    )
+    assert (owned < 0, holding, cost) == (True, 0, 4 * 1000)
+
+
+def test_nor_does_a_shortage_pay_for_stock_of_another_part_time_or_site():
+    other_part = line({"seal": SEAL, "idle": SEAL | {"life": NEVER, "stock": 2}}, SLOW_MAKER, 100)
+    earlier = line({"seal": SEAL | {"stock": 3}}, SLOW_MAKER, 100)  # on the shelf until day 10
+    other_site = line({"seal": SEAL}, SLOW_MAKER, 100)
+    other_site["sites"].append({"name": "store", "stock": 4})
+    costs = [means(scenario, "cost_holding")[0] for scenario in (other_part, earlier, other_site)]
+    assert costs == pytest.approx([2 * 100, 3 * 9, 4 * 100])
+
+
 def test_messages_count_the_traffic_between_sites():
     counts = run(costly(1, {"site": "base", "at": 2, "stock": 4})).messages
     assert counts == {"good_parts": 3 + 6, "broken_parts": 6, "orders": 1, "signals": 0, "returned_parts": 0}
