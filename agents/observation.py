@@ -219,7 +219,8 @@ class Observation:
         """
         sites, spread = self._site_numbers, np.empty(len(self._site_numbers))
         spread[:] = values
-        return np.bincount(sites, spread).astype(float, copy=False)[sites]
+        order, ordered_sites = self._by_name
+        return np.bincount(ordered_sites, spread[order]).astype(float, copy=False)[sites]
 
     def random(self) -> Floats:
         """Draws on [0, 1), from a stream for each site and part. Call it equally often on any input."""
@@ -257,6 +258,12 @@ class Observation:
     @cached_property
     def _site_numbers(self) -> Ints:
         return self._cell_ports["site"].astype(np.int64)
+
+    @cached_property
+    def _by_name(self) -> tuple[Ints, Ints]:
+        """The elements in an order that no row decides, so that sums round alike; and their sites."""
+        order = np.lexsort((self._cell_ports["key"], self._site_numbers))
+        return order, self._site_numbers[order]
 
     def _value(self, field: str) -> Floats:
         return _read_only(self._layout.grids[field].flat[self._cell_ports["profile"]])

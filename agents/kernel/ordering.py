@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rotable.agents.kernel.draws import draw, draw_steps, uniform
+from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, account, profile, record
 from rotable.agents.kernel.mail import send, send_one_more
@@ -90,7 +91,7 @@ def _for_shelf(s: Tables, cell: int) -> int:
 def _fit_storage(s: Tables, holder: int) -> None:
     """Trim orders so that the site's positions, which is what would end on its shelves, fit.
 
-    Each order keeps the same share, rounded down. The room that is left goes round from a random part on.
+    Each order keeps the same share, rounded down. For the room that is left they draw lots, one part each.
     """
     first, parts = s.sites[holder].first_port, s.run.parts
     room, wanted = profile(s, first).storage_capacity, 0.0
@@ -104,11 +105,16 @@ def _fit_storage(s: Tables, holder: int) -> None:
     share = max(0.0, room) / wanted
     for cell in range(first, first + parts):
         room -= profile(s, cell).volume * int(share * _for_shelf(s, cell) + _SLACK)
-    start = int(uniform(draw(s, first, Purpose.TIE, s.run.now)) * parts)
-    for turn in range(parts):
-        cell = first + (start + turn) % parts
+    line = 0
+    for cell in range(first, first + parts):
         volume, asked = profile(s, cell).volume, _for_shelf(s, cell)
-        kept = int(share * asked + _SLACK) if volume else asked
-        if kept < asked and volume <= room + _SLACK:
-            kept, room = kept + 1, room - volume
-        s.orders[cell] -= asked - kept
+        cut = asked - int(share * asked + _SLACK) if volume else 0
+        s.orders[cell] -= cut
+        if cut and volume <= room + _SLACK:
+            line = waiting_lines.join(s, line, MessageType.ORDER, cell, cell, 0, 1)
+    while line:
+        cell = s.nodes[line].cell
+        line = waiting_lines.take(s, line, 1)
+        if profile(s, cell).volume <= room + _SLACK:
+            s.orders[cell] += 1
+            room -= profile(s, cell).volume

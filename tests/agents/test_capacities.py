@@ -108,6 +108,19 @@ def test_the_last_place_on_a_shelf_favours_no_part():
         assert_mean([each == part for each in parts], 1 / 3, precision=0.04)
 
 
+def test_nor_does_it_favour_the_part_that_follows_those_that_cannot_fit():
+    parts = {"p": {}, "q": {}} | {f"bulky{n}": {"volume": 9} for n in range(6)}
+    scenario = restocking(parts, {"storage_capacity": 1, "count": 3000}, stock=1)
+    assert_mean([m.part == "p" for m in messages(scenario, kind="order")], 1 / 2, precision=0.04)
+
+
+def test_the_order_of_parts_that_compete_for_room_changes_no_history():
+    parts = {"a": {"mtbf": 20}, "b": {"mtbf": 20}} | {f"x{n}": {"mtbf": 200, "volume": 9} for n in range(6)}
+    sites = {"top": {"make_time": 5, "storage_capacity": 3}, "unit": {"count": 4}}
+    ab, ba = (line(rows, sites, 400, controller="full") for rows in (parts, {"b": parts["b"]} | parts))
+    assert run(ab, replications=5).digest == run(ba, replications=5).digest
+
+
 def test_overfull_shelves_lose_nothing():
     result = run(line({"p": {"life": 4}}, {"base": repairs(0, stock=5, storage_capacity=2), "plane": {}}, 20))
     assert result["shelf_stock"].mean == 5
