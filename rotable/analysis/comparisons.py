@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from rotable.analysis import display, notes, output_folder, simulation
 from rotable.analysis.intervals import Estimate
 from rotable.analysis.law_loader import Law
@@ -41,8 +39,7 @@ class Comparison(display.Shown):
         Returns:
             The difference, with its 95% interval.
         """
-        first, second = (np.array(self.results[i][figure].runs, float) for i in (of, less))
-        return Estimate.of(first - second)
+        return self.results[of]._less(self.results[less], figure)
 
     @cached_property
     def table(self) -> "pl.DataFrame":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rotable.analysis import display
-from rotable.analysis.intervals import Estimate
+from rotable.analysis.intervals import Estimate, Sample
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
 from rotable.scenario.model import Scenario
@@ -45,12 +45,16 @@ class Result(display.Shown):
     recoveries: int
     _watch: tuple[str, ...] = field(repr=False)
     _estimates: dict[str, Estimate] = field(repr=False)
+    _samples: dict[str, Sample] = field(repr=False, compare=False)
     _tables: dict[str, Columns] = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Result":
         """The result of a finished run's `outcome`. This is for rotable's own use."""
         job = outcome.setup.job
+        samples = {
+            name: Sample.of(name, runs, outcome.ratios.get(name)) for name, runs in outcome.figures.items()
+        }
         return cls(
             job.scenario,
             str(job.law),
@@ -62,7 +66,8 @@ class Result(display.Shown):
             outcome.seconds,
             outcome.recoveries,
             job.watch,
-            {name: Estimate.of(runs) for name, runs in outcome.figures.items()},
+            {name: sample.estimate() for name, sample in samples.items()},
+            samples,
             {
                 "runs": {"replication": np.arange(1, job.replications + 1), **outcome.figures},
                 "groups": outcome.groups(),
@@ -72,9 +77,7 @@ class Result(display.Shown):
         )
 
     def __getitem__(self, figure: str) -> Estimate:
-        if figure not in self._estimates:
-            raise KeyError(f"there is no figure {figure!r}{did_you_mean(str(figure), self._estimates)}")
-        return self._estimates[figure]
+        return self._estimates[self._checked(figure)]
 
     @cached_property
     def runs(self) -> "pl.DataFrame":
@@ -103,6 +106,14 @@ class Result(display.Shown):
             groups.setdefault(row.pop("group"), {})[row.pop("part")] = row
         parts = {row.pop("part"): row for row in self._rows("parts")}
         return self._brief() | {"groups": groups, "parts": parts}
+
+    def _less(self, other: "Result", figure: str) -> Estimate:
+        return self._samples[self._checked(figure)].less(other._samples[figure])
+
+    def _checked(self, figure: str) -> str:
+        if figure not in self._estimates:
+            raise KeyError(f"there is no figure {figure!r}{did_you_mean(str(figure), self._estimates)}")
+        return figure
 
     def _brief(self) -> dict[str, Any]:
         return {

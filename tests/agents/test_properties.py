@@ -1,12 +1,18 @@
 """What must always be true, on random chains."""
 
+import math
+import random
+
 import pytest
 
-from rotable import load
+from rotable import compare, load, run
 from rotable.agents.shard import Shard
+from rotable.analysis.display import LABELS
 from rotable.scenario.fields import FIELDS
 from support.chains import random_chain
 from support.invariants import Restless, audit
+
+BENCHES = ("repair_capacity", "make_capacity")
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -40,3 +46,38 @@ def test_the_audit_notices_a_wrong_count(table, monkeypatch):
     monkeypatch.setattr(Shard, "act", miscount)
     with pytest.raises(AssertionError, match="they differ by"):
         audit(load("paper-small", {"horizon": 30}), "partial")
+
+
+def shuffled(scenario, table):
+    rows = scenario[table]
+    mixed = random.Random(scenario["seed"]).sample(rows, len(rows))
+    return scenario | {table: rows[::-1] if mixed == rows else mixed}
+
+
+def findings(scenario, law):
+    """The digest, the figures and the rows by name, to the last bit."""
+    result = run(scenario, law, replications=2).to_dict()
+    return {key: result[key] for key in ("digest", "messages", "groups", "parts", *LABELS)}
+
+
+@pytest.mark.parametrize("seed", range(200, 260))
+def test_the_order_of_the_rows_changes_nothing(seed):
+    scenario, law = random_chain(seed), (None, None, "meta", "learned", Restless())[seed % 5]
+    expected = findings(scenario, law)
+    assert findings(shuffled(scenario, "parts"), law) == expected
+    assert findings(shuffled(scenario, "sites"), law) == expected
+
+
+@pytest.mark.parametrize("seed", range(300, 340))
+def test_costs_and_intervals_stay_in_range(seed):
+    scenario = random_chain(seed)
+    comparison = compare(scenario, [scenario["controller"], "full(cp=0.2)"], replications=2 + seed % 4)
+    cuts_benches = any(field in event for event in scenario["events"] for field in BENCHES)
+    shares = {"mission_capability", "fill_rate"} | (set() if cuts_benches else {"shop_use"})
+    for name in LABELS.keys() - {"spares_owned", "spares_value"}:  # a short fleet owns under no spares
+        top = 1 if name in shares else math.inf
+        ranges = [(result[name], 0) for result in comparison.results] + [(comparison.difference(name), -top)]
+        for estimate, bottom in ranges:
+            ends = [value for value in (estimate.low, estimate.mean, estimate.high) if value is not None]
+            assert ends == sorted(ends), name
+            assert all(bottom <= value <= top for value in (*ends, *filter(None, estimate.runs))), name

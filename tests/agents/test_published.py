@@ -45,6 +45,10 @@ def test_the_papers_large_chain():
     ],
 )
 def test_wind(controller, capability, spares):
+    """Nobody has published these: they are means of 20 runs of an independent model in plain Python.
+
+    Only the failure rates and prices are published, in the COREWIND reference case of the WOMBAT project.
+    """
     result = run("wind", controller, replications=20)
     assert result["mission_capability"].mean == capability
     assert result["spares_owned"].mean == spares

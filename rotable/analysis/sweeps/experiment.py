@@ -6,10 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from rotable import log
 from rotable.agents.controller import Controller
 from rotable.analysis import display, simulation
-from rotable.analysis.intervals import Estimate
+from rotable.analysis.intervals import Sample
 from rotable.analysis.law_loader import Law, law_for
 from rotable.analysis.results import figure_columns, frame_of
 from rotable.analysis.sweeps import workers
@@ -155,6 +157,12 @@ def _measure(
     distinct = {point.key: point for point in points}
     if found:
         log.get_logger().warning(f"going on: {len(found):,} of {len(distinct):,} points are done")
+    if earlier := [key for key, measured in found.items() if "ratios" not in measured]:
+        log.get_logger().warning(
+            f"release 0.1.0 ran {display.counted(len(earlier), 'point')}, whose fill rate may be too high: "
+            "a part that came later in the same step counted as on the shelf; --force runs all points again"
+        )
+        found |= {key: _brought_up_to_date(found[key]) for key in earlier}
 
     def done(point: Point, measured: Measured) -> None:
         found[point.key] = measured
@@ -170,6 +178,21 @@ def _measure(
     return found
 
 
+def _brought_up_to_date(measured: Measured) -> Measured:
+    """A point of release 0.1.0, which kept no denominators and could give a holding cost under 0.
+
+    Each failure makes one request, so the failures stand in for the requests.
+    """
+    runs = {name: np.array(values, float) for name, values in measured["runs"].items()}
+    failures, credit = runs["failures"], np.minimum(runs["cost_holding"], 0)
+    ratios = {
+        name: (np.nan_to_num(runs[name]) * failures, failures * ~np.isnan(runs[name]))
+        for name in ("fill_rate", "mean_wait")
+    }
+    costs = {name: np.maximum(runs[name] - credit, 0) for name in ("cost", "cost_holding")}
+    return measured | {"runs": runs | costs, "ratios": ratios}
+
+
 def _described(point: Point, measured: Measured) -> dict[str, Any]:
     # An earlier release may have run the point, and known fewer figures.
     lacking = {
@@ -179,7 +202,10 @@ def _described(point: Point, measured: Measured) -> dict[str, Any]:
         "law": point.law,
         "values": point.values,
         "controller": str(point.job.law),
-        **{name: Estimate.of(runs).to_dict() for name, runs in (measured["runs"] | lacking).items()},
+        **{
+            name: Sample.of(name, runs, measured["ratios"].get(name)).estimate().to_dict()
+            for name, runs in (measured["runs"] | lacking).items()
+        },
         "messages": measured["messages"],
         "digest": measured["digest"],
     }

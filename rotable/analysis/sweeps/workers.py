@@ -65,6 +65,7 @@ def _measure(point: Point, progress: Progress | None = None) -> Measured:
         "digest": outcome.digest,
         "messages": outcome.messages,
         "runs": {name: nulled(runs) for name, runs in outcome.figures.items()},
+        "ratios": {name: [top.tolist(), bottom.tolist()] for name, (top, bottom) in outcome.ratios.items()},
         "warnings": notes.warnings_of(outcome),
     }
 
