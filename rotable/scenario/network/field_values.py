@@ -1,26 +1,30 @@
 """Works out which value of each field holds for each kind of site and part, before and between events."""
 
+import bisect
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rotable import limits
+from rotable.array_types import Ints
 from rotable.errors import InputError
 from rotable.scenario.distributions import snap
 from rotable.scenario.fields import FIELDS, ValueType
 from rotable.scenario.model import Override, Row, Scenario
+from rotable.scenario.network.grids import Grid, Grids, Partition, compact, row_numbers
 from rotable.scenario.network.sites import SiteIndex
-
-#: A field's values, with a row for each kind of site and a column for each part.
-Grid = NDArray[Any]
-Grids = Mapping[str, Grid]
 
 UNSET = -1
 _CODED = (ValueType.DURATION, ValueType.SITE, ValueType.PARTS, ValueType.CONTROLLER)
+_ALL = -1  # in place of a kind or a part
+_ALWAYS = (1, math.inf)
+
+#: A value that a row gives: the row, the value, its kind and part, its start and its end.
+_Entry = tuple[Row | None, float, int, int, float, float]
 
 
 class Values:
@@ -33,66 +37,92 @@ class Values:
         self.objects: list[Any] = []
         self._codes: dict[Any, int] = {}
         self._scenario, self._sites = scenario, sites
-        self._part_index = {part.name: p for p, part in enumerate(scenario.parts)}
         self._shape = (sites.kinds, len(scenario.parts))
 
-        self._spans = [self._steps_of(event) for event in scenario.events]
-        self.epoch_starts = sorted(
-            {1, *(int(edge) for span in self._spans for edge in span if edge <= steps)}
-        )
+        spans = [self._steps_of(event) for event in scenario.events]
+        self.epoch_starts = sorted({1, *(int(edge) for span in spans for edge in span if edge <= steps)})
         if len(self.epoch_starts) > limits.EPOCHS:
-            cause = f"they start or end at more than {limits.EPOCHS:,} different times"
+            cause = (
+                f"they start or end at {len(self.epoch_starts) - 1:,} different times, and the limit is "
+                f"{limits.EPOCHS - 1:,}; let more of them share a time, such as the start of their week"
+            )
             raise InputError.at(scenario.place, "events", cause)
         self.changing = {name for event in scenario.events for name in event.values}
         self.changing |= {name for name, field in FIELDS.items() if field.follows in self.changing}
-        for event in scenario.events:  # so that a code does not depend on which epochs were looked at
+        # The order of the codes sets that of the laws' signals, which checkpoints rely on.
+        for event in scenario.events:
             for name, value in event.values.items():
                 self._encode(name, value)
 
-        defaults = {name: self._encode(name, field.default) for name, field in FIELDS.items()}
-        self._given = self._apply(
-            {name: np.broadcast_to(value, self._shape) for name, value in defaults.items()},
-            [
-                *((None, part.name, part) for part in scenario.parts),
-                *((group.name, None, group) for group in scenario.sites),
-                *((row.site, row.part, row) for row in scenario.overrides),
-            ],
-        )
-        self._latest: tuple[int, Grids] | None = None
+        entries = self._entries(spans)
+        self._columns = {name: _Column(entries[name], sites, self._shape[1]) for name in FIELDS}
+        epoch_of = {step: epoch for epoch, step in enumerate(self.epoch_starts)}
+        self._turns: dict[str, list[int]] = {}
+        for name, field in FIELDS.items():
+            edges = self._columns[name].edges | self._columns[field.follows or name].edges
+            self._turns[name] = sorted(epoch_of[edge] for edge in edges if edge in epoch_of)
+        self._latest: dict[str, tuple[int, Grid]] = {}
 
     def during(self, epoch: int) -> Grids:
-        if self._latest is None or self._latest[0] != epoch:
-            grids = self._apply(self._given, ((row.site, row.part, row) for row in self._events(epoch)))
-            for name, field in FIELDS.items():
-                if field.follows:
-                    grids[name] = np.where(grids[name] == UNSET, grids[field.follows], grids[name])
-            self._latest = epoch, grids
-        return self._latest[1]
+        return _Epoch(self, epoch)
+
+    def grid(self, field: str, epoch: int) -> Grid:
+        """One field. It is worked out again only if an event of that field has started or ended."""
+        turn = bisect.bisect_right(self._turns[field], epoch)
+        if field not in self._latest or self._latest[field][0] != turn:
+            column = self._columns[field]
+            grid = column.values[column.winners(self.epoch_starts[epoch])]
+            if (follows := FIELDS[field].follows) and (grid == UNSET).any():
+                followed = compact(self.grid(follows, epoch))
+                grid = followed if grid.size == 1 else np.where(grid == UNSET, followed, grid)
+            self._latest[field] = turn, np.broadcast_to(grid, self._shape)
+        return self._latest[field][1]
 
     def epochs(self, *fields: str) -> range:
         """The epochs that one must look at to see every value of these fields."""
         return range(len(self.epoch_starts) if self.changing.intersection(fields) else 1)
 
+    def turns(self, *fields: str) -> list[int]:
+        """The first epoch, and only those others that begin as an event of these fields starts or ends."""
+        return sorted({epoch for field in fields for epoch in self._turns[field]})
+
     def ever(self, field: str, other_than: float) -> NDArray[np.bool_]:
         """Where the field has, at some time, any value but this one."""
-        found = np.zeros(self._shape, bool)
-        for epoch in self.epochs(field):
-            found |= self.during(epoch)[field] != other_than
-        return found
+        found = np.zeros((1, 1), bool)
+        for epoch in self.turns(field):
+            found = found | (compact(self.grid(field, epoch)) != other_than)
+        return np.broadcast_to(found, self._shape)
+
+    def alike(self, labels: Ints, *fields: str) -> Partition:
+        """The kinds that have the same label and, at all times, the same values of these fields."""
+        sets = Partition(labels)
+        for field in fields:
+            for epoch in self.turns(field):
+                if len(grid := compact(self.grid(field, epoch))) > 1 and len(sets) < len(grid):
+                    sets = Partition(sets.of_kind * len(grid) + row_numbers(grid))
+        return sets
 
     def source(self, field: str, epoch: int, kind: int, part: int) -> Row:
         """The row that gave a value, for an error to point at."""
-        scenario, kinds = self._scenario, np.arange(self._sites.kinds)
-        for row in reversed([*scenario.overrides, *self._events(epoch)]):
-            names_part = row.part in (None, scenario.parts[part].name)
-            if (
-                field in row.values
-                and names_part
-                and np.any(kinds[self._sites.kinds_named(row.site)] == kind)
-            ):
-                return row
-        group = scenario.sites[self._sites.kind_group[kind]]
-        return group if field in group.values or field == "supplier" else scenario.parts[part]
+        return self._row(field, int(self._winners(field, epoch)[kind, part]), kind, part)
+
+    def sources(self, field: str, epoch: int, where: NDArray[np.bool_]) -> Iterator[tuple[Row, int, int]]:
+        """Each row that gave the field, or should have, at any of these places; and the first such place."""
+        kinds, parts = np.nonzero(where)
+        winners = self._winners(field, epoch)[where]
+        silent = self._sites.kind_group[kinds] if field == "supplier" else parts
+        for at in np.sort(np.unique(np.where(winners, -winners, silent), return_index=True)[1]).tolist():
+            kind, part = int(kinds[at]), int(parts[at])
+            yield self._row(field, winners[at], kind, part), kind, part
+
+    def _winners(self, field: str, epoch: int) -> Grid:
+        return np.broadcast_to(self._columns[field].winners(self.epoch_starts[epoch]), self._shape)
+
+    def _row(self, field: str, entry: int, kind: int, part: int) -> Row:
+        group = self._scenario.sites[self._sites.kind_group[kind]]
+        return self._columns[field].rows[entry] or (
+            group if field == "supplier" else self._scenario.parts[part]
+        )
 
     def _steps_of(self, event: Override) -> tuple[float, float]:
         first = max(1, math.ceil(snap(event.at / self._scenario.step)))
@@ -100,23 +130,30 @@ class Values:
             return first, math.inf
         return first, max(1, math.ceil(snap(event.until / self._scenario.step)))
 
-    def _events(self, epoch: int) -> list[Override]:
-        step, events = self.epoch_starts[epoch], zip(self._scenario.events, self._spans, strict=True)
-        return [event for event, (first, end) in events if first <= step < end]
+    def _entries(self, spans: list[tuple[float, float]]) -> dict[str, list[_Entry]]:
+        """By field, from the default to the row that wins over all others."""
+        scenario, entries = self._scenario, defaultdict[str, list[_Entry]](list)
+        part_index = {None: _ALL} | {part.name: p for p, part in enumerate(scenario.parts)}
 
-    def _apply(self, grids: Grids, rows: Iterable[tuple[str | None, str | None, Row]]) -> dict[str, Grid]:
-        """Lay rows over copies of the grids that they touch; a later row wins."""
-        writes = defaultdict(list)
-        for site, part, row in rows:
-            where = self._sites.kinds_named(site), slice(None) if part is None else self._part_index[part]
+        def enter(row: Row, kind: int, part: int, span: tuple[float, float] = _ALWAYS) -> None:
             for name, value in row.values.items():
-                writes[name].append((where, self._encode(name, value)))
-        result = dict(grids)
-        for name, changes in writes.items():
-            grid = result[name] = np.array(grids[name], order="C")
-            for where, value in changes:
-                grid[where] = value
-        return result
+                entries[name].append((row, self._encode(name, value), kind, part, *span))
+
+        for name, field in FIELDS.items():
+            entries[name].append((None, self._encode(name, field.default), _ALL, _ALL, *_ALWAYS))
+        for p, part in enumerate(scenario.parts):
+            enter(part, _ALL, p)
+        for g, group in enumerate(scenario.sites):
+            enter(group, g, _ALL)
+        timed = zip(scenario.events, spans, strict=True)
+        for row, span in (*((row, _ALWAYS) for row in scenario.overrides), *timed):
+            enter(
+                row,
+                _ALL if row.site is None else self._sites.kind_named(row.site),
+                part_index[row.part],
+                span,
+            )
+        return entries
 
     def _encode(self, name: str, value: Any) -> float:
         if FIELDS[name].value_type not in _CODED:
@@ -127,3 +164,49 @@ class Values:
         if code == len(self.objects):
             self.objects.append(value)
         return code
+
+
+class _Column:
+    """All that the rows say of one field. Of the entries that cover a place, the last wins."""
+
+    def __init__(self, entries: list[_Entry], sites: SiteIndex, parts: int) -> None:
+        self.rows, *columns = zip(*entries, strict=True)
+        self.values, self._kinds, self._parts, self._firsts, self._ends = map(np.array, columns)
+        #: The steps in which an entry starts or ends.
+        self.edges = {*self._firsts.tolist(), *self._ends.tolist()}
+        self._sites, self._part_count = sites, parts
+
+    def winners(self, step: int) -> Grid:
+        """The entry that holds in a step, as a compact grid."""
+        sites, holds = self._sites, (self._firsts <= step) & (step < self._ends)
+        names_kind, names_part = self._kinds != _ALL, self._parts != _ALL
+        found = np.zeros((1, 1), np.int32)
+        for by_kind, by_part in ((False, False), (False, True), (True, False), (True, True)):
+            entries = np.flatnonzero(holds & (names_kind == by_kind) & (names_part == by_part))
+            if len(entries):
+                last = np.zeros((sites.kinds if by_kind else 1, self._part_count if by_part else 1), np.int32)
+                np.maximum.at(last, (self._kinds[entries], self._parts[entries]), entries.astype(np.int32))
+                if by_kind:  # a row for a group covers the members that are singled out too
+                    singles = slice(len(sites.groups), None)
+                    last[singles] = np.maximum(last[singles], last[sites.kind_group[singles]])
+                found = np.maximum(found, last)
+        return found
+
+
+class _Epoch(Mapping[str, Grid]):
+    """The grids of one epoch, each worked out when it is first read."""
+
+    def __init__(self, values: Values, epoch: int) -> None:
+        self._values, self._epoch = values, epoch
+        self._grids: dict[str, Grid] = {}
+
+    def __getitem__(self, field: str) -> Grid:
+        if field not in self._grids:
+            self._grids[field] = self._values.grid(field, self._epoch)
+        return self._grids[field]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(FIELDS)
+
+    def __len__(self) -> int:
+        return len(FIELDS)

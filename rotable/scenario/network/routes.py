@@ -8,6 +8,7 @@ import numpy as np
 from rotable.array_types import Ints
 from rotable.errors import InputError
 from rotable.scenario.network.field_values import UNSET, Values
+from rotable.scenario.network.grids import compact, rows_of
 from rotable.scenario.network.sites import SiteIndex
 
 NOBODY = -1
@@ -22,11 +23,11 @@ class Routes:
         self._first[UNSET] = NOBODY
 
         route = np.zeros(values.during(0)["supplier"].shape[1], np.int64)
-        for epoch in values.epochs("supplier"):
-            codes = values.during(epoch)["supplier"]
+        for epoch in values.turns("supplier"):
+            codes = compact(values.during(epoch)["supplier"])
             self._learn(np.unique(codes))
-            if (codes != codes[:, :1]).any():
-                route = np.unique(np.vstack([route, codes]), axis=1, return_inverse=True)[1].ravel()
+            if (split := (codes != codes[:, :1]).any(axis=1)).any():
+                route = np.unique(np.vstack([route, codes[split]]), axis=1, return_inverse=True)[1].ravel()
         self.of_part: Ints = route
         #: One part for each route.
         self.samples: Ints = np.unique(route, return_index=True)[1]
@@ -49,15 +50,19 @@ class Routes:
         return self._first[codes] + member * self._count[codes] // self._sites.counts[groups]
 
     def _learn(self, codes: Ints) -> None:
-        for code in codes[codes != UNSET].tolist():
+        for code in codes[(codes != UNSET) & (self._count[codes] == 0)].tolist():
             span = self._sites.span(self._values.objects[code])
             self._first[code], self._count[code] = span.first, span.count
 
     def _named_links(self, sites: Ints) -> Iterator[tuple[int, int, tuple[int, int]]]:
-        for epoch in self._values.epochs("supplier"):
-            for part in self.samples.tolist():
+        """Each link when it opens, with that epoch and a part that travels it."""
+        before = np.full((len(self.samples), len(sites)), NOBODY)
+        for epoch in self._values.turns("supplier"):
+            for route, part in enumerate(self.samples.tolist()):
                 suppliers = self._named_suppliers(sites, part, epoch)
                 linked = (suppliers != NOBODY) & ~self._sites.end_node[self._sites.group_of(suppliers)]
+                linked &= suppliers != before[route]
+                before[route] = suppliers
                 for customer, supplier in zip(
                     sites[linked].tolist(), suppliers[linked].tolist(), strict=True
                 ):
@@ -90,8 +95,10 @@ class Routes:
         """The pooled kinds that supply something other than end nodes."""
         sites = self._sites
         inside = np.zeros(len(sites.groups), bool)
-        for epoch in self._values.epochs("supplier"):
-            codes = np.unique(self._values.during(epoch)["supplier"][~sites.end_node])
+        for epoch in self._values.turns("supplier"):
+            codes = np.unique(
+                rows_of(self._values.during(epoch)["supplier"], np.flatnonzero(~sites.end_node))
+            )
             inside[sites.group_of(self._first[codes[codes != UNSET]])] = True
         return inside[sites.kind_group] & sites.pooled
 

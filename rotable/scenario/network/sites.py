@@ -74,11 +74,15 @@ class SiteIndex:
             kinds[single] = len(self.groups) + np.searchsorted(self.singles, sites[single])
         return kinds
 
+    def kind_named(self, name: str) -> int:
+        """The kind of a member that is singled out, or that of the rest of a group."""
+        return self._by_name[name] if name in self._by_name else self._single_kind[self.span(name).first]
+
     def kinds_named(self, name: str | None) -> int | slice | Ints:
         """An index for the kinds that a site's or group's name covers; for all, without a name."""
         if name is None:
             return slice(None)
-        if name not in self._by_name:
-            return self._single_kind[self.span(name).first]
-        g = self._by_name[name]
-        return g if self.kind_size[g] == self.counts[g] else np.flatnonzero(self.kind_group == g)
+        kind = self.kind_named(name)
+        if name not in self._by_name or self.kind_size[kind] == self.counts[kind]:
+            return kind
+        return np.flatnonzero(self.kind_group == kind)

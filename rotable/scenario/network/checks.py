@@ -1,0 +1,50 @@
+"""The faults that show only when a scenario's rows are put together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotable.array_types import Ints
+from rotable.scenario.model import Scenario
+from rotable.scenario.network.field_values import UNSET, Values
+from rotable.scenario.network.grids import Grids, compact
+from rotable.scenario.network.sites import SiteIndex
+from rotable.scenario.parsing.problems import Problems
+
+#: A field, the kinds and parts at which it is wrong, and why.
+_Fault = tuple[str, NDArray[np.bool_], str]
+
+
+def check(scenario: Scenario, sites: SiteIndex, values: Values, quantity: Ints, ports: Ints) -> None:
+    """Name each row that is at fault once, with the first site and part at which it shows."""
+    problems, named = Problems(), set()
+    for epoch in values.turns("life", "needed", "supplier"):
+        for field, broken, cause in _faults(sites, values, values.during(epoch), quantity, ports):
+            where = np.broadcast_to(broken & (sites.kind_size > 0)[:, None], ports.shape)
+            for row, kind, part in values.sources(field, epoch, where) if broken.any() else ():
+                if (id(row), cause) not in named:
+                    named.add((id(row), cause))
+                    site, name = sites.groups[sites.kind_group[kind]].name, scenario.parts[part].name
+                    text = cause.format(site=repr(site), part=repr(name))
+                    problems.add(row.places.get(field, row.place), field, text)
+    problems.raise_any()
+
+
+def _faults(sites: SiteIndex, values: Values, grids: Grids, quantity: Ints, ports: Ints) -> Iterator[_Fault]:
+    """Each test starts with the compact grids, and looks at every kind and part only if those are suspect."""
+    life, needed, supplier = (compact(grids[field]) for field in ("life", "needed", "supplier"))
+    end_node = sites.end_node[:, None]
+    if (life == UNSET).any():
+        yield "life", end_node & (life == UNSET) & (ports > 0), "{part} has no life or mtbf at {site}"
+    if (needed > compact(grids["quantity"])).any():
+        yield "needed", (quantity > 0) & (needed > quantity), "{site} needs more of {part} than its quantity"
+    if (adrift := end_node & (supplier == UNSET)).any():
+        yield "supplier", adrift & (ports > 0), "the end node {site} has no supplier for {part}"
+    pooled = sites.pooled[:, None] & (supplier == UNSET)
+    yield "supplier", pooled, "{site} is pooled but has no supplier for {part}"
+
+    codes = np.unique(supplier[supplier != UNSET])
+    firsts = np.array([sites.span(values.objects[code]).first for code in codes], np.int64)
+    from_end_node = np.isin(supplier, codes[sites.end_node[sites.group_of(firsts)]])
+    yield "supplier", from_end_node, "the supplier of {site} is an end node, which holds no stock"
