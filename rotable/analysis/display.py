@@ -1,18 +1,19 @@
 """Results as rows of text. The terminal, the notebook and the report all show these."""
 
 import html
+import math
+import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from rotable.analysis.money import COSTS, Money, Plain, mean
+from rotable.analysis.money import money_figures as money_figures
 from rotable.log import printable
 
 if TYPE_CHECKING:
     from rotable.scenario.model import Scenario
-
-#: What `to_dict` gives, or a part of it.
-Plain = Mapping[str, Any]
 
 LABELS = {
     "mission_capability": "mission capability",
@@ -33,8 +34,14 @@ LABELS = {
     "cost_downtime": "  downtime",
 }
 _SHARES = ("mission_capability", "fill_rate", "shop_use")
-_COST_FIELDS = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost"}
+OUTLAY = (
+    "The outlay is the average value of the spares plus the cost. "
+    "Parts that were bought and kept as spares count once."
+)
+NOT_IN_COST = "It leaves out the spares that were there before."
 _WORST_PARTS = 5
+_NOTE_WIDTH = 100
+_MOST_DECIMALS = 8  # of a percentage
 
 
 @dataclass(frozen=True)
@@ -43,12 +50,14 @@ class Table:
     left: int = 1  # the columns of text, which come before those of numbers
     header: bool = True
     title: str = ""
+    note: str = ""
 
     def __str__(self) -> str:
         cells = [[printable(cell).replace("\n", " ") for cell in row] for row in self.rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         forms = [f"{'<' if i < self.left else '>'}{width}" for i, width in enumerate(widths)]
         lines = ["  ".join(map(format, row, forms)).rstrip() for row in cells]
+        lines += ["", textwrap.fill(self.note, _NOTE_WIDTH)] * bool(self.note)
         return "\n".join([printable(self.title), "", *lines] if self.title else lines)
 
     def __html__(self) -> str:
@@ -60,7 +69,8 @@ class Table:
                 for i, c in enumerate(row)
             )
             lines.append(f"<tr>{''.join(cells)}</tr>")
-        return f"<table>{''.join(lines)}</table>"
+        note = f'<p class="quiet">{html.escape(self.note)}</p>' * bool(self.note)
+        return f"<table>{''.join(lines)}</table>{note}"
 
 
 class Shown(ABC):
@@ -79,7 +89,16 @@ class Shown(ABC):
 def number(value: float | None, form: str = "") -> str:
     if value is None:
         return "-"
+    if not form and 0 < abs(value) < 1e-3:  # ".3g" would turn to an exponent
+        return format(value, f".{1 - math.floor(math.log10(abs(value)))}f")
     return format(value, form or (",.0f" if abs(value) >= 100 or value == int(value) else ".3g"))
+
+
+def share(value: float, decimals: int = 2) -> str:
+    """With more decimals where it would otherwise round to none or to all."""
+    while value not in (0, 1) and round(100 * value, decimals) in (0, 100) and decimals < _MOST_DECIMALS:
+        decimals += 1
+    return f"{value:.{decimals}%}"
 
 
 def short_number(value: float) -> str:
@@ -100,84 +119,131 @@ def point_name(law: str, values: Plain) -> str:
     return ", ".join([law, *(f"{key}={value}" for key, value in values.items())])
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    return counted_range([count], noun)
+
+
+def counted_range(counts: Sequence[float], noun: str) -> str:
+    text = value_range(counts, number)
+    return f"{text} {noun}{'' if text == '1' else 's'}"
+
+
+def value_range(values: Sequence[float], form: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys([form(min(values)), form(max(values))]))
 
 
 def figure(name: str, estimate: Plain, signed: bool = False, short: bool = False) -> str:
-    """A mean, with half its 95% interval if it has one."""
-    mean, high = estimate["mean"], estimate["high"]
-    if mean is None:
-        return "-"
-    values = [mean] if high is None else [mean, high - mean]
-    if name in _SHARES:
-        texts = [number(value, ".3%" if 0 < values[-1] < 1e-4 else ".2%") for value in values]
-    else:
-        values[1:] = [float(f"{half:.2g}") for half in values[1:]]
-        texts = [short_number(value) if short else number(value) for value in values]
-    return "+" * (signed and mean > 0) + " ± ".join(texts)
+    return " ".join(filter(None, mean_and_interval(name, estimate, signed, short)))
+
+
+def mean_and_interval(
+    name: str, estimate: Plain, signed: bool = False, short: bool = False
+) -> tuple[str, str]:
+    """A 95% interval is half its width, or both its ends if the figure's range cuts it short."""
+    middle, low, high = estimate["mean"], estimate["low"], estimate["high"]
+    if middle is None:
+        return "-", ""
+    half = None if high is None else high - middle
+    decimals = 3 if half and half < 1e-4 else 2
+
+    def form(value: float) -> str:
+        return share(value, decimals) if name in _SHARES else short_number(value) if short else number(value)
+
+    text = "+" * (signed and middle > 0) + form(middle)
+    if half is None:
+        return text, ""
+    if not math.isclose(half, middle - low, rel_tol=1e-3, abs_tol=1e-9 * abs(middle)):
+        return text, f"({form(low)} to {form(high)})"
+    return text, f"± {half:.{decimals}%}" if name in _SHARES else f"± {form(float(f'{half:.2g}'))}"
 
 
 def runs(replications: int) -> str:
     return f"{replications:,} runs, with 95% intervals" if replications > 1 else "1 run"
 
 
-def money_figures(scenario: "Scenario") -> list[str]:
-    """Those that mean something: without prices and costs, they would only count parts again."""
-    rows = (*scenario.parts, *scenario.sites, *scenario.overrides, *scenario.events)
-    given = {field for row in rows for field in row.values}
-    return ["spares_value"] * ("price" in given) + ["cost"] * bool(given & _COST_FIELDS)
+def period(money: Money) -> str:
+    """The time that the figures cover."""
+    return counted_range(money.days, "day") + " after the warm-up" * money.warmed_up
 
 
-def figure_names(results: Sequence[Plain], scenario: "Scenario") -> list[str]:
+def cost_contents(money: Money, results: Sequence[Plain]) -> str:
+    """What the costs of some results pay for."""
+    names = COSTS if money.priced else COSTS | {"cost_purchase": "new parts at 1 each"}
+    paid = [name for kind, name in names.items() if any(mean(result, kind) for result in results)]
+    listed = " and ".join(filter(None, [", ".join(paid[:-1]), *paid[-1:]]))
+    return listed or "nothing"
+
+
+def period_note(money: Money, results: Sequence[Plain]) -> str:
+    note = f"The figures cover {period(money)}."
+    cost = f" The cost pays for {cost_contents(money, results)} in that time. {NOT_IN_COST}"
+    return note + cost * money.costed
+
+
+def figure_names(results: Sequence[Plain], money: Money) -> list[str]:
     """The figures worth showing. The results of an earlier release may lack some."""
     known = [name for name in LABELS if all(name in result for result in results)]
-    kinds = [name for name in known if name.startswith("cost_") and any(r[name]["mean"] for r in results)]
+    kinds = [kind for kind in COSTS if any(mean(result, kind) for result in results)]
     plain = [name for name in known if name != "spares_value" and not name.startswith("cost")]
-    shown = {*plain, *money_figures(scenario), *(kinds if len(kinds) > 1 else ())}
+    shown = {*plain, *money.figures, *(kinds if len(kinds) > 1 else ())}
     return [name for name in known if name in shown and any(r[name]["mean"] is not None for r in results)]
 
 
 def figures_table(result: Plain, scenario: "Scenario", title: str = "") -> Table:
-    rows = [(LABELS[name], figure(name, result[name])) for name in figure_names([result], scenario)]
-    return Table(rows, header=False, title=title)
+    money = Money.of(scenario, [result])
+    rows = [(LABELS[name], figure(name, result[name])) for name in figure_names([result], money)]
+    return Table(rows, header=False, title=title, note=period_note(money, [result]))
 
 
 def worst_parts(parts: Sequence[Plain]) -> list[Table]:
     """A table, if there are several parts and any of them grounds an end node."""
     worst = sorted((part for part in parts if part["downtime"]), key=lambda part: -part["downtime"])
-    rows = [(p["part"], f"{p['downtime']:.3%}", number(p["spares_owned"])) for p in worst[:_WORST_PARTS]]
-    return [Table([("part", "downtime", "spares owned"), *rows])] if rows and len(parts) > 1 else []
+    rows = [(p["part"], share(p["downtime"], 3), number(p["spares_owned"])) for p in worst[:_WORST_PARTS]]
+    note = f"These are the worst {len(rows)} of {len(parts):,} parts." * (len(worst) > len(rows))
+    return (
+        [Table([("part", "downtime", "spares owned"), *rows], note=note)] if rows and len(parts) > 1 else []
+    )
 
 
-def _result_rows(
-    header: Sequence[str], labels: Sequence[Sequence[str]], results: Sequence[Plain], scenario: "Scenario"
-) -> list[list[str]]:
-    """A row for each result of a comparison or a sweep, after its labels."""
-    names = ["mission_capability", "spares_owned", *money_figures(scenario)]
-    rows = [[*header, *(LABELS[name] for name in names), "signals sent"]]
-    for label, result in zip(labels, results, strict=True):
-        signals = result["messages"]["signals"] / len(result["mission_capability"]["runs"])
-        rows.append([*label, *(figure(name, result[name]) for name in names), f"{signals:,.0f}"])
-    return rows
+def _results_table(
+    header: Sequence[str], labels: Sequence[Sequence[str]], results: Sequence[Plain], money: Money, title: str
+) -> Table:
+    """A row for each label, with the figures of its result in a comparison or a sweep."""
+    names = ["mission_capability", "spares_owned", *money.figures]
+    columns = {LABELS[name]: [figure(name, result[name], short=True) for result in results] for name in names}
+    note = period_note(money, results)
+    if money.measure == "outlay":
+        columns["outlay"], note = [number(mean(result, "outlay")) for result in results], f"{note} {OUTLAY}"
+    if not money.one_period:
+        columns["days covered"] = [number(days) for days in money.days]
+    columns["signals sent"] = [
+        f"{result['messages']['signals'] / len(result['mission_capability']['runs']):,.0f}"
+        for result in results
+    ]
+    rows = [[*label, *(column[i] for column in columns.values())] for i, label in enumerate(labels)]
+    return Table([[*header, *columns], *rows], left=len(header), title=title, note=note)
 
 
-def comparison_tables(comparison: Plain, scenario: "Scenario", title: str = "") -> list[Table]:
+def comparison_tables(
+    comparison: Plain, scenario: "Scenario", title: str = "", labels: Sequence[str] = ()
+) -> list[Table]:
+    """`labels` stand for the controllers' full names, where those would leave no room for the figures."""
     results = comparison["results"]
-    names = ["mission_capability", "spares_owned", *money_figures(scenario)]
+    money, labels = Money.of(scenario, results), labels or [result["controller"] for result in results]
+    names = ["mission_capability", "spares_owned", *money.figures]
     differences = [
-        [row["controller"], *(figure(name, row[name], signed=True) for name in names)]
-        for row in comparison["differences"]
+        [label, *(figure(name, row[name], signed=True, short=True) for name in names)]
+        for label, row in zip(labels[1:], comparison["differences"], strict=True)
     ]
     return [
-        Table(
-            _result_rows(["controller"], [[r["controller"]] for r in results], results, scenario), title=title
-        ),
+        _results_table(["controller"], [[label] for label in labels], results, money, title),
         Table([["less the first, run by run", *(LABELS[name] for name in names)], *differences]),
     ]
 
 
-def sweep_table(sweep: Plain, scenario: "Scenario", title: str = "") -> Table:
+def sweep_table(sweep: Plain, scenario: "Scenario", title: str = "", most: int | None = None) -> Table:
     keys, points = list(sweep["over"]), sweep["points"]
-    labels = [[point["law"], *(str(point["values"].get(key, "-")) for key in keys)] for point in points]
-    return Table(_result_rows(["law", *keys], labels, points, scenario), left=1 + len(keys), title=title)
+    labels = [
+        [point["law"], *(str(point["values"].get(key, "-")) for key in keys)] for point in points[:most]
+    ]
+    return _results_table(["law", *keys], labels, points, Money.of(scenario, points), title)

@@ -1,4 +1,3 @@
-import json
 import re
 
 import pytest
@@ -7,6 +6,7 @@ import rotable
 from rotable.analysis import output_folder
 from support import browser as chromium
 from support.cases import line, repairs, two_manufacturers
+from support.reports import charts, page
 
 AWKWARD = ["</script><b>x", "[red]x", "=1+1", '<a href="x">y</a> &amp; %{x}']
 OF_A_RUN = [
@@ -31,16 +31,6 @@ def awkward():
     sites = {"<i>shop</i>": repairs(4), "<u>unit": {"count": 5}}
     events = [{"at": 30, "until": 40, "part": AWKWARD[0], "usage": 2}]
     return line({name: {"mtbf": 9} for name in AWKWARD}, sites, 80, name="<s>odd", events=events)
-
-
-def page(folder):
-    return (folder / "report.html").read_text(encoding="utf-8")
-
-
-def charts(folder, title):
-    """The traces and layout of each chart in a section."""
-    section = page(folder).partition(f"<h2>{title}</h2>")[2].partition("</section>")[0]
-    return [json.loads(text) for text in re.findall(r'"application/json">(.*?)</script>', section)]
 
 
 def texts(browser, selector):
@@ -70,7 +60,8 @@ def test_a_run_draws_every_chart_on_a_narrow_page(browser, tmp_path):
 
 def test_a_comparison_draws_every_chart_and_its_pickers_work(browser, tmp_path):
     rotable.compare("paper-small", ["fixed", "full(cp=0, cd=0)"], replications=2, out=tmp_path)
-    assert_sound(browser, tmp_path, ["Capability against spares", *OF_A_RUN])
+    unadapted = [title for title in OF_A_RUN if title != "One site adapts"]  # neither law moves a set-point
+    assert_sound(browser, tmp_path, ["Capability against spares", *unadapted])
     desired = "Math.max(...document.querySelectorAll('.chart')[2].data[0].y)"
     assert browser.evaluate(desired) >= 6  # `fixed` wants its stock of 3, of each of two parts
     pick = "s = document.querySelector('select'); s.selectedIndex = 1; "
@@ -86,12 +77,12 @@ def test_a_sweep_draws_every_chart(browser, tmp_path):
 
 
 def test_names_stay_text(browser, tmp_path):
-    result = rotable.run(awkward(), out=tmp_path)
+    result = rotable.run(awkward(), "full", out=tmp_path)
     assert_sound(browser, tmp_path, OF_A_RUN)
     for where in ("option", ".legendtext", ".ytick"):
         assert {name[:20] for name in AWKWARD} <= {shown[:20] for shown in texts(browser, where)}
     assert texts(browser, "h1") == ["<s>odd"]
-    assert texts(browser, "li") == ["From day 30 to 40, </script><b>x: usage 2.0"]
+    assert texts(browser, "li") == ["From day 30 to 40, </script><b>x: usage 2"]
     assert texts(browser, "main b, main i, main u, main s, main a") == []
     assert "&lt;/script&gt;&lt;b&gt;x" in result._repr_html_()
     assert not re.search("<[bius]>", result._repr_html_())
@@ -106,7 +97,7 @@ def test_the_charts_show_a_case_worked_out_on_paper(tmp_path):
     capability = charts(tmp_path, "Capability over time")[0]["traces"][0]
     assert (capability["x0"], capability["dx"], capability["y"][:9]) == (1.5, 2, [1] * 7 + [0] * 2)
     assert charts(tmp_path, "The parts that ground the fleet")[0]["traces"][0]["x"] == [0.75]
-    assert charts(tmp_path, "Orders, layer by layer")[0]["traces"][0]["x"] == [20]
+    assert charts(tmp_path, "Orders, layer by layer")[0]["traces"][0]["x"] == [1]  # one for one
     assert "1.5 short" in charts(tmp_path, "The network")[0]["traces"][-1]["text"][0]
 
 
@@ -143,7 +134,8 @@ def test_the_page_stays_small_with_thousands_of_parts(tmp_path):
 def test_a_plan_is_drawn_on_its_curve(tmp_path):
     result = rotable.run("paper-small", "fixed", changes={"horizon": 50})
     curve = {"spares_value": [0, 20], "spares_owned": [0, 20], "mission_capability": [0.5, 0.99]}
-    output_folder.save(result, tmp_path, tables={"curve": curve}, summary={"optimization": {"target": 0.9}})
+    with output_folder.claimed(tmp_path, False, []) as folder:
+        folder.save(result, tables={"curve": curve}, summary={"optimization": {"target": 0.9}})
     first = page(tmp_path)
     (chart,) = charts(tmp_path, "Capability against spares")
     assert [trace["y"] for trace in chart["traces"]] == [[0.5, 0.99], [result["mission_capability"].mean]]

@@ -8,7 +8,7 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from rotable.analysis.report import headline
-from rotable.analysis.report.charts import chain_diagram, over_time, totals
+from rotable.analysis.report.charts import bullwhip, chain_diagram, over_time, totals
 from rotable.analysis.report.charts.elements import Section
 from rotable.analysis.report.stored_results import StoredResults
 
@@ -26,7 +26,7 @@ def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> st
             over_time.adaptation(stored),
             chain_diagram.diagram(stored),
             totals.grounding_parts(stored),
-            over_time.orders_by_layer(stored),
+            bullwhip.bullwhip(stored),
             totals.messages(stored),
         ]
     templates = jinja2.Environment(
@@ -34,6 +34,7 @@ def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> st
     )
     return templates.get_template("report.html").render(
         summary=summary,
+        seeds=summary.get("over", {}).get("seed", [summary["seed"]]),
         answer=headline.of(stored),
         sections=[section for section in sections if section],
         plotly=get_plotlyjs(),

@@ -1,11 +1,13 @@
 """The words and numbers of a report: what it opens with, and the tables that close it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rotable.analysis import display
+from rotable.analysis import display, money
 from rotable.analysis.display import Plain, Table
-from rotable.analysis.intervals import Estimate
+from rotable.analysis.money import Money
 from rotable.analysis.report.stored_results import StoredResults
+from rotable.analysis.report.verdict import Verdict, weigh
 
 _CAPABILITY = "mission_capability"
 _MOST_ROWS = 500
@@ -23,86 +25,93 @@ class Card:
 class Answer:
     setting: str
     sentence: str
+    terms: str  # what the sentence means by money
     cards: list[Card]
     opening: list[Table]
     closing: list[Table]
 
 
 def of(stored: StoredResults) -> Answer:
-    summary, scenario = stored.summary, stored.scenario
-    setting = [
-        display.counted(sum(stored.counts.values()), "site"),
-        display.counted(len(scenario.parts), "part"),
-        f"{display.number(scenario.horizon)} days",
-        display.runs(summary["replications"]),
-    ]
-    if summary["command"] == "sweep":
-        points = summary["points"]
-        best = max(points, key=lambda point: (point[_CAPABILITY]["mean"], -point["spares_owned"]["mean"]))
-        sentence = f"Of {display.counted(len(points), 'point')}, the most capable is {_name(best)}."
-        if "cost" in stored.money:
-            cheapest = min(points, key=lambda point: point["cost"]["mean"])
-            sentence += f" The cheapest is {_name(cheapest)}, at {_capability(cheapest)}."
-        more = f"The first {_MOST_ROWS} points; table.csv has them all" * (len(points) > _MOST_ROWS)
-        table = display.sweep_table({**summary, "points": points[:_MOST_ROWS]}, scenario, more)
-        return Answer(" · ".join(setting), sentence, _cards(stored, best, " there"), [], [table])
-
-    runs = stored.runs
-    best_run = max(runs, key=lambda run: run.figures[_CAPABILITY]["mean"])
-    names = display.figure_names([run.figures for run in runs], scenario)
-    rows = [[display.LABELS[n], *(display.figure(n, run.figures[n]) for run in runs)] for n in names]
-    rows.append(["digest", *(run.figures["digest"] for run in runs)])
-    if len(runs) == 1:
-        spares = display.number(summary["spares_owned"]["mean"])
-        sentence = f"{_capability(summary)} of the fleet is mission capable, with {spares} spares."
-        setting.append(best_run.label)
-        opening, closing = [], Table(rows, header=False)
+    results, names, terms = stored.results, stored.names, ""
+    if len(results) == 1:
+        verdict = Verdict(_one_result(stored))
     else:
-        sentence = _verdict(stored, runs.index(best_run))
-        opening = display.comparison_tables(summary, scenario)
-        closing = Table([["", *(run.label for run in runs)], *rows])
-    cards = _cards(stored, best_run.figures, f" under {best_run.label}" * (len(runs) > 1))
-    return Answer(" · ".join(setting), sentence, cards, opening, [closing])
+        verdict = weigh(names, results, stored.money.measure)
+        terms = display.OUTLAY * (stored.money.measure == "outlay")
+    if verdict.winner is not None:
+        cards = _cards(stored, [results[verdict.winner]], f" under {names[verdict.winner]}")
+    else:
+        cards = _cards(stored, results, "")
+    return Answer(_setting(stored), verdict.sentence, terms, cards, *_tables(stored))
 
 
-def _verdict(stored: StoredResults, best: int) -> str:
-    """Sets the most capable controller against the runner-up, and claims no more than the interval allows."""
-    runs = stored.runs
-    winner, others = runs[best], runs[:best] + runs[best + 1 :]
-    second = max(others, key=lambda run: run.figures[_CAPABILITY]["mean"])
-    pairs = zip(winner.figures[_CAPABILITY]["runs"], second.figures[_CAPABILITY]["runs"], strict=True)
-    lead = Estimate.of([ours - theirs for ours, theirs in pairs])
-    spares = winner.figures["spares_owned"]["mean"] - second.figures["spares_owned"]["mean"]
-    stock = f"{display.number(abs(spares))} {'more' if spares >= 0 else 'fewer'} spares"
-    if not lead.mean:
-        return f"{winner.label} and {second.label} give the same capability; the first owns {stock}."
-    ahead = (
-        f"{winner.label} is {100 * lead.mean:.2g} points of capability ahead of {second.label}, with {stock}."
-    )
-    if lead.low is None:
-        return f"{ahead} One run cannot tell that from luck."
-    return ahead if lead.low > 0 else f"{ahead} That lead is within its interval, and may be luck."
+def _setting(stored: StoredResults) -> str:
+    """What a sweep varies is given as a range. A table that it swaps is not in the folder, so has no size."""
+    swept = stored.summary.get("over", {})
+    counts = [f"sites.{group.name}.count" for group in stored.scenario.sites if "sites" not in swept]
+    own = money.own_scenarios(stored.scenario, stored.results, ["horizon", "warmup", "step", *counts])
+    sizes: dict[str, Sequence[float]] = {
+        "site": [sum(group.count or 1 for group in scenario.sites) for scenario in own],
+        "part": [len(stored.scenario.parts)],
+        "day": [scenario.horizon for scenario in own],
+    }
+    words = [display.counted_range(values, noun) for noun, values in sizes.items() if f"{noun}s" not in swept]
+    words += [display.counted(len(stored.results), "point")] * bool(swept)
+    words.append(display.runs(stored.summary["replications"]))
+    return " · ".join(words + stored.names * (len(stored.names) == 1))
 
 
-def _cards(stored: StoredResults, result: Plain, whose: str) -> list[Card]:
+def _one_result(stored: StoredResults) -> str:
+    (result,) = stored.results
+    capability, spares = money.mean(result, _CAPABILITY), money.mean(result, "spares_owned")
+    stock = f"with {display.counted(spares, 'spare')}"
+    if spares < 0:
+        stock = f"and the chain is {display.counted(-spares, 'part')} short of filling every position"
+    sentence = f"On average, {display.share(capability)} of the fleet is mission capable, {stock}."
+    target = stored.summary.get("optimization", {}).get("target")
+    if target is not None and capability < target:
+        luck = ", though within the interval" * ((result[_CAPABILITY]["high"] or capability) >= target)
+        sentence += f" That is short of the target of {target * 100:g}%{luck}."
+    return sentence
+
+
+def _tables(stored: StoredResults) -> tuple[list[Table], list[Table]]:
+    """Those that open the page, and those that close it."""
+    summary, results = stored.summary, stored.results
+    if summary["command"] == "sweep":
+        more = f"The first {_MOST_ROWS} points; table.csv has them all" * (len(results) > _MOST_ROWS)
+        return [], [display.sweep_table(summary, stored.scenario, more, _MOST_ROWS)]
+    names = display.figure_names(results, stored.money)
+    rows = [[display.LABELS[name], *(display.figure(name, r[name]) for r in results)] for name in names]
+    rows.append(["digest", *(result["digest"] for result in results)])
+    note = display.period_note(stored.money, results)
+    if len(results) == 1:
+        return [], [Table(rows, header=False, note=note)]
+    whole = dict(zip(stored.names, (result["controller"] for result in results), strict=True))
+    note += "".join(f" {name} is {law}." for name, law in whole.items() if name != law)
+    opening = display.comparison_tables(summary, stored.scenario, labels=stored.names)
+    return opening, [Table([["", *stored.names], *rows], note=note)]
+
+
+def _cards(stored: StoredResults, results: Sequence[Plain], whose: str) -> list[Card]:
+    """For one result, its figures with their intervals. For several, the range of each figure."""
+
+    def span(name: str) -> str:
+        form = display.share if name == _CAPABILITY else display.short_number
+        return display.value_range([money.mean(result, name) for result in results], form)
+
     def card(label: str, name: str, note: str) -> Card:
-        value, sign, half = display.figure(name, result[name], short=True).partition(" ± ")
-        return Card(label + whose, value, f"{sign}{half}", note)
+        if len(results) > 1:
+            return Card(label, span(name), "", note)
+        return Card(label + whose, *display.mean_and_interval(name, results[0][name], short=True), note)
 
-    worth = f"worth {display.short_number(result['spares_value']['mean'])}"
-    days = display.number(stored.scenario.horizon - stored.scenario.warmup)
+    own = Money.of(stored.scenario, results)
+    worth = f", worth {span('spares_value')}" * stored.money.priced
+    cost = f"over {display.period(own)}, for {display.cost_contents(stored.money, results)}"
     return [
-        card("Mission capability", _CAPABILITY, "of end nodes have every part they need"),
-        card("Spares owned", "spares_owned", worth if "spares_value" in stored.money else "on average"),
-        card("Cost", "cost", f"over {days} days")
-        if "cost" in stored.money
+        card("Mission capability", _CAPABILITY, "of end nodes have every part they need, on average"),
+        card("Spares owned", "spares_owned", f"on average{worth}"),
+        card("Cost", "cost", f"{cost}. {display.NOT_IN_COST}")
+        if stored.money.costed
         else Card("Cost", "–", "", "the scenario gives no prices or costs"),
     ]
-
-
-def _capability(result: Plain) -> str:
-    return display.number(result[_CAPABILITY]["mean"], ".2%")
-
-
-def _name(point: Plain) -> str:
-    return display.point_name(point["law"], point["values"])

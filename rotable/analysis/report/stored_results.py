@@ -1,6 +1,7 @@
 """What an output folder holds, arranged for drawing."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,8 +10,11 @@ import numpy as np
 import polars as pl
 
 from rotable.analysis import display
+from rotable.analysis.money import Money
 from rotable.scenario.loading import load
 from rotable.scenario.network import Network
+
+_MOST_TIERS = 6  # groups that get a chart each
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,10 @@ class Run:
     parts: pl.DataFrame
     series: pl.DataFrame
 
+    def of_groups(self, groups: Sequence[str]) -> pl.DataFrame:
+        """The series of whole groups, without those of their watched members."""
+        return self.series.filter(pl.col("site").is_null() & pl.col("group").is_in(groups))
+
 
 class StoredResults:
     def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
@@ -32,7 +40,17 @@ class StoredResults:
         if not all(isinstance(given[table], list) for table in ("parts", "sites", "overrides", "events")):
             raise ValueError("the scenario's tables are not inline")
         self.scenario = load(given)
-        self.money = display.money_figures(self.scenario)
+        #: The figures of each point of a sweep, each controller of a comparison, or the one run.
+        self.results: list[display.Plain] = summary.get("points") or summary.get("results") or [summary]
+        self.money = Money.of(self.scenario, self.results)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What the page calls each of `results`."""
+        if self.summary["command"] == "sweep":
+            values = (", ".join(f"{k}={v}" for k, v in point["values"].items()) for point in self.results)
+            return [p["law"] + f" at {at}" * bool(at) for p, at in zip(self.results, values, strict=True)]
+        return [run.label for run in self.runs]
 
     @cached_property
     def network(self) -> Network:
@@ -62,6 +80,12 @@ class StoredResults:
     @cached_property
     def counts(self) -> dict[str, int]:
         return {group.name: group.count or 1 for group in self.scenario.sites}
+
+    @cached_property
+    def drawn_tiers(self) -> dict[str, list[str]]:
+        """Of a very deep chain, evenly spaced layers."""
+        tiers = list(self.tiers(_MOST_TIERS).items())
+        return dict(tiers[: -1 : math.ceil(len(tiers) / (2 * _MOST_TIERS))] + tiers[-1:])
 
     def tiers(self, most: int) -> dict[str, list[str]]:
         """The stock-holding groups, manufacturers first: each on its own or, past `most`, by layer."""

@@ -60,8 +60,10 @@ def diagram(stored: StoredResults) -> Section:
     }
     lead = (
         "Good parts flow from left to right. The redder a site, the more parts its customers are short of: "
-        "its average backorders. A number after × counts the sites of a folded group."
+        "its average backorders."
     )
+    folded = " A number after × counts the sites of a folded group, which shows as its average site."
+    lead += folded * any(node.count > 1 for node in nodes)
     lead += " A dashed link comes with an event." * any(links.values())
     chart = Chart(traces, layout, height=70 + 66 * max(rows.values()), least_width=86 * len(rows))
     return Section("The network", lead, [chart], {"Controller": [run.label for run in stored.runs]})
@@ -131,7 +133,7 @@ def _markers(places: dict[_Node, tuple[int, float]], levels: list[float], worst:
     labels = []
     for node, level in zip(places, levels, strict=True):
         count = f" ×{node.count:,}" if node.count > 1 else ""
-        value = f"{level:.1%} capable" if node.end_nodes else f"{display.number(round(level, 3))} short"
+        value = f"{display.share(level, 1)} capable" if node.end_nodes else f"{display.number(level)} short"
         labels.append(f'{text(node.name, 20)}{count}<br><span style="color:{GREY}">{value}</span>')
     return {
         "type": "scatter",

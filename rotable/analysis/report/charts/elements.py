@@ -3,11 +3,9 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-
-from rotable.analysis import display
 
 Trace = dict[str, Any]
 
@@ -68,10 +66,11 @@ def bars(
     names: Sequence[str],
     series: Mapping[str, Sequence[float]],
     x_axis: Mapping[str, Any],
-    form: str,
+    form: Callable[[float], str],
     title: str = "",
+    least: float = 0,
 ) -> Chart:
-    """A row of bars for each name, with one bar for each of the series."""
+    """A row of bars for each name, with one bar for each of the series. The axis reaches `least` or more."""
     places = list(range(len(names)))  # names that are cut short may come out alike
     traces = [
         {
@@ -80,7 +79,7 @@ def bars(
             "name": text(label),
             "x": list(values),
             "y": places,
-            "text": [display.number(value, form) for value in values],
+            "text": [form(value) for value in values],
             "textposition": "outside",
             "cliponaxis": False,
             "hoverinfo": "skip",
@@ -89,9 +88,10 @@ def bars(
         for i, (label, values) in enumerate(series.items())
     ]
     y_axis = {"tickvals": places, "ticktext": [text(name, 24) for name in names], "autorange": "reversed"}
-    highest = max(max(values) for values in series.values()) or 1
+    every = [value for values in series.values() for value in values]
+    lowest, highest = min(0, *every), max(least, *every)
     layout = {
-        "xaxis": {**x_axis, "range": [0, 1.05 * highest]},
+        "xaxis": {**x_axis, "range": [1.3 * lowest, 1.05 * highest if highest or lowest else 1]},
         "margin": {"r": 64},  # for the longest bar's label
         "yaxis": y_axis | {"showgrid": False},
         "showlegend": len(series) > 1,

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from rotable.analysis import display
@@ -14,15 +15,17 @@ from rotable.analysis.report.charts.elements import (
     Section,
     Trace,
     axis,
-    bars,
     colour,
     rounded,
     share_axis,
     text,
 )
 from rotable.analysis.report.stored_results import Run, StoredResults
+from rotable.scenario.distributions import snap
+from rotable.scenario.fields import FIELDS, ValueType
+from rotable.scenario.network.field_values import UNSET
 
-_MOST_POINTS, _MOST_EVENTS, _MOST_TIERS, _MOST_SITES, _MOST_LINES = 340, 12, 6, 8, 6
+_MOST_POINTS, _MOST_EVENTS, _MOST_SITES, _MOST_LINES = 340, 12, 8, 6
 _LONG_RUN = 1500  # days; a longer one is drawn in years
 _STOCKS = {"set_point": "desired", "on_hand": "on site", "net_inventory": "net"}
 
@@ -31,10 +34,13 @@ def capability(stored: StoredResults) -> Section:
     fleet = [group.name for group in stored.scenario.sites if group.end_node]
     traces = []
     for i, run in enumerate(stored.runs):
-        rows = _of_groups(run, fleet).unique(["day", "group"], maintain_order=True)  # each part repeats it
+        rows = run.of_groups(fleet).unique(["day", "group"], maintain_order=True)  # each part repeats it
         traces.append(_line(stored, rows, _per_site(stored, "capability", fleet), run.label, i))
     layout = _layout(stored, share_axis(""), numbered=True) | {"showlegend": len(traces) > 1}
     lead = "The share of end nodes that have every part they need."
+    lead += " Like the other lines over time, it is an average of the runs." * (
+        stored.summary["replications"] > 1
+    )
     lead += " The grey stretch is the warm-up, which no figure counts." * bool(stored.scenario.warmup)
     return Section("Capability over time", lead, [Chart(traces, layout)], notes=_event_notes(stored))
 
@@ -43,10 +49,10 @@ def inventories(stored: StoredResults) -> Section:
     parts = stored.runs[0].series["part"].drop_nulls().unique(maintain_order=True).to_list()
     choices = [None, *parts] if len(parts) > 1 else [None]
     charts = []
-    for tier, groups in _drawn_tiers(stored).items():
+    for tier, groups in stored.drawn_tiers.items():
         traces = []
         for r, run in enumerate(stored.runs):
-            rows = _of_groups(run, groups)
+            rows = run.of_groups(groups)
             for p, part in enumerate(choices):
                 chosen = rows if part is None else rows.filter(part=part)
                 for i, (column, name) in enumerate(_STOCKS.items()):
@@ -61,15 +67,24 @@ def inventories(stored: StoredResults) -> Section:
         "Desired is the controller's set-point. On site is what lies on the shelf. "
         "Net adds the parts that are in repair or due in."
     )
+    drawn = sum(map(len, stored.drawn_tiers.values()))
+    lead += " Of so deep a chain, only some layers are drawn." * (drawn < len(stored.layers))
     pickers = {"Controller": [run.label for run in stored.runs], "Part": ["all parts", *choices[1:]]}
     return Section("Inventory by layer", lead, charts, pickers)
 
 
-def adaptation(stored: StoredResults) -> Section:
+def adaptation(stored: StoredResults) -> Section | None:
     index, series = stored.network.sites, stored.runs[0].series
     group_of = dict(series.select("site", "group").drop_nulls().unique().rows())
     sites = [name for name in stored.network.watch if group_of.get(name, name) in stored.layers]
-    sites = sites[:_MOST_SITES] or list(stored.layers)[:1]
+    sites = sites or list(stored.layers)[:1]
+    adapting = {
+        (r, site) for r, run in enumerate(stored.runs) for site in sites if _adapts(stored, run, site)
+    }
+    runs = [run for r, run in enumerate(stored.runs) if any((r, site) in adapting for site in sites)]
+    sites = [site for site in sites if any(site == name for _, name in adapting)][:_MOST_SITES]
+    if not sites:
+        return None
     parts = series["part"].drop_nulls().unique(maintain_order=True).to_list()
     parts = parts if 0 < len(parts) <= _MOST_LINES else [None]
     # The start-up would dwarf what an event does.
@@ -80,10 +95,9 @@ def adaptation(stored: StoredResults) -> Section:
         ("demand", "Parts asked of it, a day", _MOST_POINTS // 5),  # a noisy flow needs longer averages
     ):
         traces = []
-        for r, run in enumerate(stored.runs):
+        for r, run in enumerate(runs):
             for s, site in enumerate(sites):
-                rows = run.series.filter(site=site) if site in group_of else _of_groups(run, [site])
-                rows = rows.filter(pl.col("day") >= start)
+                rows = _of_site(run, site).filter(pl.col("day") >= start)
                 value = pl.col(column).sum() / (index.span(site).count if column == "demand" else 1)
                 for p, part in enumerate(parts):
                     chosen = rows if part is None else rows.filter(part=part)
@@ -92,43 +106,31 @@ def adaptation(stored: StoredResults) -> Section:
         layout = _layout(stored, axis("parts", rangemode="tozero"), start=start)
         charts.append(Chart(traces, layout, title, 290))
     who = "one site" if len(sites) > 1 else sites[0]
-    lead = f"How the set-point of {who} follows what its customers ask for."
+    under = f" under {runs[0].label}" * (len(runs) == 1 < len(stored.runs))
+    lead = f"The set-point of {who}{under}, beside what its customers ask for."
+    lead += " A group shows as its average site." * any(index.span(site).count > 1 for site in sites)
     lead += " It is drawn from half-way to the first event." * bool(start)
-    pickers = {"Controller": [run.label for run in stored.runs], "Site": sites}
+    pickers = {"Controller": [run.label for run in runs], "Site": sites}
     return Section("One site adapts", lead, charts, pickers)
 
 
-def orders_by_layer(stored: StoredResults) -> Section:
-    tiers = dict(reversed(_drawn_tiers(stored).items()))
-    days = pl.col("day").diff().fill_null(pl.col("day"))
-    totals: dict[str, list[float]] = defaultdict(list)
-    traces = []
-    for r, run in enumerate(stored.runs):
-        for i, (tier, groups) in enumerate(tiers.items()):
-            daily = _of_groups(run, groups).group_by("day").agg(pl.col("ordered").sum()).sort("day")
-            so_far = daily.with_columns((pl.col("ordered") * days).cum_sum())
-            totals[run.label].append(so_far["ordered"][-1])
-            line = _line(stored, so_far, pl.col("ordered").sum(), tier, i)
-            traces.append(line | {"meta": {"Controller": r}})
-    lead = (
-        "What each layer orders on top of one-for-one replacements, warm-up included; for a manufacturer, "
-        "all that it starts to make, which also replaces scrap. Growth up the chain is the bullwhip effect."
-    )
-    charts = [
-        bars(list(tiers), totals, axis("parts"), ",.0f", "Over the whole run"),
-        Chart(traces, _layout(stored, axis("parts", rangemode="tozero")), "So far", 290),
-    ]
-    return Section("Orders, layer by layer", lead, charts, {"Controller": list(totals)})
+def _adapts(stored: StoredResults, run: Run, site: str) -> bool:
+    """Whether a law other than `fixed` governs the site, and ever moves a set-point there."""
+    values, kinds = stored.network.values, stored.network.sites.kinds_named(site)
+    codes = {
+        code
+        for epoch in values.epochs("controller")
+        for code in np.unique(values.during(epoch)["controller"][kinds]).tolist()
+    }
+    laws = {run.figures["controller"] if code == UNSET else str(values.objects[code]) for code in codes}
+    moves = _of_site(run, site).group_by("part").agg(pl.col("set_point").n_unique() > 1)["set_point"].any()
+    return laws != {"fixed"} and moves
 
 
-def _drawn_tiers(stored: StoredResults) -> dict[str, list[str]]:
-    """Of a very deep chain, evenly spaced layers."""
-    tiers = list(stored.tiers(_MOST_TIERS).items())
-    return dict(tiers[: -1 : math.ceil(len(tiers) / (2 * _MOST_TIERS))] + tiers[-1:])
-
-
-def _of_groups(run: Run, groups: Sequence[str]) -> pl.DataFrame:
-    return run.series.filter(pl.col("site").is_null() & pl.col("group").is_in(groups))
+def _of_site(run: Run, name: str) -> pl.DataFrame:
+    """The series of a watched member, or else of a group."""
+    own = run.series.filter(site=name)
+    return own if len(own) else run.of_groups([name])
 
 
 def _per_site(stored: StoredResults, column: str, groups: Sequence[str]) -> pl.Expr:
@@ -193,15 +195,27 @@ def _layout(
 
 
 def _events(stored: StoredResults) -> dict[tuple[float, float | None], list[str]]:
-    """What happens within the horizon, by its start and end."""
-    found = defaultdict(list)
+    """The events that hold in some step, by their start and end."""
+    found, step = defaultdict(list), stored.scenario.step
     for event in sorted(stored.summary["inputs"]["scenario"]["events"], key=lambda event: event["at"]):
-        if event["at"] <= stored.scenario.horizon:
+        first = max(1, math.ceil(snap(event["at"] / step)))
+        if first <= stored.network.steps and ("until" not in event or first < snap(event["until"] / step)):
             where = ", ".join(event[key] for key in ("site", "part") if key in event) or "everywhere"
             changed = {k: v for k, v in event.items() if k not in ("at", "until", "site", "part")}
-            what = ", ".join(key if value is True else f"{key} {value}" for key, value in changed.items())
+            what = ", ".join(_setting(key, value) for key, value in changed.items())
             found[event["at"], event.get("until")].append(f"{where}: {what}")
     return found
+
+
+def _setting(field: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return field if value else f"not {field}"
+    if isinstance(value, list):
+        return f"{field} {' or '.join(value) or 'none'}"
+    if isinstance(value, str):
+        return f"{field} {value}"
+    is_time = FIELDS[field].value_type in (ValueType.DURATION, ValueType.DAYS)
+    return f"{field} {display.counted(value, 'day') if is_time else format(value, ',.10g')}"
 
 
 def _event_notes(stored: StoredResults) -> list[str]:
@@ -212,5 +226,6 @@ def _event_notes(stored: StoredResults) -> list[str]:
         more = f"; and {len(events[at, until]) - 3:,} more" if len(events[at, until]) > 3 else ""
         notes.append(f"{when}, {'; '.join(events[at, until][:3])}{more}")
     if len(notes) > _MOST_EVENTS:
-        notes[_MOST_EVENTS:] = [f"{len(notes) - _MOST_EVENTS:,} later events are not marked"]
+        unmarked = sum(map(len, list(events.values())[_MOST_EVENTS:]))
+        notes[_MOST_EVENTS:] = [f"Not marked: {display.counted(unmarked, 'more event')}"]
     return notes

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -27,7 +28,8 @@ from rotable.analysis.report.stored_results import StoredResults
 _CAPABILITY = "mission_capability"
 _WORST_PARTS, _CURVE_POINTS = 10, 2000
 _WIDE_RANGE = 20  # from the least value to the greatest, past which an axis is logarithmic
-_TRADE_OFF = "More stock always buys capability, so the better choice lies higher and further to the left."
+_TRADE_OFF = "Higher is more capable, and further to the left takes less in spares."
+_ERROR_BAR = {"symmetric": False, "thickness": 1, "width": 3}
 _INTERVALS = " Bars are 95% intervals."
 
 #: Some results, each with its label. None breaks the line that joins them.
@@ -47,32 +49,36 @@ def trade_off(stored: StoredResults) -> Section | None:
     layout = _plane([run.figures for run in stored.runs], spares)
     lead = _TRADE_OFF
     if curve is not None:
-        lead = "The line is the most capability that each outlay on fixed stock can buy, by formula."
+        lead = "The line is the capability that the formulas predict for their best fixed stock of each size."
         drawn = curve.gather_every(len(curve) // _CURVE_POINTS + 1)
         x, y = rounded(drawn[spares]), rounded(drawn[_CAPABILITY])
         traces.insert(0, {"type": "scatter", "mode": "lines", "name": "predicted", "x": x, "y": y})
         layout["shapes"] = _goal(stored.summary.get("optimization", {}))
         lead += " The dotted line is what was asked for." * bool(layout["shapes"])
-    return Section(
-        "Capability against spares", lead + _intervals(stored), [Chart(traces, layout, height=380)]
-    )
+    notes = stored.summary.get("optimization", {}).get("notes", ())
+    chart = Chart(traces, layout, height=380)
+    return Section("Capability against spares", lead + _intervals(stored), [chart], notes=notes)
 
 
-def sweep_trade_off(stored: StoredResults) -> Section:
-    spares, key = _spares(stored), next(iter(stored.summary["over"]))
+def sweep_trade_off(stored: StoredResults) -> Section | None:
+    if len(stored.results) == 1:
+        return None
+    spares, key = _spares(stored), _varied_key(stored)
     traces = [_points(line, spares, _CAPABILITY, name, i) for i, (name, line) in enumerate(_lines(stored))]
     chart = Chart(traces, _plane(stored.summary["points"], spares), height=420)
-    lead = f"{_TRADE_OFF} A line joins the values of {key}.{_intervals(stored)}"
+    lead = _TRADE_OFF + f" A line joins the values of {key}." * bool(key) + _intervals(stored)
     return Section("Capability against spares", lead, [chart])
 
 
-def sweep_responses(stored: StoredResults) -> Section:
-    key, values = next(iter(stored.summary["over"].items()))
+def sweep_responses(stored: StoredResults) -> Section | None:
+    if not (key := _varied_key(stored)):
+        return None
+    values = stored.summary["over"][key]
     numeric = all(type(value) in (int, float) for value in values)
     places = {value: value if numeric else i for i, value in enumerate(values)}
     ticks = {} if numeric else {"tickvals": list(places.values()), "ticktext": [text(v) for v in places]}
     charts = []
-    for name in (_CAPABILITY, _spares(stored), *({"cost"} & set(stored.money))):
+    for name in (_CAPABILITY, _spares(stored), *["cost"] * stored.money.costed):
         traces = []
         for i, (label, line) in enumerate(_lines(stored)):
             x = [entry and places.get(entry[1]["values"].get(key)) for entry in line]
@@ -80,47 +86,61 @@ def sweep_responses(stored: StoredResults) -> Section:
                 traces.append(_points(line, name, name, label, i) | {"x": x, "error_x": {"visible": False}})
         y_axis = share_axis("") if name == _CAPABILITY else _amount_axis(stored.summary["points"], name, "")
         layout = {"xaxis": axis(text(key), **ticks), "yaxis": y_axis, "showlegend": True}
-        charts.append(Chart(traces, layout, display.LABELS[name].capitalize()))
-    return Section(f"What {key} does", "Every point met the same random numbers.", charts)
+        covered = f" over {display.period(stored.money)}" * (name == "cost")
+        charts.append(Chart(traces, layout, display.LABELS[name].capitalize() + covered))
+    alike = "Points with the same seed" if len(stored.summary["over"].get("seed", ())) > 1 else "All points"
+    return Section(f"What {key} does", f"{alike} met the same random numbers.{_intervals(stored)}", charts)
 
 
-def grounding_parts(stored: StoredResults) -> Section:
+def grounding_parts(stored: StoredResults) -> Section | None:
     every = pl.concat(run.parts for run in stored.runs)
     ranked = (
         every.group_by("part")
         .agg(pl.col("downtime").max())
         .sort("downtime", "part", descending=[True, False])
     )
-    worst = ranked["part"][:_WORST_PARTS].to_list()
+    grounding = ranked.filter(pl.col("downtime") > 0)["part"]
+    if not (worst := grounding[:_WORST_PARTS].to_list()):
+        return None
 
     def of_worst(column: str) -> dict[str, list[float]]:
         found = {run.label: dict(run.parts.select("part", column).rows()) for run in stored.runs}
         return {label: [values[part] for part in worst] for label, values in found.items()}
 
-    form = ".2%" if ranked["downtime"][0] >= 0.005 else ".3%"
+    form = partial(display.share, decimals=2 if ranked["downtime"][0] >= 0.005 else 3)
     charts = [
         bars(worst, of_worst("downtime"), share_axis("share of the fleet's time"), form, "Downtime"),
-        bars(worst, of_worst("spares_owned"), axis("parts"), "", "Spares owned"),
+        bars(worst, of_worst("spares_owned"), axis("parts"), display.number, "Spares owned"),
     ]
     lead = "The time that end nodes stand for want of each part. One that lacks two parts counts for both."
-    lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(ranked) > len(worst))
+    lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(grounding) > len(worst))
     return Section("The parts that ground the fleet", lead, charts)
 
 
-def messages(stored: StoredResults) -> Section:
+def messages(stored: StoredResults) -> Section | None:
     counts = {run.label: run.figures["messages"] for run in stored.runs}
+    if not any(any(sent.values()) for sent in counts.values()):
+        return None
     every = stored.runs[0].figures["messages"]
     kinds = [k for k in every if k != "returned_parts" or any(sent[k] for sent in counts.values())]
     runs = stored.summary["replications"]
     series = {label: [sent[kind] / runs for kind in kinds] for label, sent in counts.items()}
-    chart = bars([kind.replace("_", " ") for kind in kinds], series, axis("in one run"), ",.0f")
-    lead = "What passed between sites. Signals are what a controller adds to the parts and the orders."
+    chart = bars([kind.replace("_", " ") for kind in kinds], series, axis("in one run"), display.number)
+    lead = (
+        f"What sites sent each other over {display.period(stored.money)}. An order counts once, however many "
+        "parts it asks for. Signals are what a controller adds to the parts and the orders."
+    )
     return Section("Messages by kind", lead, [chart])
 
 
+def _varied_key(stored: StoredResults) -> str:
+    """A sweep's first key that has several values, if any has."""
+    return next((key for key, values in stored.summary["over"].items() if len(values) > 1), "")
+
+
 def _lines(stored: StoredResults) -> list[tuple[str, Line]]:
-    """A sweep's points, joined along its first key. If the lines are many, those of a law share a name."""
-    first, lines = next(iter(stored.summary["over"])), defaultdict(list)
+    """A sweep's points, joined along one key. If the lines are many, those of a law share a name."""
+    first, lines = _varied_key(stored), defaultdict(list)
     for point in stored.summary["points"]:
         others = {key: value for key, value in point["values"].items() if key != first}
         lines[point["law"], display.point_name(point["law"], others)].append(
@@ -147,10 +167,13 @@ def _points(line: Line, x: str, y: str, name: str, number: int, size: int = 7) -
         "marker": {"color": colour(number), "size": size},
     }
     for letter, figure in (("x", x), ("y", y)):
-        estimates = [entry[1][figure] if entry else {"mean": None, "high": None} for entry in line]
-        halves = [None if e["high"] is None else e["high"] - e["mean"] for e in estimates]
+        estimates: list[Plain] = [
+            entry[1][figure] if entry else {"mean": None, "high": None} for entry in line
+        ]
+        above = [None if e["high"] is None else e["high"] - e["mean"] for e in estimates]
+        below = [None if e["high"] is None else e["mean"] - e["low"] for e in estimates]
         trace[letter] = [estimate["mean"] for estimate in estimates]
-        trace[f"error_{letter}"] = {"array": rounded(halves), "thickness": 1, "width": 3}
+        trace[f"error_{letter}"] = {"array": rounded(above), "arrayminus": rounded(below), **_ERROR_BAR}
     return trace
 
 
@@ -175,7 +198,7 @@ def _goal(optimization: Plain) -> list[dict[str, Any]]:
 
 
 def _spares(stored: StoredResults) -> str:
-    return "spares_value" if "spares_value" in stored.money else "spares_owned"
+    return "spares_value" if stored.money.priced else "spares_owned"
 
 
 def _intervals(stored: StoredResults) -> str:
