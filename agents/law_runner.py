@@ -42,7 +42,7 @@ class LawRunner:
         """Share out the cells for the layout's current epoch."""
         self.save()
         tables = self._layout.tables
-        codes = self._layout.grids["controller"].flat[tables.ports["profile"][: len(tables.cells)]]
+        codes = self._layout.by_cell("controller")
         families = defaultdict(list)
         for code in np.unique(codes).tolist():
             law = self._laws[code]

@@ -11,6 +11,7 @@ from rotable.array_types import Ints
 from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.grids import compact
 
 #: The signal that end nodes send, to a supplier whose law declares it.
 DEFICIT = "deficit"
@@ -18,10 +19,9 @@ DEFICIT = "deficit"
 
 class LawTable:
     def __init__(self, network: Network, default: Controller) -> None:
-        self._network = network
         codes = {UNSET}
-        for epoch in network.values.epochs("controller"):
-            codes.update(np.unique(network.values.during(epoch)["controller"]).tolist())
+        for epoch in network.values.turns("controller"):
+            codes.update(np.unique(compact(network.values.during(epoch)["controller"])).tolist())
         #: By the code in the `controller` grid.
         self.laws: dict[int, Controller] = {
             code: default if code == UNSET else make_law(network.values.objects[code])
@@ -38,12 +38,12 @@ class LawTable:
             raise InputError(f"the laws use {len(self.signals)} signals; the limit is {limits.SIGNALS}")
         self.channels = {name: channel for channel, name in enumerate(self.signals)}
 
-    def listening(self, epoch: int) -> Ints:
-        """For each kind of site and part, a bit for each channel that its law declares."""
+    def listening(self, codes: Ints) -> Ints:
+        """For each code of a controller, a bit for each channel that its law declares."""
         bits = np.zeros(max(self.laws) + 2, np.int64)
         for code, law in self.laws.items():
             bits[code] = sum(1 << self.channels[name] for name in law.signals)
-        return bits[self._network.values.during(epoch)["controller"]] * self._network.sites.holder[:, None]
+        return bits[codes]
 
 
 def _check_declarations(law: Controller) -> None:

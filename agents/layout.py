@@ -10,28 +10,34 @@ from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts,
 from rotable.agents.kernel.tables import ACCOUNT, LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.profiles import Profiles
+from rotable.agents.samplers import remaining_lives
 from rotable.agents.series import SeriesShape
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
-from rotable.scenario.network.step_rounding import remaining_steps
+from rotable.scenario.network.grids import compact, rows_of
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
     *("peak", "on_hand_sum", "backorders_sum", "net_sum", "set_point_sum"),
 )
+_AGED_AT_ONCE = 2_000_000  # installed parts; it bounds the memory for temporary arrays
 
 
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
         self.network, self.law_table, self.tables = network, LawTable(network, job.law), Tables()
-        self._replications = job.replications
-        self._profiles = Profiles(network, self.law_table)
+        self.replications = job.replications
+        self.series = SeriesShape.of(network, job.replications)
+        self.books = self.series.books(network)
         self._kernel = machine_code.load()
 
         layers = [network.routes.layer[site] for site in assignment.holders.tolist()]
         holders = assignment.holders[np.argsort(layers, kind="stable")]
         # Each run of sites is laid out once for each replication.
         self._runs = (holders, assignment.end_nodes, assignment.neighbours)
+        kinds = [network.sites.kind_of(numbers) for numbers in self._runs]
+        self._holder_kinds = np.tile(kinds[0], job.replications)
+        self._profiles = Profiles(network, self.law_table, self.tables, np.concatenate(kinds))
         self._lay_out_sites()
         self._allocate(job)
         self._lay_out_docks()
@@ -48,7 +54,7 @@ class Layout:
     def start(self) -> None:
         """Put the first stock on the shelves and the first parts in the end nodes."""
         tables = self.tables
-        tables.orders[:] = self.grids["stock"].flat[tables.ports["profile"][: len(tables.cells)]]
+        tables.orders[:] = self.by_cell("stock")
         if self.network.scenario.start == "aged":
             tables.first_lives = self._remaining_lives()
         self.call(Call.START)
@@ -56,20 +62,31 @@ class Layout:
 
     def enter(self, epoch: int) -> None:
         """Give the kernel the values and suppliers of an epoch."""
-        values = self.network.values
+        values, tables = self.network.values, self.tables
         self.grids = values.during(epoch)
-        self._profiles.store(self.tables, epoch)
-        if not len(self.tables.suppliers) or "supplier" in values.changing:
-            self.tables.suppliers = self._suppliers(epoch)
-        self.tables.run["next_epoch"] = [*values.epoch_starts, self.network.steps + 1][epoch + 1]
+        changed = self._profiles.store(self.grids)
+        suppliers = tables.suppliers
+        if not len(suppliers) or "supplier" in values.changing:
+            tables.suppliers = self._suppliers(epoch)
+        if len(suppliers):
+            rerouted = (tables.suppliers != suppliers).reshape(len(tables.sites), -1).any(axis=1)
+            tables.changed_sites = np.flatnonzero(rerouted | changed[self._kinds()])
+        starts = values.epoch_starts
+        tables.run["next_epoch"] = starts[epoch + 1] if epoch + 1 < len(starts) else self.network.steps + 1
+
+    def by_cell(self, field: str) -> np.ndarray:
+        """The field's value at each cell, in this epoch."""
+        shape = len(self._holder_kinds), self.network.parts
+        return np.broadcast_to(rows_of(self.grids[field], self._holder_kinds), shape).ravel()
 
     def customers(self, *, end_nodes: bool) -> Ints:
         """For each cell, how many end nodes or how many stock holders it supplies."""
-        ports, profiles, cells = self.tables.ports, self.tables.profiles, len(self.tables.cells)
-        chosen = (
-            profiles["quantity"] > 0 if end_nodes else self.network.sites.holder.repeat(self.network.parts)
-        )
-        suppliers = ports["supplier"][chosen[ports["profile"]] & (ports["slot"] == 0)]
+        ports, cells = self.tables.ports, len(self.tables.cells)
+        if end_nodes:
+            chosen = (self.tables.profiles["quantity"] > 0)[ports["profile"]]
+        else:
+            chosen = self.network.sites.holder[self._kinds()][ports["site"]]
+        suppliers = ports["supplier"][chosen & (ports["slot"] == 0)]
         return np.bincount(suppliers[(suppliers != NONE) & (suppliers < cells)], minlength=cells)
 
     def describe(self, port: int) -> str:
@@ -77,12 +94,16 @@ class Layout:
         record = self.tables.ports[port]
         site = self.tables.sites[record["site"]]
         part = self.network.scenario.parts[record["profile"] % self.network.parts].name
-        replication = f", replication {site['replication'] + 1}" if self._replications > 1 else ""
+        replication = f", replication {site['replication'] + 1}" if self.replications > 1 else ""
         name = self.network.sites.name(int(site["number"]))
         return f"site {name!r}, part {part!r}, step {self.tables.run['now'][0]}{replication}"
 
+    def _kinds(self) -> Ints:
+        """The kind of each site."""
+        return self.network.sites.kind_of(self.tables.sites["number"])
+
     def _lay_out_sites(self) -> None:
-        network, index, tables, copies = self.network, self.network.sites, self.tables, self._replications
+        network, index, tables, copies = self.network, self.network.sites, self.tables, self.replications
         sites = tables.allocate("sites", copies * sum(map(len, self._runs)))
         keys = tables.allocate("site_keys", len(sites))
         directory = tables.allocate("directory", len(sites) // copies)
@@ -93,8 +114,11 @@ class Layout:
         for numbers in self._runs:
             kinds, rows = index.kind_of(numbers), slice(first * copies, (first + len(numbers)) * copies)
             groups, run = index.kind_group[kinds], sites[rows].reshape(copies, -1)
-            run["number"], run["profile"] = numbers, kinds * network.parts
+            run["number"], run["profile"] = numbers, self._profiles.first[kinds]
             run["replication"] = np.arange(copies)[:, None]
+            run["account"] = (
+                run["replication"] * self.books.accounts + self.books.of_kind[kinds] * network.parts
+            )
             members = (numbers - index.firsts[groups]).astype(np.uint64)
             keys[rows] = mix(mix(group_keys[groups] + members * GOLDEN) + copy_keys).ravel()
             listed = directory[first : first + len(numbers)]
@@ -105,14 +129,18 @@ class Layout:
         near = np.sort(np.concatenate([holders, neighbours]), order="number")
         tables.directory, tables.run["first_listed_end_node"] = np.concatenate([near, end_nodes]), len(near)
 
-        ports = network.ports.sum(axis=1)[sites["profile"] // network.parts]
+        if self._profiles.first_usage is not None:
+            tables.site_usage = self._profiles.first_usage[self._kinds()]
+        ports = (
+            tables.profiles["ports"].reshape(-1, network.parts).sum(axis=1)[sites["profile"] // network.parts]
+        )
         sites["first_port"] = np.cumsum(ports) - ports
         tables.allocate("ports", int(ports.sum()))
         tables.run["own_ports"] = ports[: len(sites) - copies * len(self._runs[2])].sum()
 
     def _allocate(self, job: Job) -> None:
         network, tables, values = self.network, self.tables, self.network.values
-        holders, own_ports = self._replications * len(self._runs[0]), int(tables.run["own_ports"][0])
+        holders, own_ports = self.replications * len(self._runs[0]), int(tables.run["own_ports"][0])
         cells, channels = holders * network.parts, len(self.law_table.channels)
         for name in _BY_CELL:
             tables.allocate(name, cells)
@@ -121,21 +149,14 @@ class Layout:
         tables.allocate("needs", own_ports)
         tables.allocate("failed", own_ports + LOOK_AHEAD)
         tables.allocate("failed_bits", own_ports // 64 + 1)
-        used = (network.ports > 0) & network.sites.end_node[:, None]
-        uneven = (
-            values.ever("idle_usage", 1) | (values.during(0)["usage"] == 0) | ("usage" in values.changing)
-        )
-        tables.allocate("wear", own_ports if (used & uneven).any() else 0)
+        tables.allocate("wear", own_ports if _wears_unevenly(network) else 0)
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
         tables.allocate("outgoing", channels * cells)
         tables.allocate("incoming", channels * cells)
         tables.allocate("signal_links", channels * len(tables.ports))
         tables.upward = [way == "up" for way in self.law_table.signals.values()]
         tables.allocate("buckets", WHEEL * LANES)
-        tables.ledger_words = tables.allocate("ledger", self._replications * network.profiles).view(float)
-        series = SeriesShape.of(network, self._replications)
-        tables.allocate("series", series.points * series.rows * ACCOUNT.itemsize // 8)
-        tables.series_row = series.row_of_profile(network.parts)
+        self._allocate_books()
         tables.salts = salts(network.scenario.seed)
         tables.part_keys = [name_key(f"part/{part.name}") for part in network.scenario.parts]
         tables.part_route = network.routes.of_part
@@ -143,18 +164,29 @@ class Layout:
         settings = {
             "horizon": network.steps,
             "parts": network.parts,
-            "profiles": network.profiles,
+            "accounts": self.books.accounts,
             "routes": len(network.routes.samples),
             "steps_a_day": min(network.steps, math.ceil(1 / network.scenario.step - 1e-9)) or 1,
             "deficit_channel": self.law_table.channels.get(DEFICIT, NONE),
-            "sample_every": series.every,
-            "series_rows": series.rows,
+            "sample_every": self.series.every,
+            "series_rows": self.series.rows,
             "tracing": job.trace,
-            "has_shops": self._profiles.lasting["has_shop"].any(),
-            "has_storage": values.ever("storage_capacity", math.inf).any(),
+            "has_shops": tables.profiles["has_shop"].any(),
+            "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
         }
         for name, value in settings.items():
             tables.run[name] = value
+
+    def _allocate_books(self) -> None:
+        tables, books, series = self.tables, self.books, self.series
+        tables.ledger_words = tables.allocate("ledger", self.replications * books.accounts).view(float)
+        tables.allocate("series", series.points * series.rows * ACCOUNT.itemsize // 8)
+        tables.series_row = series.row_of_account(books, self.network.parts)
+        if series.needs_track_ledger(books):
+            tables.track_words = tables.allocate("track_ledger", series.tracks).view(float)
+            tables.site_track = np.where(self.network.sites.end_node, series.track_of_kind, NONE)[
+                self._kinds()
+            ]
 
     def _suppliers(self, epoch: int) -> np.ndarray:
         """For each site and route, the supplier's index here; NONE if it has none, or none that we know."""
@@ -165,7 +197,7 @@ class Layout:
             np.ascontiguousarray(directory[name]) for name in ("number", "first", "stride")
         )
         table = np.empty((len(self.tables.sites), len(routes.samples)), np.int32)
-        copies = np.arange(self._replications, dtype=np.int32)[:, None]
+        copies = np.arange(self.replications, dtype=np.int32)[:, None]
         for route, part in enumerate(routes.samples.tolist()):
             columns = []
             for numbers in self._runs:
@@ -180,26 +212,37 @@ class Layout:
     def _lay_out_docks(self) -> None:
         """A dock for each link from one of our sites that ever has a transport limit."""
         tables = self.tables
-        limited = np.flatnonzero(self._profiles.lasting["has_dock"].ravel()[tables.sites["profile"]])
+        limited = np.flatnonzero(tables.profiles["has_dock"][tables.sites["profile"]])
         if not len(limited):
             return
-        suppliers = np.hstack([self._suppliers(e)[limited] for e in self.network.values.epochs("supplier")])
+        suppliers = np.hstack([self._suppliers(e)[limited] for e in self.network.values.turns("supplier")])
         links = np.unique(np.column_stack([suppliers.ravel(), limited.repeat(suppliers.shape[1])]), axis=0)
         links = links[(links[:, 0] != NONE) & (links[:, 0] < len(tables.holders))]
         tables.allocate("docks", len(links))["customer"] = links[:, 1]
         docks = np.bincount(links[:, 0], minlength=len(tables.holders))
         tables.holders["docks"], tables.holders["first_dock"] = docks, np.cumsum(docks) - docks
 
-    def _remaining_lives(self) -> Ints:
-        ports, network = self.tables.ports[: self.tables.run["own_ports"][0]], self.network
-        u = uniforms(ports["key"], self.tables.salts[Purpose.AGE], ports["slot"].astype(np.uint64) << 32)
-        order = np.argsort(ports["profile"], kind="stable")
-        profiles, firsts = np.unique(ports["profile"][order], return_index=True)
-        lives = np.ones(len(ports))
-        for profile, positions in zip(profiles.tolist(), np.split(order, firsts[1:]), strict=False):
-            if network.quantity.flat[profile]:
-                life = network.duration(
-                    self.grids["life"].flat[profile], self.grids["usage"].flat[profile] or 1
-                )
-                lives[positions] = remaining_steps(life, u[positions])
-        return np.minimum(lives, 2**30).astype(np.int64)
+    def _remaining_lives(self) -> np.ndarray:
+        tables, network = self.tables, self.network
+        ports = tables.ports[: tables.run["own_ports"][0]]
+        installed = np.flatnonzero((tables.profiles["quantity"] > 0)[ports["profile"]]).astype(np.int32)
+        kinds, lives = self._kinds(), np.ones(len(ports), np.int32)
+        for first in range(0, len(installed), _AGED_AT_ONCE):
+            batch = installed[first : first + _AGED_AT_ONCE]
+            chosen = ports[batch]
+            u = uniforms(chosen["key"], tables.salts[Purpose.AGE], chosen["slot"].astype(np.uint64) << 32)
+            where = kinds[chosen["site"]], chosen["profile"] % network.parts
+            codes, usage = self.grids["life"][where], self.grids["usage"][where]
+            order, pace = np.argsort(codes), np.where(usage, usage, 1)
+            for alike in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+                left = remaining_lives(network.duration(codes[alike[0]]), pace[alike], u[alike])
+                lives[batch[alike]] = np.minimum(left, 2**30)
+        return lives
+
+
+def _wears_unevenly(network: Network) -> bool:
+    """Whether any installed part can pause or change its pace."""
+    values = network.values
+    idles, rests = compact(values.ever("idle_usage", 1)), compact(values.during(0)["usage"]) == 0
+    uneven = (idles | rests | ("usage" in values.changing)) & network.sites.end_node[:, None]
+    return bool(uneven.any() and (uneven & (network.ports > 0)).any())

@@ -11,7 +11,6 @@ from rotable.agents.kernel.hashing import Purpose, uniforms
 from rotable.agents.kernel.tables import Tables
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
-from rotable.scenario.network.field_values import Grids
 from rotable.transport.messages import SIGNAL_UNIT
 
 _DRAWS_A_STEP = 2**24
@@ -23,7 +22,8 @@ class ShardView(Protocol):
 
     network: Network
     tables: Tables
-    grids: Grids
+
+    def by_cell(self, field: str) -> np.ndarray: ...
 
     def customers(self, *, end_nodes: bool) -> Ints: ...
 
@@ -167,7 +167,7 @@ class Observation:
     def fleet_share(self) -> Floats:
         """`end_nodes`, with each end node split evenly among the parts that it uses."""
         ports, cells = self._tables.ports, len(self._tables.cells)
-        used = self._layout.network.quantity > 0
+        used = self._tables.profiles["quantity"].reshape(-1, self._layout.network.parts) > 0
         # Whole multiples of a power of two add up to the same sum in any order.
         shares = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT) * _SHARE_UNIT
         served = (ports["slot"] == 0) & (ports["supplier"] >= 0) & (ports["supplier"] < cells)
@@ -266,7 +266,7 @@ class Observation:
         return order, self._site_numbers[order]
 
     def _value(self, field: str) -> Floats:
-        return _read_only(self._layout.grids[field].flat[self._cell_ports["profile"]])
+        return _read_only(self._layout.by_cell(field)[self._cells])
 
     def _channel(self, table: np.ndarray, signal: str) -> np.ndarray:
         if signal not in self._channels:

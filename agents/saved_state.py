@@ -26,6 +26,7 @@ State = dict[str, np.ndarray]
 #: Before the dot stands the table's name of today.
 RENAMED = {
     "talk": "signal_links",
+    "run.profiles": "accounts",
     "holders.stirred": "first_to_serve",
     "cells.stirred": "listed",
     "cells.next_stirred": "next_to_serve",
@@ -64,7 +65,7 @@ def restore(tables: Tables, state: State) -> None:
             tables.allocate(name, len(stored) // table.itemsize).view(np.uint8)[:] = stored
         else:
             _fill(table if len(table) == len(stored) else tables.allocate(name, len(stored)), stored)
-    tables.ledger_words = tables.ledger.view(float)
+    tables.ledger_words, tables.track_words = tables.ledger.view(float), tables.track_ledger.view(float)
 
 
 def translate(state: State, described: Mapping[str, Any]) -> State:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.agents.kernel.tables import NONE
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
+from rotable.scenario.network.books import Books
 
 _MOST_POINTS, _FEWEST_POINTS = 1000, 100
 _MOST_PARTS = 16  # with more, series are sums over all parts
@@ -42,5 +44,19 @@ class SeriesShape:
     def rows(self) -> int:
         return self.tracks * self.parts
 
-    def row_of_profile(self, parts: int) -> Ints:
-        return (self.track_of_kind[:, None] * self.parts + np.arange(parts) % self.parts).ravel()
+    def books(self, network: Network) -> Books:
+        """Where parts are summed, the track ledger tells end nodes apart, so their books need not."""
+        sites = network.sites
+        apart = sites.holder | (self.parts == network.parts)
+        return Books(network, np.where(apart, self.track_of_kind, self.tracks + sites.end_node))
+
+    def needs_track_ledger(self, books: Books) -> bool:
+        """Whether any book of end nodes serves several tracks."""
+        strays = self.track_of_kind != self.track_of_kind[books.kind][books.of_kind]
+        return bool(books.end_node[books.of_kind[strays]].any())
+
+    def row_of_account(self, books: Books, parts: int) -> Ints:
+        rows = self.track_of_kind[books.kind, None] * self.parts + np.arange(parts) % self.parts
+        if self.needs_track_ledger(books):
+            rows[books.end_node] = NONE
+        return rows.ravel()

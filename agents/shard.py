@@ -23,8 +23,9 @@ from rotable.transport.mailbox import Mailbox
 class Measurements:
     """What a shard has measured since time 0. Reports of different shards add up."""
 
-    ledger: Floats  # by replication and profile, as plain numbers
-    peaks: Floats  # by replication and profile: the sum of its cells' highest stock since the warm-up
+    ledger: Floats  # by replication, book and part, as plain numbers
+    peaks: Floats  # likewise: the sum of its cells' highest stock since the warm-up
+    down: Floats  # by replication and kind of site: the steps that its end nodes were down
     series: Floats
     digest: int
     frames: int
@@ -103,6 +104,7 @@ class Shard:
         return Measurements(
             ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
             peaks=np.bincount(accounts, tables.peak, len(tables.ledger)).astype(float),
+            down=self._steps_down(),
             series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),
@@ -116,11 +118,39 @@ class Shard:
 
     def _restore(self, state: State) -> None:
         tables, tracing = self._tables, self._tables.run["tracing"].copy()
+        profiles = tables.sites["profile"].copy()
         saved_state.restore(tables, state)
+        if "track_ledger" not in state:
+            self._share_rows(profiles)
         tables.run["tracing"], tables.run["trace_used"] = tracing, 0
         self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})
         self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()
         self._enter_epoch()
+
+    def _share_rows(self, profiles: np.ndarray) -> None:
+        """Release 0.1.0 gave each kind of site its own profiles and its own book."""
+        tables, network, books = self._tables, self.layout.network, self.layout.books
+        sites, parts = tables.ports["site"], tables.ports["profile"] % network.parts
+        tables.sites["profile"], tables.run["accounts"] = profiles, books.accounts
+        for column in ("profile", "account"):
+            tables.ports[column] = tables.sites[column][sites] + parts
+
+        words = tables.ledger_words.reshape(-1, network.sites.kinds, network.parts, ACCOUNT.itemsize // 8)
+        if len(tables.track_ledger):
+            tracks, end_node = self.layout.series.track_of_kind, network.sites.end_node
+            by_track = tables.track_words.reshape(len(tables.track_ledger), -1)
+            np.add.at(by_track, tracks[end_node], words.sum(axis=(0, 2))[end_node])
+        tables.ledger_words = books.gather(words)
+        tables.ledger = tables.ledger_words.view(ACCOUNT)
+
+    def _steps_down(self) -> Floats:
+        sites, index = self._tables.sites, self.layout.network.sites
+        steps = sites["down_before"] + (sites["short"] > 0) * (self.step + 1 - sites["down_since"])
+        were = np.flatnonzero(steps)
+        rows = sites["replication"][were].astype(np.int64) * index.kinds + index.kind_of(
+            sites["number"][were]
+        )
+        return np.bincount(rows, steps[were], self.layout.replications * index.kinds).astype(float)
 
     def _enter_epoch(self) -> None:
         self.layout.enter(bisect.bisect_right(self._epoch_starts, max(self.step, 1)) - 1)

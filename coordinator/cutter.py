@@ -13,6 +13,7 @@ Invariants: every site that is not pooled lies in exactly one shard, no shard is
 at least one step. The estimate of work only affects speed, since any cut gives the same history.
 """
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,10 +24,11 @@ from rotable.agents.job import Assignment
 from rotable.agents.law_table import LawTable
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
+from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.grids import Grid, compact
 from rotable.scenario.network.routes import NOBODY
 from rotable.transport.mailbox import Border
 
-_LINK_FIELDS = ("supplier", "transport_time", "return_time", "order_time")
 _CELL_WORK = 0.1  # of a cell in a step, in failures
 _SLACK = 0.1  # a boundary may move by this share of a shard's work, to cut fewer links
 
@@ -76,23 +78,24 @@ class Cutter:
 
     def _find_links(self, law_table: LawTable) -> Iterator[_Links]:
         network, routes = self._network, self._network.routes
-        kinds, earlier = network.sites.kind_of(self._sites), network.values.epochs(*_LINK_FIELDS)
-        fields = ("transport_time", "return_time", "order_time")
-        # What is owed flows on after an event, on the times that hold then, so take the least of all.
-        good, broken, order = (
-            np.min([network.shortest(field, e) for e in earlier], axis=0) for field in fields
-        )
-        unused = np.where(network.ports > 0, 0, network.steps)
+        kinds = network.sites.kind_of(self._sites)
+        good, broken, order = map(self._shortest_ever, ("transport_time", "return_time", "order_time"))
         orders = network.sites.holder[:, None] | bool(law_table.signals)
-        up = np.where(orders, np.minimum(broken, order), broken) + unused
+        up = np.where(orders, np.minimum(broken, order), broken)
         signals_down = network.sites.holder[:, None] & ("down" in law_table.signals.values())
-        down = np.where(signals_down, np.minimum(good, order), good) + unused
+        down = np.where(signals_down, np.minimum(good, order), good)
         for route, part in enumerate(routes.samples.tolist()):
-            parts = routes.of_part == route
-            used = network.ports[:, parts].sum(axis=1)[kinds] > 0
-            least_up, least_down = up[:, parts].min(axis=1), down[:, parts].min(axis=1)
+            parts = np.flatnonzero(routes.of_part == route)
+            travels = network.ports[:, parts] > 0
+            used = np.count_nonzero(travels, axis=1)[kinds] > 0
+            least_up, least_down = (
+                np.broadcast_to(steps, network.ports.shape)[:, parts].min(
+                    axis=1, where=travels, initial=network.steps
+                )
+                for steps in (up, down)
+            )
             before = np.full(len(self._sites), NOBODY)
-            for epoch in network.values.epochs("supplier"):
+            for epoch in network.values.turns("supplier"):
                 suppliers = routes.suppliers(self._sites, part, epoch)
                 new = used & (suppliers != before) & (suppliers != NOBODY)
                 step = network.values.epoch_starts[epoch]
@@ -100,6 +103,11 @@ class Cutter:
                     step, self._sites[new], suppliers[new], least_up[kinds[new]], least_down[kinds[new]]
                 )
                 before = suppliers
+
+    def _shortest_ever(self, field: str) -> Grid:
+        """What is owed flows on after an event, on the times that hold then, so take the least of all."""
+        grids = (compact(self._network.shortest(field, e)) for e in self._network.values.turns(field))
+        return functools.reduce(np.minimum, grids)
 
     def _walk(self) -> tuple[Ints, Ints]:
         """The units in depth-first order, so that subtrees lie together; and their depths."""
@@ -123,11 +131,10 @@ class Cutter:
     def _work(self) -> Floats:
         """Each unit's work in a step: its failures and its cells."""
         network, grids = self._network, self._network.values.during(0)
-        used = network.quantity > 0
-        codes, where = np.unique(grids["life"][used], return_inverse=True)
-        rates = np.zeros(used.shape)
-        rates[used] = 1 / np.maximum(1, [network.duration(code).mean for code in codes.tolist()])[where]
-        work = (rates * network.quantity * grids["usage"]).sum(axis=1)
+        lives = compact(grids["life"])
+        codes, rates = np.unique(lives[lives != UNSET]), np.zeros(len(network.values.objects) + 1)
+        rates[codes] = 1 / np.maximum(1, [network.duration(code).mean for code in codes.tolist()])
+        work = (rates[lives] * network.quantity * grids["usage"]).sum(axis=1)
         work += network.sites.holder * network.parts * _CELL_WORK
         return np.bincount(self._unit[self._sites], work[network.sites.kind_of(self._sites)]).astype(float)
 

@@ -24,7 +24,7 @@ Columns = dict[str, Any]
 @dataclass(frozen=True)
 class Outcome:
     setup: RunSetup
-    sums: dict[str, Floats]  # after the warm-up, by replication, kind of site and part
+    sums: dict[str, Floats]  # after the warm-up, by replication, book and part
     reports: list[Measurements]
     seconds: dict[str, float]
     recoveries: int = 0  # how often the run went back to a checkpoint
@@ -70,7 +70,7 @@ class Outcome:
         """For each figure that is a ratio, its numerator and its denominator in each replication."""
         network = self.setup.network
         asked, late = (
-            self.sums[name][:, network.sites.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
+            self.sums[name][:, self.setup.books.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
         )
         return {
             "fill_rate": (asked - late - self._total("unfilled"), asked),
@@ -86,7 +86,7 @@ class Outcome:
 
         def per_site(sums: Floats) -> Floats:
             by_group = np.zeros((len(sites.groups), network.parts))
-            np.add.at(by_group, sites.kind_group, sums.sum(axis=0))
+            np.add.at(by_group, self.setup.books.group, sums.sum(axis=0))
             return (by_group / (sites.counts[:, None] * len(sums)))[holders].ravel()
 
         return {
@@ -116,7 +116,7 @@ class Outcome:
         network, sites, copies = self.setup.network, self.setup.network.sites, self.setup.job.replications
         series = SeriesShape.of(network, copies)
         ends = np.minimum(np.arange(1, series.points + 1) * series.every, network.steps)[:, None, None]
-        words = np.sum([report.series for report in self.reports], axis=0)
+        words = reduce(np.add, (report.series for report in self.reports))
         through = sums_through(
             words.reshape(series.points, series.tracks, series.parts, -1), ends, network.steps
         )
@@ -126,9 +126,11 @@ class Outcome:
         watched = watched[np.argsort(series.track_of_kind[watched])]
         group = np.concatenate([np.arange(len(sites.groups)), sites.kind_group[watched]])
         size = np.concatenate([sites.counts, np.ones(len(watched))])[:, None]
-        mean = {}
-        for name, sums in through.items():
-            mean[name] = np.diff(sums, axis=0, prepend=0) / (np.diff(ends, axis=0, prepend=0) * copies)
+        mean, flows = {}, ("failures", "demand", "ordered", *MESSAGES)
+        for name in ("down", *STOCKS, *flows):
+            mean[name] = np.diff(through[name], axis=0, prepend=0) / (
+                np.diff(ends, axis=0, prepend=0) * copies
+            )
             for track in range(len(sites.groups), series.tracks):
                 mean[name][:, group[track]] += mean[name][:, track]
 
@@ -136,7 +138,6 @@ class Outcome:
         names = [None] * len(sites.groups) + [
             sites.name(sites.singles[k - len(sites.groups)]) for k in watched
         ]
-        flows = ("failures", "demand", "ordered", *MESSAGES)
         columns = {
             "day": ends * network.scenario.step,
             "group": np.array([sites.groups[g].name for g in group], object)[:, None],
@@ -159,11 +160,10 @@ class Outcome:
         costs at least what its stock on the shelves does, at the lowest price and rate that each shelf had.
         """
         network, values = self.setup.network, self.setup.network.values
-        holders = network.sites.holder
+        holders = self.setup.books.holder
+        kinds = self.setup.books.kind[holders]
         grids = map(values.during, values.epochs("price", "holding_rate"))
-        yearly = reduce(
-            np.minimum, (grid["price"][holders] * grid["holding_rate"][holders] for grid in grids)
-        )
+        yearly = reduce(np.minimum, (grid["price"][kinds] * grid["holding_rate"][kinds] for grid in grids))
         shelved = self.sums["on_hand"][:, holders] * yearly * (network.scenario.step / _DAYS_A_YEAR)
         owned = self.sums["cost_holding"][:, holders]
         return np.maximum(*(np.sort(cost, axis=1).sum(axis=1) for cost in (owned, shelved)))

@@ -1,6 +1,7 @@
 """Checks that a job can run here, and decides its shards, before anything large is allocated."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import psutil
@@ -8,10 +9,13 @@ import psutil
 from rotable import limits
 from rotable.agents.job import Assignment, Job
 from rotable.agents.law_table import LawTable
+from rotable.agents.profiles import profile_sets, usage_sets
+from rotable.agents.series import SeriesShape
 from rotable.coordinator.checkpoint_file import Checkpoint
 from rotable.coordinator.cutter import Cutter, whole
 from rotable.errors import InputError
 from rotable.scenario.network import Network
+from rotable.scenario.network.books import Books
 from rotable.scenario.network.notes import notes_on
 
 Shards = int | Literal["per-site"]
@@ -19,6 +23,7 @@ Shards = int | Literal["per-site"]
 _MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
 # Measured sizes, in bytes, rounded up.
 _PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
+_PAIR, _PROFILE, _USAGE = 40, 150, 12  # for a kind and a part; for a set of like kinds and a part
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,10 @@ class RunSetup:
     notes: tuple[str, ...]
     memory: int = 0  # bytes in the tables of all shards, roughly
     start: Checkpoint | None = None  # of a run that is resumed
+
+    @cached_property
+    def books(self) -> Books:
+        return _books(self.job, self.network)
 
 
 def set_up_run(
@@ -49,15 +58,17 @@ def set_up_run(
     if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
-    law_table, notes = LawTable(network, job.law), notes_on(network)
+    law_table, accounts = LawTable(network, job.law), _books(job, network).accounts
     at_hand = psutil.virtual_memory().total if memory is None else memory
-    needed = _memory_needed(job, network, law_table)
+    needed = _memory_needed(job, network, law_table, accounts)
     more = "" if memory is None else "add nodes, or "
-    _check_memory(job, needed, at_hand, f"{more}lower the counts or the replications")
+    _check_memory(job, needed, at_hand, more + _cure(job, network, accounts, needed))
+    notes = notes_on(network)
     if shards == 1:
         return RunSetup(job, network, law_table, whole(network), tuple(notes), needed)
 
-    each = _SHARD + shard_bytes + job.replications * network.profiles * _ACCOUNT // 2
+    each = _SHARD + shard_bytes + job.replications * accounts * _ACCOUNT // 2
+    each += network.profiles * _PAIR if shard_bytes else 0  # an actor works out the network for itself
     if isinstance(shards, list):
         _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")
         return RunSetup(job, network, law_table, shards, tuple(notes), needed)
@@ -80,15 +91,34 @@ def _default_shards() -> int:
     return min(max(2, psutil.cpu_count(logical=False) or 2), _MOST_DEFAULT_SHARDS)
 
 
-def _memory_needed(job: Job, network: Network, law_table: LawTable) -> int:
+def _books(job: Job, network: Network) -> Books:
+    return SeriesShape.of(network, job.replications).books(network)
+
+
+def _memory_needed(job: Job, network: Network, law_table: LawTable, accounts: int) -> int:
     sizes = network.sites.kind_size
     ports = job.replications * int(sizes.astype(object) @ network.ports.sum(axis=1))
     if ports > limits.PORTS:
         cause = f"{ports:,} shelves and installed parts in all pass the limit of {limits.PORTS:,}"
         raise InputError.at(job.scenario.place, "sites", cause)
     cells = int(sizes[network.sites.holder].sum()) * network.parts
-    each = cells * _CELL + network.sites.total * _SITE + network.profiles * _ACCOUNT
-    return ports * (_PORT + _SIGNAL_PORT * len(law_table.signals)) + job.replications * each
+    each = cells * _CELL + network.sites.total * _SITE + accounts * _ACCOUNT
+    values = network.sites.kinds * _PAIR + len(profile_sets(network)) * _PROFILE
+    values += len(usage_sets(network) or ()) * _USAGE
+    by_port = ports * (_PORT + _SIGNAL_PORT * len(law_table.signals))
+    return by_port + job.replications * each + values * network.parts
+
+
+def _cure(job: Job, network: Network, accounts: int, needed: int) -> str:
+    """Advice that fits what takes the memory."""
+    fewer = "the replications or " if job.replications > 1 else ""
+    if 2 * job.replications * accounts * _ACCOUNT > needed and accounts > 10 * network.parts:
+        return (
+            f"lower {fewer}the number of parts, or let more sites be counted together: give stock holders "
+            "one row with a count, and give sites the same prices, costs and capacities"
+        )
+    counted = any(group.count for group in job.scenario.sites)
+    return f"lower {fewer}{'the counts' if counted else 'the number of sites or parts'}"
 
 
 def _check_memory(job: Job, needed: float, memory: float, cure: str) -> None:

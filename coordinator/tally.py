@@ -3,19 +3,19 @@ so that every figure is the same to the last bit on any cut."""
 
 import bisect
 from collections import defaultdict
+from functools import reduce
 
 import numpy as np
 
 from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT
+from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
+from rotable.scenario.network.books import WEIGHTS
 from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.grids import rows_of
 
-_WEIGHTS = (
-    *("price", "holding_rate", "repair_cost", "transport_cost", "downtime_cost"),
-    *("repair_capacity", "make_capacity"),
-)
 _DAYS_A_YEAR = 365
 
 
@@ -30,30 +30,39 @@ def sums_through(words: Floats, step: int | np.ndarray, horizon: int) -> dict[st
 class Tally:
     """A *period* ends with the warm-up, before each change of a price or capacity, and at the horizon.
 
-    `sums` has an array for each ledger column and each weighted sum, by replication, kind of site and part.
+    `sums` has an array for each ledger column and each weighted sum, by replication, book and part.
+    The cost of downtime belongs to no book or part, and stands with the first.
     """
 
     def __init__(self, network: Network, replications: int) -> None:
-        self._network, self._shape = network, (replications, network.sites.kinds, network.parts)
-        changes = [network.values.epoch_starts[epoch] - 1 for epoch in network.values.epochs(*_WEIGHTS)]
+        self._network, self._books = network, SeriesShape.of(network, replications).books(network)
+        self._shape = replications, len(self._books), network.parts
+        changes = [
+            network.values.epoch_starts[epoch] - 1
+            for epoch in network.values.epochs(*WEIGHTS, "downtime_cost")
+        ]
         ends = {network.warmup_steps, network.steps, *changes}
         self.period_ends = sorted(end for end in ends if end >= max(1, network.warmup_steps))
         self.sums: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._closed: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
+        self._down = np.zeros((replications, network.sites.kinds))  # through the last period
 
     def close_period(self, step: int, reports: list[Measurements]) -> None:
         network = self._network
-        words = sum(report.ledger for report in reports).reshape(*self._shape, -1)  # type: ignore[union-attr]
+        words = reduce(np.add, (report.ledger for report in reports)).reshape(*self._shape, -1)
+        down = reduce(np.add, (report.down for report in reports)).reshape(self._down.shape)
         through = sums_through(words, step, network.steps)
         if step > network.warmup_steps:
             period = {name: sums - self._closed[name] for name, sums in through.items()}
-            start = max([network.warmup_steps, *(end for end in self.period_ends if end < step)])
-            for name, sums in (period | self._weighted(period, start, step)).items():
+            earlier = bisect.bisect_left(self.period_ends, step)
+            start = self.period_ends[earlier - 1] if earlier else network.warmup_steps
+            for name, sums in (period | self._weighted(period, down - self._down, start, step)).items():
                 self.sums[name] = self.sums[name] + sums
         self._closed.update(through)
+        self._down = down
 
     def save(self) -> dict[str, Floats]:
-        tables = {"sums": self.sums, "closed": self._closed}
+        tables = {"sums": self.sums, "closed": self._closed, "kinds": {"down": self._down}}
         return {
             f"{table}/{name}": array for table, arrays in tables.items() for name, array in arrays.items()
         }
@@ -61,11 +70,19 @@ class Tally:
     def restore(self, saved: dict[str, Floats]) -> None:
         for table, arrays in {"sums/": self.sums, "closed/": self._closed}.items():
             arrays.clear()
-            arrays.update({key.removeprefix(table): a for key, a in saved.items() if key.startswith(table)})
+            for key, sums in saved.items():
+                if key.startswith(table):
+                    arrays[key.removeprefix(table)] = self._books.gather(sums)
+        if "kinds/down" in saved:
+            self._down = saved["kinds/down"]
+        else:  # release 0.1.0 had a book for each kind
+            self._down = saved["closed/down"].sum(axis=2) if "closed/down" in saved else 0 * self._down
 
-    def _weighted(self, period: dict[str, Floats], start: int, end: int) -> dict[str, Floats]:
+    def _weighted(self, period: dict[str, Floats], down: Floats, start: int, end: int) -> dict[str, Floats]:
+        """`down` is by kind of site, since end nodes that share a book may differ in `downtime_cost`."""
         network, days = self._network, self._network.scenario.step
-        grids = network.values.during(bisect.bisect_right(network.values.epoch_starts, end) - 1)
+        values = network.values.during(bisect.bisect_right(network.values.epoch_starts, end) - 1)
+        grids = {field: rows_of(values[field], self._books.kind) for field in (*WEIGHTS, "supplier")}
         value = period["owned"] * grids["price"]
         moves = period["good_parts"] + period["broken_parts"] + period["returned_parts"]
         weighted = {
@@ -74,11 +91,12 @@ class Tally:
             "cost_repair": period["repairs"] * grids["repair_cost"],
             "cost_transport": moves * grids["transport_cost"],
             "cost_holding": value * grids["holding_rate"] * (days / _DAYS_A_YEAR),
-            "cost_downtime": period["down"] * grids["downtime_cost"] * days,
+            "cost_downtime": np.zeros(self._shape),
             "benches_used": np.zeros(self._shape),
             "benches": np.zeros(self._shape),
         }
-        holds = network.sites.holder[:, None]
+        weighted["cost_downtime"][:, 0, 0] = _priced(down, values["downtime_cost"][:, 0]) * days
+        holds = self._books.holder[:, None]
         makes = holds & (grids["supplier"] == UNSET).any(axis=1, keepdims=True)
         for work, field, where in (
             ("repairing", "repair_capacity", holds),
@@ -86,6 +104,14 @@ class Tally:
         ):
             limited = np.isfinite(grids[field]) & where
             weighted["benches_used"] += period[work] * limited
-            benches = np.where(limited, grids[field], 0)[:, 0] * network.sites.kind_size
+            benches = np.where(limited, grids[field], 0)[:, 0] * self._books.size
             weighted["benches"][:, :, 0] += benches * (end - start)
         return weighted
+
+
+def _priced(counts: Floats, prices: Floats) -> Floats:
+    """Each replication's bill. Counts are added up by price first, so no order of rows can move it."""
+    distinct, where = np.unique(prices, return_inverse=True)
+    by_price = np.zeros((len(counts), len(distinct)))
+    np.add.at(by_price.T, where, counts.T)
+    return (by_price * distinct).sum(axis=1)

@@ -34,7 +34,7 @@ def draw_steps(s: Tables, duration: int, port: int, purpose: int, count: int) ->
         return np.int64(spec.least)  # type: ignore[return-value]
     word = draw(s, port, purpose, count)
     if spec.sampler != Sampler.TABLE:
-        return _sample_steps(s, duration, word)
+        return _sample_steps(s, duration, word, 1.0)
     at = spec.first + s.guides[spec.guide + np.int64(word >> Word(64 - GUIDE_BITS))]
     while word > s.outcomes[at].up_to:
         at += 1
@@ -42,8 +42,18 @@ def draw_steps(s: Tables, duration: int, port: int, purpose: int, count: int) ->
 
 
 @compiled
-def _sample_steps(s: Tables, duration: int, word: Word) -> int:
+def draw_paced(s: Tables, duration: int, port: int, purpose: int, count: int, pace: float) -> int:
+    """The same when time runs at `pace`. A duration that is not `paced` was made for that pace."""
+    if s.durations[duration].paced:
+        return _sample_steps(s, duration, draw(s, port, purpose, count), pace)
+    return draw_steps(s, duration, port, purpose, count)
+
+
+@compiled
+def _sample_steps(s: Tables, duration: int, word: Word, pace: float) -> int:
     length = max(0.0, _sample(s, duration, word))
+    if pace != 1:
+        length /= pace
     steps = min(length + uniform(mix(word - GOLDEN)), STEPS + 1.0)  # rounding at random keeps the mean
     return max(int(steps), s.durations[duration].least)
 

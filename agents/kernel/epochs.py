@@ -1,15 +1,14 @@
 """Lays out a shard's ports, starts its history, and applies events."""
 
-from rotable.agents.kernel.draws import draw_steps, mix
+from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.fleet import review
-from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import account, adjust, profile
 from rotable.agents.kernel.mail import port_of
 from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
 from rotable.agents.kernel.tables import NONE, Occupancy, Tables
-from rotable.agents.kernel.wear import change_pace, start_life
+from rotable.agents.kernel.wear import change_pace, draw_life, start_life
 
 
 @compiled
@@ -22,7 +21,7 @@ def lay_out(s: Tables) -> None:
                 port = s.ports[site.first_port + values.offset + slot]
                 port.key = mix(s.site_keys[index] ^ s.part_keys[part])
                 port.site, port.slot, port.profile = index, slot, site.profile + part
-                port.account = site.replication * s.run.profiles + port.profile
+                port.account = site.account + part
                 port.supplier = _supplier(s, index, part)
 
 
@@ -39,25 +38,30 @@ def start(s: Tables) -> None:
             s.held[position] = position
         if profile(s, position).quantity:
             s.ports[position].state = Occupancy.FILLED
-            steps = draw_steps(s, profile(s, position).life, position, Purpose.LIFE, 0)
-            start_life(s, position, s.first_lives[position] if len(s.first_lives) else steps)
+            start_life(s, position, s.first_lives[position] if len(s.first_lives) else draw_life(s, position))
 
 
 @compiled
 def apply_epoch(s: Tables) -> None:
     """Bring the state in line with new profiles and suppliers."""
-    for index in range(len(s.ports)):
-        port = s.ports[index]
-        supplier = _supplier(s, port.site, profile(s, index).part)
-        if supplier != port.supplier:
-            forget(s, index)
-            port.supplier = supplier
-    for position in range(len(s.cells), s.run.own_ports):
-        if len(s.wear) and s.ports[position].state == Occupancy.FILLED:
-            change_pace(s, position)
+    for at in range(len(s.changed_sites)):
+        _update_site(s, s.changed_sites[at])
     for position in range(len(s.cells), s.run.own_ports):
         if s.needs[position].missing or _has_stale_deficit(s, position):
             review(s, position)
+
+
+@compiled
+def _update_site(s: Tables, site: int) -> None:
+    end = s.sites[site + 1].first_port if site + 1 < len(s.sites) else len(s.ports)
+    for index in range(s.sites[site].first_port, end):
+        port = s.ports[index]
+        supplier = _supplier(s, site, profile(s, index).part)
+        if supplier != port.supplier:
+            forget(s, index)
+            port.supplier = supplier
+        if len(s.wear) and port.state == Occupancy.FILLED:
+            change_pace(s, index)
 
 
 @compiled

@@ -6,12 +6,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, account, adjust, profile, record
+from rotable.agents.kernel.ledger import Action, account, adjust, profile, record, track
 from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
-from rotable.agents.kernel.wear import fitted, is_worn_out, start_life
+from rotable.agents.kernel.wear import draw_life, fitted, is_worn_out, start_life
 from rotable.transport.messages import MessageType
 
 
@@ -55,6 +55,9 @@ def _fail(s: Tables, position: int) -> None:
     books = account(s, part)
     books.failures += 1
     books.broken_parts += 1
+    if len(s.track_ledger):
+        track(s, position).failures += 1
+        track(s, position).broken_parts += 1
     record(s, Action.FAILURE, part, 1)
 
     delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)
@@ -79,8 +82,7 @@ def install(s: Tables, position: int, source: int) -> None:
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
     port.state = Occupancy.FILLED
     port.serial += 1
-    life = profile(s, fitted(s, position)).life
-    start_life(s, position, draw_steps(s, life, position, Purpose.LIFE, port.serial))
+    start_life(s, position, draw_life(s, position))
 
 
 @compiled
@@ -128,6 +130,8 @@ def review(s: Tables, first: int) -> None:
     site.short += change
     if site.short == (1 if short else 0):
         adjust(s, s.ledger[port.account - values.part].down, change)
+        if len(s.track_ledger):
+            adjust(s, track(s, first).down, change)
         if short:
             site.down_since = s.run.now
         else:

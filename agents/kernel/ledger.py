@@ -1,8 +1,11 @@
 """What a shard writes down: the ledger, the digest and the series.
 
-The ledger has an *account* for each replication and profile. Its counts grow as things happen. A *level*,
+The ledger has an *account* for each replication, book and part. Its counts grow as things happen. A *level*,
 such as the end nodes that are down, is instead booked up to the horizon whenever it changes, so that it costs
 nothing in the steps between. All are whole numbers, so the ledgers of any cut add up to the same.
+
+End nodes with a row each can share a book, and yet each has its own series. What the series show of an end
+node is then also written in the *track ledger*, which has one account for each track.
 """
 
 from enum import IntEnum
@@ -13,7 +16,7 @@ import numpy as np
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.hashing import GOLDEN
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import ACCOUNT, SET_POINT_UNIT, Tables
+from rotable.agents.kernel.tables import ACCOUNT, NONE, SET_POINT_UNIT, Tables
 
 _WORDS = ACCOUNT.itemsize // 8
 
@@ -40,6 +43,16 @@ _ACTION_STRIDE = 9
 @inlined
 def account(s: Tables, port: int) -> Any:
     return s.ledger[s.ports[port].account]
+
+
+@inlined
+def has_track(s: Tables, port: int) -> bool:
+    return len(s.track_ledger) > 0 and s.site_track[s.ports[port].site] != NONE
+
+
+@inlined
+def track(s: Tables, port: int) -> Any:
+    return s.track_ledger[s.site_track[s.ports[port].site]]
 
 
 @inlined
@@ -91,10 +104,13 @@ def settle(s: Tables) -> None:
 
 @compiled
 def _sample(s: Tables, point: int) -> None:
-    """Copy the ledger into the series, summed over replications and over the profiles of each row."""
-    for replication in range(len(s.ledger) // s.run.profiles):
-        first = replication * s.run.profiles
-        for number in range(s.run.profiles):
-            row = point * s.run.series_rows + s.series_row[number]
-            for word in range(_WORDS):
-                s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]
+    """Copy the ledger into the series, summed over replications and over the accounts of each row."""
+    for replication in range(len(s.ledger) // s.run.accounts):
+        first = replication * s.run.accounts
+        for number in range(s.run.accounts):
+            if s.series_row[number] != NONE:
+                row = point * s.run.series_rows + s.series_row[number]
+                for word in range(_WORDS):
+                    s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]
+    for word in range(len(s.track_words)):
+        s.series[point * s.run.series_rows * _WORDS + word] += s.track_words[word]

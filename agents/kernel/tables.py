@@ -87,7 +87,7 @@ RUN = _record(
     horizon="i8",
     next_epoch="i8",  # the step in which the next event starts or ends
     parts="i8",
-    profiles="i8",
+    accounts="i8",  # in one replication
     routes="i8",
     own_ports="i8",
     first_listed_end_node="i8",
@@ -116,7 +116,7 @@ PORT = _record(
     key="u8",  # stands for replication, site and part in every hash
     site="i4",
     profile="i4",
-    account="i4",  # its row in the ledger: one for each replication and profile
+    account="i4",  # its row in the ledger: one for each replication, book and part
     supplier="i4",
     serial="u4",  # parts that a cell has asked for, or a position has had installed
     slot="u2",
@@ -126,6 +126,7 @@ SITE = _record(
     number="i4",  # in the scenario
     replication="i4",
     profile="i4",  # for its first part
+    account="i4",  # likewise
     first_port="i4",
     short="i4",  # parts of which an end node has fewer than it needs
     down_since="i4",
@@ -177,7 +178,6 @@ PROFILE = _record(
     alternates="i4",
     shelf_life="f8",
     signal_loss="f8",
-    usage="f8",
     idle_usage="f8",
     volume="f8",
     repair_capacity="f8",
@@ -185,7 +185,7 @@ PROFILE = _record(
     storage_capacity="f8",
     transport_capacity="f8",  # a step
 )
-DURATION = _record(sampler="i4", least="i4", guide="i4", first="i4", a="f8", b="f8", c="f8")
+DURATION = _record(sampler="i2", paced="?", least="i4", guide="i4", first="i4", a="f8", b="f8", c="f8")
 OUTCOME = _record(up_to="u8", value="f8", steps="i8")  # of a table or a choice: for draws up to this word
 ENTRY = _record(due="i4", to="i4", sender="i4", ticket="u4", count="i8")
 BUCKET = _record(first="i4", last="i4", size="i8")
@@ -255,6 +255,7 @@ STATE: dict[str, Any] = {
     "nodes": NODE,
     "ledger": ACCOUNT,
     "series": "f8",
+    "track_ledger": ACCOUNT,  # empty unless end nodes of several tracks share a book
 }
 TABLES: dict[str, Any] = STATE | {
     "profiles": PROFILE,
@@ -270,7 +271,14 @@ TABLES: dict[str, Any] = STATE | {
     "first_lives": "i4",
     "perishables": "i4",
     "upward": "?",  # by channel
-    "series_row": "i4",  # by profile
+    "series_row": "i4",  # by account of one replication; NONE where the track ledger fills the series
+    "site_track": "i4",  # by site: an end node's row in the track ledger, else NONE
+    "track_words": "f8",  # the track ledger again, as plain numbers
+    "changed_sites": "i4",  # those whose supplier or wear the latest event changed
+    # Empty unless some row gives a usage. The last two have a row of parts for each set of like end nodes.
+    "site_usage": "i4",  # by site: where its row starts
+    "usages": "f8",
+    "lives": "i4",  # in place of the profile's
     "ledger_words": "f8",  # the ledger again, as plain numbers
     "directory": LISTING,  # our stock holders and our neighbours, by number; then our end nodes, by number
     "set_points": "f8",

@@ -6,9 +6,10 @@ down, only when that date comes. So a grounding costs nothing, however many part
 """
 
 import math
-from typing import Any
 
 from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.draws import draw_paced, draw_steps
+from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import NONE, Tables, Timer
@@ -20,6 +21,26 @@ _SLACK = 1e-9
 def fitted(s: Tables, position: int) -> int:
     """The end node's port for the part that this position holds, which may be an alternate."""
     return s.held[position] if len(s.held) else position
+
+
+@inlined
+def draw_life(s: Tables, position: int) -> int:
+    """The steps that the part just fitted will last, at today's usage."""
+    part, serial = fitted(s, position), s.ports[position].serial
+    if not len(s.usages):
+        return draw_steps(s, profile(s, part).life, position, Purpose.LIFE, serial)
+    at = _usage_at(s, part)
+    return draw_paced(s, s.lives[at], position, Purpose.LIFE, serial, s.usages[at] if s.usages[at] else 1.0)
+
+
+@inlined
+def _usage_at(s: Tables, port: int) -> int:
+    return s.site_usage[s.ports[port].site] + profile(s, port).part
+
+
+@inlined
+def _usage(s: Tables, position: int) -> float:
+    return s.usages[_usage_at(s, fitted(s, position))] if len(s.usages) else 1.0
 
 
 @inlined
@@ -48,10 +69,10 @@ def is_worn_out(s: Tables, position: int) -> bool:
 def change_pace(s: Tables, position: int) -> None:
     """Apply this step's usage to a part that is already installed."""
     wear, values = s.wear[position], profile(s, fitted(s, position))
-    if wear.pace * wear.busy != values.usage or wear.idle != values.idle_usage:
+    if wear.pace * wear.busy != _usage(s, position) or wear.idle != values.idle_usage:
         _catch_up(s, position, s.run.now - 1)
         pace = wear.pace
-        _set_rates(wear, values)
+        _set_rates(s, position)
         wear.left *= pace / wear.pace
         _set_date(s, position)
 
@@ -60,15 +81,16 @@ def change_pace(s: Tables, position: int) -> None:
 def _start_wearing(s: Tables, position: int, steps: int) -> None:
     wear = s.wear[position]
     wear.left, wear.since, wear.down_seen = steps, s.run.now, _steps_down(s, position, s.run.now)
-    _set_rates(wear, profile(s, fitted(s, position)))
+    _set_rates(s, position)
     _set_date(s, position)
 
 
 @compiled
-def _set_rates(wear: Any, values: Any) -> None:
+def _set_rates(s: Tables, position: int) -> None:
     """`left` counts steps at the usage `pace`. A part that is not used keeps it as for a usage of 1."""
-    wear.busy, wear.pace = (1.0, values.usage) if values.usage > 0 else (0.0, 1.0)
-    wear.idle = values.idle_usage
+    wear, usage = s.wear[position], _usage(s, position)
+    wear.busy, wear.pace = (1.0, usage) if usage > 0 else (0.0, 1.0)
+    wear.idle = profile(s, fitted(s, position)).idle_usage
 
 
 @compiled

@@ -53,4 +53,4 @@ def _history(setup: RunSetup, restarts: int) -> np.ndarray:
         backend.run(max(1, steps * attempt // (restarts + 1)))
         backend.start(attempt, backend.save())
     backend.run(steps)
-    return np.sum([report.ledger for report in backend.reports()], axis=0)[: setup.network.profiles]
+    return np.sum([report.ledger for report in backend.reports()], axis=0)[: setup.books.accounts]

@@ -1,0 +1,46 @@
+"""Which kinds of site are counted together, so that a long list of sites needs no long ledger."""
+
+import numpy as np
+
+from rotable.array_types import Floats, Ints
+from rotable.scenario.network import Network
+from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.grids import Partition, compact
+
+#: The fields by which a book's counts are multiplied. Only sites that agree in these can share one.
+WEIGHTS = ("price", "holding_rate", "repair_cost", "transport_cost", "repair_capacity", "make_capacity")
+
+
+class Books:
+    """A *book* has an account for each part, and serves kinds of site that no result tells apart.
+
+    Kinds with different `labels` get different books.
+    """
+
+    def __init__(self, network: Network, labels: Ints) -> None:
+        sites, values = network.sites, network.values
+        sets = values.alike(labels, *WEIGHTS)
+        for epoch in values.turns("supplier"):  # only a manufacturer's benches for making count
+            makes = sites.holder & (compact(values.during(epoch)["supplier"]) == UNSET).any(axis=1)
+            sets = Partition(2 * sets.of_kind + makes)
+        self.of_kind: Ints = sets.of_kind
+        #: For each book, one of its kinds.
+        self.kind: Ints = sets.samples
+        #: How many sites each book serves.
+        self.size: Ints = np.bincount(self.of_kind, sites.kind_size).astype(np.int64)
+        self.holder, self.end_node = sites.holder[self.kind], sites.end_node[self.kind]
+        #: Its row in the table of sites. Only a book of stock holders is sure to have just one.
+        self.group: Ints = sites.kind_group[self.kind]
+        #: In one replication.
+        self.accounts = len(sets) * network.parts
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def gather(self, sums: Floats) -> Floats:
+        """Sums by replication and book. Release 0.1.0 stored them by kind, so those are added up."""
+        if sums.shape[1] == len(self):
+            return sums
+        gathered = np.zeros((len(sums), len(self), *sums.shape[2:]))
+        np.add.at(gathered.swapaxes(0, 1), self.of_kind, sums.swapaxes(0, 1))
+        return gathered
