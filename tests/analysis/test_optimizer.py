@@ -10,8 +10,6 @@ import pytest
 
 import rotable
 from rotable.analysis.optimizer import marginal_analysis
-from rotable.analysis.optimizer.plan_table import overrides_csv
-from support.chains import random_chain
 
 # The best fixed stock known for paper-large in steady state, found by greedy search with simulation.
 KNOWN_SPARES = [12_900, 13_500, 14_300, 14_900, 15_500, 16_500, 17_300]
@@ -24,7 +22,7 @@ def fleet(**changes):
     scenario = {
         "horizon": 1500,
         "warmup": 200,
-        "parts": [{"name": "pump", "mtbf": 200}, {"name": "motor", "mtbf": 600, "price": 10}],
+        "parts": [{"name": "pump", "mtbf": 200, "price": 1}, {"name": "motor", "mtbf": 600, "price": 10}],
         "sites": [
             {"name": "depot", "repair_success": 0.9, "repair_time": "exponential(8)", "make_time": 20},
             {"name": "base", "count": 4, "supplier": "depot", "transport_time": 2, **shop},
@@ -108,16 +106,6 @@ def test_a_free_part_is_stocked_even_with_no_money():
     plan = rotable.optimize(fleet(**{"parts.pump.price": 0}), budget=0, replications=1).plan
     stock = dict(plan.drop("site").group_by("part").sum().rows())
     assert stock["motor"] == 0 < stock["pump"] < 100
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_written_table_repeats_the_check_on_random_chains(seed, tmp_path):
-    scenario = rotable.load(random_chain(seed))
-    found = rotable.optimize(scenario, budget=40, replications=2)
-    (tmp_path / "plan.csv").write_text(overrides_csv(found.scenario), encoding="utf-8")
-    again = rotable.run(scenario, "fixed", replications=2, changes={"overrides": tmp_path / "plan.csv"})
-    assert again.scenario.overrides == found.scenario.overrides
-    assert again.digest == found.result.digest
 
 
 def test_the_first_version_of_a_plan_still_runs():

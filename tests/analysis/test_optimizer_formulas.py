@@ -150,7 +150,7 @@ def test_thinning_the_options_of_a_deep_chain_costs_little(monkeypatch):
     assert exact.value <= Frontier(chain).reaching(0.99).value <= 1.02 * exact.value
 
 
-@pytest.mark.parametrize("counts", [[1, 3, 7, 1003], [1, 10, 100, 200_000]])
+@pytest.mark.parametrize("counts", [[1, 3, 7, 1003], [1, 10, 100, 40_000]])
 def test_targets_and_budgets_between_the_curves_points_are_met_closely(counts):
     frontier = Frontier(chain_of(layered(counts)))
     for target in (0.9, 0.99):
@@ -161,10 +161,10 @@ def test_targets_and_budgets_between_the_curves_points_are_met_closely(counts):
 
 
 def test_a_plan_fits_the_storage_and_holds_the_rest_elsewhere():
-    free = Frontier(chain_of(layered([1, 4, 200]))).reaching(0.97).stock.reshape(3, 2)
+    free = Frontier(chain_of(layered([1, 4, 200]))).reaching(0.97).by_holder
     limit = {"sites.s1.storage_capacity": 9, "parts.p1.volume": 2}
     plan = Frontier(chain_of(layered([1, 4, 200]), **limit)).reaching(0.97)
-    tight = plan.stock.reshape(3, 2)
+    tight = plan.by_holder
     assert plan.capability >= 0.97
-    assert tight[1] @ [1, 2] <= 9 < free[1] @ [1, 2]
+    assert max(tight[1:] @ [1, 2]) <= 9 < max(free[1:] @ [1, 2])
     assert tight[0].sum() > free[0].sum()

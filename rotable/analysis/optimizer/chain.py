@@ -41,9 +41,8 @@ class Chain:
         if len(classes.size) * network.parts > limits.PROFILES:
             raise too_large(network, f"more than {limits.PROFILES:,} pairs of a class of site and a part")
         values = _Values(network, epoch, classes)
-        size, above = np.repeat(classes.size, network.parts), classes.supplier[:, network.routes.of_part]
-        makes = above.ravel() == NOBODY
-        supplier = np.where(makes, NOBODY, (above * network.parts + np.arange(network.parts)).ravel())
+        size, supplier = np.repeat(classes.size, network.parts), _supplier_cells(network, classes)
+        makes = supplier == NOBODY
 
         end_node = np.repeat(network.sites.end_node[classes.kind], network.parts)
         success = np.where(end_node, 0, values["repair_success"])
@@ -64,6 +63,17 @@ class Chain:
         share = np.divide(sent, demand[supplier], out=np.zeros(len(sent)), where=supplier != NOBODY)
         ones = np.ones(len(own))
         return cls(network, epoch, classes, supplier, demand, sent, in_shop, share, own, ones, ones)
+
+    def split(self, marks: Ints) -> "Chain":
+        """The same chain, with the holders whose `marks` differ in classes of their own."""
+        return self.regrouped(Classes.of(self.network, self.epoch, marks))
+
+    def regrouped(self, classes: Classes) -> "Chain":
+        """The same chain in other classes, each of which takes the figures of its first member."""
+        cells = np.arange(len(self.own)).reshape(self.shape)[classes.within(self.classes)].ravel()
+        supplier = np.where(self.supplier[cells] == NOBODY, NOBODY, _supplier_cells(self.network, classes))
+        figures = self.demand, self.sent, self.in_shop, self.share, self.own, self.dispersion, self.weight
+        return Chain(self.network, self.epoch, classes, supplier, *(figure[cells] for figure in figures))
 
     @cached_property
     def values(self) -> "_Values":
@@ -106,6 +116,21 @@ class Chain:
     def outlay(self) -> Floats:
         """What it costs to give each site of a cell one more spare."""
         return self.values["price"] * self.size
+
+    @cached_property
+    def room(self) -> Floats:
+        """The volume that a site of each class can store, with a margin for rounding."""
+        return self.values["storage_capacity"].reshape(self.shape)[:, 0] + 1e-9
+
+    @cached_property
+    def heir(self) -> np.ndarray:
+        """The cells that hold stock, are their supplier's only customer, and pay no more for a spare.
+
+        A spare does at least as much good there as at the supplier, though the formulas may say otherwise.
+        """
+        linked, above, price = self.supplier != NOBODY, self.supplier, self.values["price"]
+        only = np.bincount(above[linked], self.size[linked], len(price))[above] == self.size[above]
+        return linked & only & ~self.end_node & (price <= price[above])
 
 
 class _Values:
@@ -160,6 +185,11 @@ def usual_epoch(network: Network) -> int:
         grids = network.values.during(epoch)
         held[first.setdefault(hash(tuple(grids[name].tobytes() for name in changing)), epoch)] += steps
     return int(held.argmax())
+
+
+def _supplier_cells(network: Network, classes: Classes) -> Ints:
+    above = classes.supplier[:, network.routes.of_part]
+    return np.where(above == NOBODY, NOBODY, above * network.parts + np.arange(network.parts)).ravel()
 
 
 def _by_depth(supplier: Ints, chosen: np.ndarray) -> list[Ints]:

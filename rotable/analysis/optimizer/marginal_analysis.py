@@ -22,63 +22,51 @@ from rotable.analysis.optimizer.formulas import Moments
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network.routes import NOBODY
 
-# Within these sizes the answer is exact. Past them, levels are skipped and close outcomes count as one.
-_LEVELS = 96  # for one state
-_OPTIONS = 400_000  # in one layer
+_OPTIONS = 400_000  # in one layer. Past this, levels are skipped and close outcomes count as one
+_LEVELS = 96  # for one state, where levels are skipped
+_STEPS = 24  # below the likely range of a pipeline, where each level saves about as much as the last
 _OUTCOMES = 12  # that a cell keeps, on average, even if that passes _OPTIONS
 _MOST_OPTIONS = 20_000_000  # in all; they take about 3 GB
 
 
 @dataclass(frozen=True)
-class _Layer:
+class Layer:
     cells: Ints
     offset: Ints  # by cell: its state is this plus the outcome at its supplier
     cause: Ints  # by state: that outcome, in the layer above; 0 for a cell with no supplier
     first: Ints  # by state: its first option
     count: Ints  # by state: its number of options
-    cell: Ints  # by option, as are the rest
+    cell: Ints  # by option, as are the next two
     level: Ints
-    loss: Floats  # of the end nodes that the cell serves directly
     outcome: Ints  # from 1; 0 where no stock holder depends on it
+    user: Ints  # by *use*, which pairs an option with a cell of end nodes that it serves: that cell
+    option: Ints
+    loss: Floats  # of one such end node
 
 
 class Options:
+    """The levels worth weighing. A *weighing* is each layer's loss by option, from `weighed`."""
+
     def __init__(self, chain: Chain) -> None:
-        self._chain = chain
-        self._layers: list[_Layer] = []
-        source, owed = np.array([NOBODY]), Moments.zeros(1)  # of each outcome in the layer above
-        for cells, below in zip(chain.layers, [*chain.layers[1:], np.zeros(0, np.int64)], strict=False):
-            owner, cause = _matches(source, chain.supplier[cells])
-            pipelines = formulas.pipeline(chain, cells[owner], owed.at(cause))
-            low, high = _bounds(pipelines)
-            count = np.minimum(high - low + 1, _LEVELS).astype(np.int64)
-            if count.sum() + sum(len(layer.level) for layer in self._layers) > _MOST_OPTIONS:
-                raise too_large(chain.network, f"more than {_MOST_OPTIONS:,} stock levels to weigh")
-            state, level = _levels(low, high, count)
-            cell, backorders = cells[owner][state], formulas.backorders(pipelines.at(state), level)
-            outcome, source, owed = self._outcomes(cell, backorders, below)
+        self.chain = chain
+        self.layers: list[Layer] = []
+        self.complete = self._list(every_level=True)
+        if not self.complete:
+            self._list(every_level=False)
 
-            starts = np.searchsorted(owner, np.arange(len(cells)))
-            offset, first = starts - cause[starts], np.cumsum(count) - count
-            lost = self._loss(cell, backorders)
-            self._layers.append(_Layer(cells, offset, cause, first, count, cell, level, lost, outcome))
+    def weighed(self, weights: Floats) -> list[Floats]:
+        """Each option's loss at the end nodes that it serves directly, given a weight for each class."""
+        by_cell = np.repeat(weights, self.chain.shape[1])
+        return [
+            np.bincount(layer.option, layer.loss * by_cell[layer.user], len(layer.cell)).astype(float)
+            for layer in self.layers
+        ]
 
-    def best(self, charge: Floats) -> Ints:
-        """The levels with the least sum of the fleet's mean loss and each cell's `charge` for each level."""
-        below, found = np.zeros(1), []
-        for layer in reversed(self._layers):
-            total = charge.take(layer.cell)
-            total *= layer.level
-            total += layer.loss
-            if len(below) > 1:
-                total += below.take(layer.outcome)
-            least = np.minimum.reduceat(total, layer.first)
-            below = np.bincount(layer.cause, least).astype(float, copy=False)
-            found.append((total, least))
-
+    def best(self, weighing: list[Floats], charge: Floats) -> Ints:
+        """The levels with the least sum of loss and each cell's `charge` for each level."""
         stock, outcome = np.zeros((2, len(charge)), np.int64)
-        for layer, (total, least) in zip(self._layers, reversed(found), strict=True):
-            supplier = self._chain.supplier[layer.cells]
+        for layer, (total, least) in zip(self.layers, self._totals(weighing, charge)[1], strict=True):
+            supplier = self.chain.supplier[layer.cells]
             states = layer.offset + np.where(supplier == NOBODY, 0, outcome[supplier])
             owner, options = _ranges(layer.first[states], layer.count[states])
             ties = np.flatnonzero(total[options] == least[states][owner])
@@ -86,16 +74,72 @@ class Options:
             stock[layer.cells], outcome[layer.cells] = layer.level[chosen], layer.outcome[chosen]
         return stock
 
-    def _loss(self, cell: Ints, owed: Moments) -> Floats:
-        chain = self._chain
-        user, option = _matches(cell, chain.supplier[chain.fleet])
-        users = chain.fleet[user]
-        lost = formulas.loss(chain, users, owed.mean[option]) * chain.fleet_share[users // chain.shape[1]]
-        return np.bincount(option, lost, len(cell)).astype(float, copy=False)
+    def regrets(self, weighing: list[Floats], charge: Floats) -> tuple[float, list[Floats]]:
+        """That least sum, and what each option adds to it if all the sites of its cell take it."""
+        least_sum, totals = self._totals(weighing, charge)
+        pairs = zip(self.layers, totals, strict=True)
+        return least_sum, [total - np.repeat(least, layer.count) for layer, (total, least) in pairs]
+
+    def along_paths(self, amounts: list[Floats], divisor: Floats) -> list[Floats]:
+        """For each option, the least sum of amounts from the top down to it, each over its cell's divisor."""
+        sums, above = [], np.zeros(1)
+        for layer, amount in zip(self.layers, amounts, strict=True):
+            sums.append(np.repeat(above[layer.cause], layer.count) + amount / divisor[layer.cell])
+            above = np.full(layer.outcome.max() + 1, np.inf)
+            np.minimum.at(above, layer.outcome, sums[-1])
+            above[0] = 0
+        return sums
+
+    def _totals(self, weighing: list[Floats], charge: Floats) -> tuple[float, list[tuple[Floats, Floats]]]:
+        """The pass up: the least sum, and each layer's sum by option and least sum by state."""
+        below, found = np.zeros(1), []
+        for layer, loss in zip(reversed(self.layers), reversed(weighing), strict=True):
+            total = charge.take(layer.cell)
+            total *= layer.level
+            total += loss
+            if len(below) > 1:
+                total += below.take(layer.outcome)
+            least = np.minimum.reduceat(total, layer.first)
+            below = np.bincount(layer.cause, least).astype(float, copy=False)
+            found.append((total, least))
+        return float(below[0]), found[::-1]
+
+    def _list(self, every_level: bool) -> bool:
+        """List the layers. With `every_level`, give up as soon as one would be too large."""
+        chain, self.layers = self.chain, []
+        source, owed = np.array([NOBODY]), Moments.zeros(1)  # of each outcome in the layer above
+        most = _most_levels(chain)
+        for cells, below in zip(chain.layers, [*chain.layers[1:], np.zeros(0, np.int64)], strict=False):
+            owner, cause = _matches(source, chain.supplier[cells])
+            pipelines = formulas.pipeline(chain, cells[owner], owed.at(cause))
+            low, high = _bounds(pipelines)
+            high = np.minimum(high, most[cells[owner]])
+            low = np.zeros(len(low)) if every_level else np.minimum(low, high)
+            count = np.minimum(high - low + 1, np.inf if every_level else _LEVELS).astype(np.int64)
+            if every_level and count.sum() > _OPTIONS:
+                return False
+            if count.sum() + sum(len(layer.level) for layer in self.layers) > _MOST_OPTIONS:
+                raise too_large(chain.network, f"more than {_MOST_OPTIONS:,} stock levels to weigh")
+            state, level = _levels(low, high, count)
+            count = np.bincount(state)
+            cell, backorders = cells[owner][state], formulas.backorders(pipelines.at(state), level)
+            outcome, source, owed = self._outcomes(cell, backorders, below)
+            if every_level and len(source) <= np.count_nonzero(outcome):  # outcomes had to be merged
+                return False
+
+            starts = np.searchsorted(owner, np.arange(len(cells)))
+            offset, first = starts - cause[starts], np.cumsum(count) - count
+            user, option = _matches(cell, chain.supplier[chain.fleet])
+            user = chain.fleet[user]
+            loss = formulas.loss(chain, user, backorders.mean[option])
+            self.layers.append(
+                Layer(cells, offset, cause, first, count, cell, level, outcome, user, option, loss)
+            )
+        return True
 
     def _outcomes(self, cell: Ints, owed: Moments, below: Ints) -> tuple[Ints, Ints, Moments]:
         """Each option's outcome, and each outcome's cell and backorders."""
-        chain, outcome = self._chain, np.zeros(len(cell), np.int64)
+        chain, outcome = self.chain, np.zeros(len(cell), np.int64)
         customers, own = chain.supplier[below], chain.own[below]
         work = np.bincount(customers, np.minimum(4 + 9 * np.sqrt(own), _LEVELS), len(chain.own))
         kept = np.flatnonzero(work[cell])
@@ -119,6 +163,18 @@ class Options:
         return outcome, np.append(NOBODY, cells[leaders]), moments
 
 
+def _most_levels(chain: Chain) -> Floats:
+    """The most that each cell may hold, if it has its site's storage to itself."""
+    volume, room = chain.values["volume"], np.repeat(chain.room, chain.shape[1])
+    fitting = np.floor(np.divide(room, volume, out=np.full(len(room), np.inf), where=volume > 0))
+
+    # A supplier holds nothing where its only customer has room for all that could be of use.
+    ample = _bounds(formulas.predict(chain, np.zeros(len(room), np.int64)).pipeline)[1] * (chain.demand > 0)
+    roomy = (ample * volume).reshape(chain.shape).sum(axis=1) <= chain.room
+    fitting[chain.supplier[chain.heir & np.repeat(roomy, chain.shape[1])]] = 0
+    return fitting
+
+
 def _bounds(pipelines: Moments) -> tuple[Floats, Floats]:
     """The range that a pipeline has only a remote chance to leave."""
     mean, sd = pipelines.mean, np.sqrt(pipelines.variance)
@@ -127,10 +183,15 @@ def _bounds(pipelines: Moments) -> tuple[Floats, Floats]:
 
 
 def _levels(low: Floats, high: Floats, count: Ints) -> tuple[Ints, Ints]:
-    """Each option's state and level. The first is no stock. Skips come late, where the tail is flat."""
-    state, rung = _ranges(np.zeros_like(count), count)
-    skipped = (high - low + 1 - count)[state] * (rung / (count[state] - 1)) ** 2
-    return state, np.where(rung, low[state] + rung + np.round(skipped), 0).astype(np.int64)
+    """Each option's state and level: a few even steps from no stock up to `low`, then `count` up to `high`.
+
+    Skips among those come late, where the tail is flat.
+    """
+    steps = np.minimum(low, _STEPS).astype(np.int64)
+    state, rung = _ranges(-steps, count + steps)
+    skipped = (high - low + 1 - count)[state] * (rung / np.maximum(count[state] - 1, 1)) ** 2
+    rise = np.where(rung < 0, low[state] * rung / np.maximum(steps[state], 1), rung + skipped)
+    return state, (low[state] + np.round(rise)).astype(np.int64)
 
 
 def _matches(ordered: Ints, wanted: Ints) -> tuple[Ints, Ints]:

@@ -1,13 +1,13 @@
 """What `optimize` found, as users see it."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rotable.analysis import display
-from rotable.analysis.optimizer.chain import Chain
-from rotable.analysis.optimizer.frontier import Plan
-from rotable.analysis.optimizer.plan_table import stock_rows
+from rotable.analysis.optimizer.plan import Plan
+from rotable.analysis.optimizer.plan_table import levels_by_group, stock_rows
 from rotable.analysis.optimizer.refinement import Trial
 from rotable.analysis.results import Result
 from rotable.scenario.model import Scenario
@@ -29,15 +29,18 @@ class Optimization(display.Shown):
         budget: The money that was allowed, or None.
         ceiling: The capability that endless stock would give, by the formulas.
         notes: What was logged about the formulas and the search.
+        gap: How far the formulas' plan can be from the best by the formulas, as a share: of the least cost
+            for a target, or of the least downtime for a budget. None if there is no such plan.
     """
 
     target: float | None
     budget: float | None
     ceiling: float
     notes: tuple[str, ...]
-    _chain: Chain = field(repr=False)
+    _given: Scenario = field(repr=False)
     _curve: list[Plan] = field(repr=False)
     _checks: list[Trial] = field(repr=False)  # of the formulas' plan, then of the refined one if it differs
+    gap: float | None = None
 
     @cached_property
     def curve(self) -> "pl.DataFrame":
@@ -62,7 +65,7 @@ class Optimization(display.Shown):
     @property
     def scenario(self) -> Scenario:
         """The scenario with the plan, under `fixed`; as it was given, if there was no goal."""
-        return self.result.scenario if self.result else self._chain.network.scenario
+        return self.result.scenario if self.result else self._given
 
     def to_dict(self) -> dict[str, Any]:
         """What `rotable optimize --json` prints."""
@@ -86,7 +89,7 @@ class Optimization(display.Shown):
             for stage, check in zip(_STAGES, self._checks, strict=False)
         ]
         goal = {"target": self.target, "budget": self.budget}
-        return goal | {"ceiling": self.ceiling, "notes": list(self.notes), "checks": checks}
+        return goal | {"ceiling": self.ceiling, "gap": self.gap, "notes": list(self.notes), "checks": checks}
 
     def _curve_rows(self) -> list[dict[str, float]]:
         return [
@@ -95,7 +98,7 @@ class Optimization(display.Shown):
         ]
 
     def _plan_rows(self) -> list[tuple[str, str, int]]:
-        return stock_rows(self._chain, self._checks[-1].plan.stock) if self._checks else []
+        return stock_rows(self._given, self._checks[-1].plan) if self._checks else []
 
     def _as_tables(self) -> list[display.Table]:
         priced = "spares_value" in display.money_figures(self.scenario)
@@ -115,15 +118,27 @@ class Optimization(display.Shown):
             rows.append([label, *spares(check.plan), f"{check.plan.capability:.2%}", simulated])
         goal = f"{self.target * 100:g}%" if self.target else f"a budget of {display.number(self.budget)}"
         title = f"{name}: fixed stock for {goal}, checked by {display.runs(self.result.replications)}"
-        return [display.Table(rows, title=title), self._stock_table()]
+        return [display.Table(rows, title=title), self._stock_table(), *self._gap_in_words()]
+
+    def _gap_in_words(self) -> list[display.Table]:
+        if self.gap is None:
+            return []
+        share = f"{math.ceil(self.gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
+        if self.target is None:
+            excess = f"has at most {share} more downtime than" if self.gap else "is"
+            verdict = f"{excess} the best for the budget"
+        else:
+            excess = f"costs at most {share} more than" if self.gap else "is"
+            verdict = f"{excess} the cheapest for the target"
+        which = "the first plan" if len(self._checks) > 1 else "this plan"
+        return [display.Table([[f"Gap {share}: by the formulas, {which} {verdict}."]])]
 
     def _stock_table(self) -> display.Table:
         """A row for each part, and a column for each group, with the range of its members' levels."""
-        chain, levels = self._chain, self._checks[-1].plan.stock.reshape(self._chain.shape)
-        groups = sorted(set(chain.group[chain.classes.of_holder].tolist()))
-        rows = [["stock at each", *(self.scenario.sites[group].name for group in groups)]]
+        groups = levels_by_group(self._given, self._checks[-1].plan)
+        rows = [["stock at each", *groups]]
         for number, part in enumerate(self.scenario.parts[:_SHOWN_ROWS]):
-            held = (levels[chain.group == group, number] for group in groups)
+            held = (levels[:, number] for _, levels in groups.values())
             rows.append([part.name, *("–".join(map(str, sorted({min(h), max(h)}))) for h in held)])
         if (more := len(self.scenario.parts) - _SHOWN_ROWS) > 0:
             rows.append([f"and {more:,} more", *[""] * len(groups)])

@@ -1,10 +1,11 @@
-"""Stock levels as rows of `overrides`."""
+"""A plan as rows of `overrides`."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 
-from rotable.analysis.optimizer.chain import Chain
+from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.output_folder import csv_text
 from rotable.array_types import Ints
 from rotable.scenario.model import ControllerSpec, Override, Scenario
@@ -12,30 +13,36 @@ from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.writing import to_dict
 
 _FIXED = ControllerSpec("fixed")
+_LIST_MARKS = frozenset(",;|[]")  # a name with one of these would be misread in a plain list
 
 
-def stock_rows(chain: Chain, stock: Ints) -> list[tuple[str, str, int]]:
+def levels_by_group(scenario: Scenario, plan: Plan) -> dict[str, tuple[Ints, Ints]]:
+    """For each stock-holding group, its sites' numbers and their levels, in the scenario's order of rows."""
+    network, holders = plan.chain.network, plan.chain.classes.holders
+    levels = plan.by_holder[:, [network.part_index[part.name] for part in scenario.parts]]
+    groups, starts = np.unique(network.sites.group_of(holders), return_index=True)
+    members = zip(np.split(holders, starts[1:]), np.split(levels, starts[1:]), strict=True)
+    found = dict(zip((network.scenario.sites[group].name for group in groups), members, strict=True))
+    return {group.name: found[group.name] for group in scenario.sites if group.name in found}
+
+
+def stock_rows(scenario: Scenario, plan: Plan) -> list[tuple[str, str, int]]:
     """A (site, part, stock) for each stock-holding group and part, then for the members that differ."""
-    network, classes, levels = chain.network, chain.classes, stock.reshape(chain.shape)
-    parts, rows = list(network.part_index), []
-    for group in np.unique(chain.group[classes.of_holder]).tolist():
-        own = np.flatnonzero(chain.group == group)
-        usual = levels[own[classes.size[own].argmax()]]
-        name = network.scenario.sites[group].name
-        rows += [(name, part, level) for part, level in zip(parts, usual.tolist(), strict=True)]
-        odd = np.isin(classes.of_holder, own[(levels[own] != usual).any(axis=1)])
-        for site, row in zip(classes.holders[odd].tolist(), levels[classes.of_holder[odd]], strict=True):
-            name = network.sites.name(site)
-            rows += [(name, parts[part], int(row[part])) for part in np.flatnonzero(row != usual)]
+    parts, name_of, rows = [part.name for part in scenario.parts], plan.chain.network.sites.name, []
+    for group, (sites, levels) in levels_by_group(scenario, plan).items():
+        usual = np.sort(levels, axis=0)[(len(levels) - 1) // 2]
+        rows += [(group, part, level) for part, level in zip(parts, usual.tolist(), strict=True)]
+        odd = np.argwhere(levels != usual).tolist()
+        rows += [(name_of(sites[member]), parts[part], int(levels[member, part])) for member, part in odd]
     return rows
 
 
-def stocked(chain: Chain, stock: Ints) -> Scenario:
+def stocked(scenario: Scenario, plan: Plan) -> Scenario:
     """The scenario under `fixed`. The plan follows its own overrides, and so wins over them."""
-    scenario = chain.network.scenario
-    law = {"controller": _FIXED} if (chain.values["controller"] != UNSET).any() else {}
+    law = {"controller": _FIXED} if (plan.chain.values["controller"] != UNSET).any() else {}
     rows = (
-        Override(site=s, part=p, values={"stock": level, **law}) for s, p, level in stock_rows(chain, stock)
+        Override(site=site, part=part, values={"stock": level, **law})
+        for site, part, level in stock_rows(scenario, plan)
     )
     return replace(scenario, controller=_FIXED, overrides=(*scenario.overrides, *rows))
 
@@ -48,4 +55,7 @@ def overrides_csv(scenario: Scenario) -> str:
 
 
 def _cell(value: object) -> object:
-    return ", ".join(value) if isinstance(value, list) else value
+    if not isinstance(value, list):
+        return value
+    plain = value and _LIST_MARKS.isdisjoint("".join(value))
+    return ", ".join(value) if plain else json.dumps(value, ensure_ascii=False)

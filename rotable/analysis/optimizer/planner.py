@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from rotable import limits, log
 from rotable.analysis import output_folder, simulation
 from rotable.analysis.optimizer.assumptions import broken_assumptions
 from rotable.analysis.optimizer.chain import Chain, measured_steps
-from rotable.analysis.optimizer.frontier import Frontier, Plan
+from rotable.analysis.optimizer.frontier import Answer, Frontier
 from rotable.analysis.optimizer.optimization import Optimization
+from rotable.analysis.optimizer.plan import Goal, Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.refinement import Search, Trial
 from rotable.analysis.results import Result
@@ -65,24 +67,28 @@ def optimize(
     """
     _check_goal(target, budget, out)
     target, budget = (None if goal is None else float(goal) for goal in (target, budget))
-    chain = Chain.of(Network(simulation.scenario_for(scenario, seed, changes)))
+    given = simulation.scenario_for(scenario, seed, changes)
+    notes = list(notes_on(Network(given)))
+    chain = Chain.of(Network(_by_name(given)))
     frontier, broken = Frontier(chain), broken_assumptions(chain)
-    notes = [*notes_on(chain.network), *_period(chain)]
+    notes += _period(chain)
     if broken:
         notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
     for note in notes:
         log.get_logger().warning(note)
-    found = Optimization(target, budget, frontier.ceiling, tuple(notes), chain, frontier.curve(), [])
+    found = Optimization(target, budget, frontier.ceiling, tuple(notes), given, frontier.curve(), [])
     if target is None and budget is None:
         return found
 
     runs = _enough_runs(chain) if replications is None else replications
-    planner = _Planner(frontier, runs, out is not None, progress)
+    planner = _Planner(given, frontier, runs, out is not None, progress)
     with output_folder.claimed(out, force, chain.network.scenario.files, also=[PLAN_FILE]) as folder:
-        checks, verdicts = planner.plan(target, budget or 0.0, broken)
+        answer = frontier.answer(Goal(target) if budget is None else Goal(budget=budget))
+        checks, verdicts = planner.plan(answer, broken)
+        verdicts += _shortfall(checks[-1], target)
         for note in verdicts:
             log.get_logger().warning(note)
-        found = replace(found, notes=(*notes, *verdicts), _checks=checks)
+        found = replace(found, notes=(*notes, *verdicts), gap=answer.gap, _checks=checks)
         if folder:
             folder.save(
                 checks[-1].result,
@@ -94,52 +100,63 @@ def optimize(
 
 
 class _Planner:
-    def __init__(self, frontier: Frontier, runs: int, reported: bool, progress: Progress | None) -> None:
-        self._frontier, self._runs, self._reported, self._progress = frontier, runs, reported, progress
-        self._scenario = frontier.chain.network.scenario
+    def __init__(
+        self, given: Scenario, frontier: Frontier, runs: int, reported: bool, progress: Progress | None
+    ) -> None:
+        self._given, self._frontier, self._runs = given, frontier, runs
+        self._reported, self._progress = reported, progress
         # Refuse a job that cannot run before any old results make way for it.
-        Engine().set_up(simulation.job_for(self._scenario, "fixed", runs))
+        Engine().set_up(simulation.job_for(given, "fixed", runs))
+        # Whether a target can be reached must not hang on the luck of the few runs that a user may ask for.
+        self._sure_runs = max(runs, _enough_runs(frontier.chain))
 
-    def plan(self, target: float | None, budget: float, broken: list[str]) -> tuple[list[Trial], list[str]]:
-        """The checked plans, the last of which is the answer, and what to tell the user of them."""
-        frontier = self._frontier
-        first = self._check(frontier.reaching(target) if target else frontier.within(budget))
+    def plan(self, answer: Answer, broken: list[str]) -> tuple[list[Trial], list[str]]:
+        """The checked plans, the last of which is the one to use, and what to tell the user of them."""
+        frontier, target = self._frontier, answer.goal.target
+        first = self._check(answer.plan)
         beyond = target is not None and first.plan.capability < target
-        if target and beyond and not broken and first.capability < target:
-            raise _out_of_reach(target, first.capability, frontier, broken)
         if not (broken or beyond) and _agrees(first):
             return [first], []
+        if target and beyond and (reached := self._surely(first.plan)) < target:
+            raise _out_of_reach(target, reached, frontier, broken)
 
-        # The search has a seed of its own, so that its luck cannot flatter the check.
-        other = replace(self._scenario, seed=(self._scenario.seed + 1) % (limits.SEED + 1))
-        search = Search(lambda plan: self._simulate(other, plan, reported=False))
-        best = search.reaching(frontier, target) if target else search.within(frontier, budget)
-        if target and _short_of(best, target):
-            raise _out_of_reach(target, best.capability, frontier, broken)
+        search = Search(lambda plan: self._experiment(plan, self._runs))
+        best = search.reaching(frontier, target) if target else search.within(frontier, answer.goal.budget)
+        if target and best.capability < target and not beyond:
+            reached = self._surely(best.plan) if self._sure_runs > self._runs else best.capability
+            if reached < target - _AGREEMENT * (1 - target):
+                raise _out_of_reach(target, reached, frontier, broken)
 
         cause = "" if broken else "the simulation disagrees with the formulas, so "
-        effort = f"{cause}{len(search.trials)} plans were simulated"
+        effort = f"{cause}{len(search.trials)} plans were simulated to refine the plan"
         if best.plan.same_as(first.plan):
-            checks, notes = [first], [f"{effort} to refine the plan, but none was better"]
-        else:
-            checks, notes = (
-                [first, self._check(frontier.plan(best.plan.stock))],
-                [f"{effort} to refine the plan"],
-            )
-        if target and _short_of(checks[-1], target):
-            notes.append("the check falls short of the target; more replications would steady the search")
-        return checks, notes
+            return [first], [f"{effort}, but none was better"]
+        return [first, self._check(best.plan.under(frontier.chain))], [effort]
 
     def _check(self, plan: Plan) -> Trial:
-        return Trial(plan, self._simulate(self._scenario, plan, self._reported))
+        return Trial(plan, self._simulate(self._given, plan, self._runs, self._reported))
 
-    def _simulate(self, scenario: Scenario, plan: Plan, reported: bool) -> Result:
+    def _experiment(self, plan: Plan, runs: int) -> Result:
+        """The search has a seed of its own, so that its luck cannot flatter the check."""
+        scenario = self._frontier.chain.network.scenario
+        return self._simulate(replace(scenario, seed=(scenario.seed + 1) % (limits.SEED + 1)), plan, runs)
+
+    def _surely(self, plan: Plan) -> float:
+        return Trial(plan, self._experiment(plan, self._sure_runs)).capability
+
+    def _simulate(self, scenario: Scenario, plan: Plan, runs: int, reported: bool = False) -> Result:
         if plan.stock.max() > limits.STOCK:
             cause = f"the plan needs more than the limit of {limits.STOCK:,} of one part at one site"
             raise InputError.at(scenario.place, "stock", cause)
-        planned = replace(stocked(self._frontier.chain, plan.stock), seed=scenario.seed)
-        job = simulation.job_for(planned, None, self._runs, reported=reported)
+        job = simulation.job_for(stocked(scenario, plan), None, runs, reported=reported)
         return simulation.simulate(Engine(), Engine().set_up(job), self._progress)
+
+
+def _by_name(scenario: Scenario) -> Scenario:
+    """With its parts and sites in order of name, so that the order of their rows can never break a tie."""
+    name = attrgetter("name")
+    parts, sites = sorted(scenario.parts, key=name), sorted(scenario.sites, key=name)
+    return replace(scenario, parts=tuple(parts), sites=tuple(sites))
 
 
 def _check_goal(target: object, budget: object, out: object) -> None:
@@ -174,13 +191,19 @@ def _enough_runs(chain: Chain) -> int:
 
 
 def _agrees(check: Trial) -> bool:
-    high = check.result["mission_capability"].high or check.capability
-    slack = high - check.capability + _AGREEMENT * (1 - check.plan.capability)
-    return abs(check.capability - check.plan.capability) <= slack
+    estimate, predicted = check.result["mission_capability"], check.plan.capability
+    low, high = (check.capability if end is None else end for end in (estimate.low, estimate.high))
+    slack = _AGREEMENT * (1 - predicted)
+    return low - slack <= predicted <= high + slack
 
 
-def _short_of(trial: Trial, target: float) -> bool:
-    return (trial.result["mission_capability"].high or trial.capability) < target - _AGREEMENT * (1 - target)
+def _shortfall(check: Trial, target: float | None) -> list[str]:
+    if target is None or check.capability >= target:
+        return []
+    high = check.result["mission_capability"].high
+    chance = "; its interval covers the target, so this may be chance" * (high is not None and high >= target)
+    advice = chance or "; try more replications, or a slightly higher target"
+    return [f"the plan simulates at {check.capability:.3%}, short of the target of {target * 100:g}%{advice}"]
 
 
 def _out_of_reach(target: float, reached: float, frontier: Frontier, broken: list[str]) -> InputError:

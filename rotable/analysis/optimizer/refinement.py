@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.analysis.optimizer.calibration import calibrated
-from rotable.analysis.optimizer.frontier import Frontier, Plan
+from rotable.analysis.optimizer.frontier import Frontier
+from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.results import Result
 
 _FITS = 2
@@ -67,7 +68,7 @@ class Search:
         trial = min(self.trials, key=lambda trial: abs(_log_downtime(trial.capability) - aim))
         points, tried = [], set()  # (predicted, simulated)
         for slide in range(_SLIDES):
-            predicted = frontier.plan(trial.plan.stock).capability
+            predicted = trial.plan.under(frontier.chain).capability
             points.append((_log_downtime(predicted), _log_downtime(trial.capability)))
             over = min((point for point in points if point[1] > aim), default=None)
             under = max((point for point in points if point[1] <= aim), default=None)
@@ -89,7 +90,9 @@ class Search:
 
 
 def _fitted(frontier: Frontier, trial: Trial) -> Frontier:
-    return Frontier(calibrated(frontier.chain, trial.plan.stock, trial.result))
+    plan, chain = trial.plan, frontier.chain
+    fit = calibrated(chain.regrouped(plan.chain.classes), plan.stock, trial.result)
+    return Frontier(fit.regrouped(chain.classes))
 
 
 def _log_downtime(capability: float) -> float:

@@ -18,9 +18,12 @@ class Classes:
     supplier: Ints  # by class and route: the supplier's class, or NOBODY
     holders: Ints  # the sites that hold stock
     of_holder: Ints
+    holder_supplier: Ints  # by route and holder: the supplier's place among the holders, or NOBODY
+    of_node: Ints  # a node is a holder, or a run of end nodes with the same suppliers
 
     @classmethod
-    def of(cls, network: Network, epoch: int) -> "Classes":
+    def of(cls, network: Network, epoch: int, marks: Ints | None = None) -> "Classes":
+        """Holders with different `marks` are kept apart too."""
         sites, routes = network.sites, network.routes
         members = sites.members(~sites.pooled)
         kinds = sites.kind_of(members)
@@ -32,11 +35,19 @@ class Classes:
         nodes, kinds, suppliers = members[starts], kinds[starts], suppliers[:, starts]
         links = np.where(suppliers == NOBODY, NOBODY, np.searchsorted(nodes, suppliers))
 
-        colour = _refine(kinds, links, weights)
-        sample, holds = np.unique(colour, return_index=True)[1], sites.holder[kinds]
+        holds, colour = sites.holder[kinds], kinds.copy()
+        if marks is not None:
+            colour[holds] += sites.kinds * marks
+        colour = _refine(np.unique(colour, return_inverse=True)[1], links, weights)
+        sample = np.unique(colour, return_index=True)[1]
         supplier = _colours(colour, links[:, sample]).T
         size = np.bincount(colour, weights).astype(np.int64)
-        return cls(kinds[sample], size, supplier, nodes[holds], colour[holds])
+        above = _colours(np.cumsum(holds) - 1, links[:, holds])
+        return cls(kinds[sample], size, supplier, nodes[holds], colour[holds], above, colour)
+
+    def within(self, other: "Classes") -> Ints:
+        """For each class, the class of `other` that its first member is in."""
+        return other.of_node[np.unique(self.of_node, return_index=True)[1]]
 
 
 def _refine(colour: Ints, links: Ints, weights: Ints) -> Ints:
