@@ -1,0 +1,78 @@
+"""Roughly how many parts a day pass each kind of site, if no end node ever waits for one."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from rotable.array_types import Floats
+from rotable.scenario.network import Network
+from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.grids import Grid, Grids, compact
+from rotable.scenario.network.sites import Span
+
+#: With `usage`, the fields that the flows depend on.
+FLOW_FIELDS = ("life", "supplier", "repair_success")
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Parts a day, by kind and part, at the kind's busiest site."""
+
+    broken: Floats  # that come in to a stock holder
+    replaced: Floats  # that its supplier sends to a site, or that it makes
+
+    @classmethod
+    def of(cls, network: Network, grids: Grids, usage: Grid) -> "Flows":
+        sites, objects = network.sites, network.values.objects
+        codes, where = np.unique(compact(grids["life"]), return_inverse=True)
+        # A life takes at least a step, and a part that has none is not installed.
+        lives = np.array(
+            [objects[code].mean or network.scenario.step if code != UNSET else 1 for code in codes]
+        )
+        leaving = network.quantity * usage / lives[where].reshape(compact(grids["life"]).shape)
+        passed_on = np.where(sites.pooled[:, None], 1, 1 - compact(grids["repair_success"]))
+        links = _Links(network, grids["supplier"])
+        broken, replaced = np.zeros(leaving.shape), leaving.copy()
+        for _ in range(max(network.routes.layer.values(), default=0) + 1 + sites.pooled.sum()):
+            arriving, busiest = links.carry_up(leaving)
+            leaving = arriving * passed_on
+            broken += busiest
+            replaced += busiest * passed_on
+            if not leaving.any():
+                break
+        return cls(broken * sites.holder[:, None], replaced * ~sites.pooled[:, None])
+
+
+def peak_usage(network: Network) -> Grid:
+    """The highest usage that each kind of site ever has of each part, as a compact grid."""
+    values = network.values
+    return reduce(np.maximum, (compact(values.during(epoch)["usage"]) for epoch in values.turns("usage")))
+
+
+class _Links:
+    """The suppliers that the rows name: each is a group, or one member of a kind."""
+
+    def __init__(self, network: Network, grid: Grid) -> None:
+        self._sites = sites = network.sites
+        codes, where = np.unique(compact(grid), return_inverse=True)
+        self._linked = grid != UNSET
+        self._supplier = np.broadcast_to(where.reshape(compact(grid).shape), grid.shape)
+        spans = [Span(0, 1) if code == UNSET else sites.span(network.values.objects[code]) for code in codes]
+        firsts = np.array([span.first for span in spans])
+        groups = sites.group_of(firsts)
+        self._is_group = np.array([span.count for span in spans]) == sites.counts[groups]
+        self._kinds = np.where(self._is_group, groups, sites.kind_of(firsts))
+
+    def carry_up(self, leaving: Floats) -> tuple[Floats, Floats]:
+        """What comes to the average site of each kind and to its busiest, if each site sends `leaving`."""
+        sites, whole = self._sites, self._is_group
+        kinds, parts = np.nonzero((leaving > 0) & self._linked)
+        sent = np.zeros((len(whole), leaving.shape[1]))
+        np.add.at(sent, (self._supplier[kinds, parts], parts), leaving[kinds, parts] * sites.kind_size[kinds])
+        to_group, to_members, to_busiest = np.zeros((3, *leaving.shape))
+        np.add.at(to_group, self._kinds[whole], sent[whole])
+        np.add.at(to_members, self._kinds[~whole], sent[~whole])
+        np.maximum.at(to_busiest, self._kinds[~whole], sent[~whole])
+        shared = to_group[sites.kind_group] / sites.counts[sites.kind_group, None]
+        return shared + to_members / np.maximum(sites.kind_size, 1)[:, None], shared + to_busiest
