@@ -5,6 +5,7 @@ import numpy as np
 from rotable.agents.controller import Controller
 from rotable.agents.law_table import LawTable
 from rotable.agents.laws.learned import Learned
+from rotable.analysis.display import share
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
 
@@ -28,7 +29,7 @@ def missed_targets(network: Network, law: Controller, capability: Floats) -> lis
     if target - reached <= _TOLERANCE * (1 - target):
         return []
     return [
-        f"learned reached {reached:.2%}, short of its target of {target * 100:g}%. The target may be out of "
-        "reach: stock cannot make up for transport to the end nodes, a jammed shop or link, or a closure. "
+        f"learned reached {share(reached)}, short of its target of {target * 100:g}%. The target may be out "
+        "of reach: stock cannot make up for transport to the end nodes, a jammed shop or link, or a closure. "
         "Or the figures include the time that the law takes to learn: try a longer warmup"
     ]

@@ -203,3 +203,17 @@ def test_events_that_are_not_marked_are_counted(tmp_path):
     listed = words(tmp_path, "li")
     assert listed[0] == f"From day 1, {'everywhere: usage 1; ' * 3}and 1 more"
     assert listed[11:] == ["From day 12, everywhere: usage 1", "Not marked: 2 more events"]
+
+
+def test_a_plan_that_is_short_only_within_its_interval_says_that_too(tmp_path):
+    result = rotable.run(line({"p": {"mtbf": 9}}, {"shop": repairs(9), "unit": {}}, 900), replications=9)
+    plan = {"optimization": {"target": result["mission_capability"].high}}
+    with output_folder.claimed(tmp_path, False, []) as folder:
+        folder.save(result, summary=plan)
+    assert headline(tmp_path).endswith("%, though within the interval.")
+
+
+@pytest.mark.parametrize(("warmup", "drawn"), [(14, True), (15, False)])
+def test_the_bullwhip_starts_just_where_the_warm_up_ends(tmp_path, warmup, drawn):
+    rotable.run(two_units(horizon=40, warmup=warmup), out=tmp_path)  # the only demand comes in step 15
+    assert (BULLWHIP in words(tmp_path, "h2")) == drawn

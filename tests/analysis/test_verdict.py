@@ -92,6 +92,7 @@ def test_one_run_cannot_tell():
         (10, 0, 0, 1007),  # the stock that it started with, and repairs
         (10, 30, 30, 4007),  # and replacements for scrap
         (10, 34, 30, 4007),  # 4 of the 10 were bought
+        (0.5, 3.25, 3, 357),  # averages need not be whole
         (10, 20, 0, 2007),  # a growing stock: all that was bought
         (10, 26, 30, 3607),  # a shrinking one
         (-2, 5, 7, 507),  # a fleet that is short of parts earns nothing by it
@@ -103,7 +104,9 @@ def test_an_outlay_counts_each_part_once(owned, made, scrapped, outlay):
     assert money.outlay(figures) == outlay
 
 
-@pytest.mark.parametrize(("horizon", "warmup", "step", "days"), [(100, 30, 1, 70), (45, 10, 7, 42)])
+@pytest.mark.parametrize(
+    ("horizon", "warmup", "step", "days"), [(100, 30, 1, 70), (45, 10, 7, 42), (9, 8, 1, 1)]
+)
 def test_the_figures_cover_the_whole_steps_after_the_warm_up(horizon, warmup, step, days):
     scenario = load("paper-small", {"horizon": horizon, "warmup": warmup, "step": step})
     network = Network(scenario)
@@ -143,3 +146,32 @@ def test_only_parts_that_ground_the_fleet_are_among_the_worst():
     (table,) = display.worst_parts(parts[:2])
     assert (table.rows[1:], table.note) == ([("p1", "1.000%", "1")], "")
     assert display.worst_parts(parts[1:2]) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "shown"),
+    [({}, []), ({"sites.base.repair_cost": 1}, ["cost"]), ({"parts.p1.price": 1}, ["spares_value", "cost"])],
+)
+def test_money_shows_where_the_scenario_gives_it_a_meaning(changes, shown):
+    scenario = load("paper-small", changes)
+    assert money.money_figures(scenario) == money.Money.of(scenario, [result([1])]).figures == shown
+
+
+@pytest.mark.parametrize(
+    ("costs", "shown"),
+    [
+        ({}, []),
+        ({"cost_repair": 4}, ["cost_purchase", "cost_repair"]),  # as a swept table may bring
+    ],
+)
+def test_only_figures_that_mean_something_are_shown(costs, shown):
+    figures = result([1], shop_use=None, spares_value=0, cost=9, cost_purchase=5, cost_holding=0, **costs)
+    names = display.figure_names([figures], money.Money.of(load("paper-small"), [figures]))
+    assert names == ["mission_capability", *["cost"] * bool(costs), *shown]
+
+
+def test_signals_are_those_of_one_run():
+    point = result([1, 1, 1]) | {"law": "a", "values": {"cp": 1}, "messages": {"signals": 60}}
+    point["spares_owned"] = point["spares_value"] = Estimate.of([2, 2, 2]).to_dict()
+    table = display.sweep_table({"over": {"cp": [1]}, "points": [point]}, load("paper-small"))
+    assert table.rows[1] == ["a", "1", "100.00% ± 0.00%", "2 ± 0", "20"]

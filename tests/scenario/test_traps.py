@@ -1,5 +1,6 @@
 """Notes on input that surely does not mean what it says, and silence on input that does."""
 
+import copy
 import re
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import Values
 from rotable.scenario.network.trap_notes import trap_notes
 from support.cases import line, repairs
+from support.chains import random_chain
 
 ROOT = Path(__file__).parents[2]
+IDLE = r"^(\w+)\[(\d+)\]: (\w+) on .* takes effect nowhere"
 PUMP = {"pump": {"mtbf": 200}}
 SHOP = {"shop": {}, "unit": {"count": 20}}
 ECHELONS = {"vendor": {}, "store": {}, "base": {}, "unit": {"count": 20}}
@@ -22,6 +25,13 @@ ECHELONS = {"vendor": {}, "store": {}, "base": {}, "unit": {"count": 20}}
 
 def notes(scenario, changes=None):
     return trap_notes(Network(load(scenario, changes)))
+
+
+def outcome(scenario):
+    """Idle benches count in `shop_use`, and any event on a cost splits its sum, which moves the last bit."""
+    result = rotable.run(scenario)
+    figures = [f"{value or 0:.10g}" for value in result.runs.drop("shop_use").row(0)]
+    return result.digest, figures, result.messages
 
 
 def chain(parts=PUMP, sites=SHOP, **settings):
@@ -128,6 +138,7 @@ def test_a_trap_draws_one_note(scenario, words):
         chain(pump(repair_time=60), ECHELONS | {"base": {"repair_success": 1}}),  # nothing gets past the base
         chain(pump(repair_time=60), events=[{"at": 99, "repair_success": 1}]),
         chain(sites=SHOP | {"shop": {"reject_time": 2, "repair_capacity": 1}}),  # it inspects, and scraps
+        chain(events=[{"at": 9, "site": "shop", "repair_capacity": 0}]),  # broken parts pile up
         chain(sites=SHOP | {"unit": {"stock": 0, "make_time": 0}}),
         chain(pump(stock=2), SHOP | {"shop": {"stock": 2}}),
         chain(pump(price=5) | {"retired": {"quantity": 0}}),
@@ -180,10 +191,6 @@ def test_a_note_comes_just_where_the_engine_ignores_the_field(field):
     scenario = line(parts, sites, 80, controller="partial")
     scope = {} if FIELDS[field].whole_site else {"part": "p"}
 
-    def outcome(given):
-        result = rotable.run(given)
-        return result.digest, result.runs.rows(), result.messages
-
     before, ignored, noted = outcome(scenario), [], []
     for site in sites:
         changed = scenario | {"overrides": [{"site": site, **scope, field: TELLING[field]}]}
@@ -197,3 +204,15 @@ def test_the_notes_look_at_no_epoch(monkeypatch):
     network = Network(load(chain(pump(repair_time=60), events=events)))
     monkeypatch.delattr(Values, "during")
     assert len(trap_notes(network)) == 1
+
+
+def test_on_random_chains_a_value_said_to_take_effect_nowhere_can_be_taken_out():
+    tried = 0
+    for seed in range(40):
+        scenario = random_chain(seed)
+        for table, number, field in re.findall(IDLE, "\n".join(notes(scenario)), re.MULTILINE):
+            without = copy.deepcopy(scenario)
+            del without[table][int(number)][field]
+            assert outcome(without) == outcome(scenario), (seed, table, number, field)
+            tried += 1
+    assert tried > 40

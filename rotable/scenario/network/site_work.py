@@ -48,7 +48,10 @@ class Work:
             self.given.ever(field, lambda time: time and time.mean)
             for field in ("repair_time", "reject_time")
         )
-        return self.repairs | (self.takes_repair_time & slow_to_repair) | (self.rejects & slow_to_reject)
+        slow = (self.takes_repair_time & slow_to_repair) | (self.rejects & slow_to_reject)
+        return (
+            self.repairs | slow | (self.holds & self.given.ever("repair_capacity", lambda count: count == 0))
+        )
 
     @cached_property
     def gets_broken_parts(self) -> Mask:

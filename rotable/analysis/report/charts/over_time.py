@@ -119,7 +119,7 @@ def _adapts(stored: StoredResults, run: Run, site: str) -> bool:
     values, kinds = stored.network.values, stored.network.sites.kinds_named(site)
     codes = {
         code
-        for epoch in values.epochs("controller")
+        for epoch in values.turns("controller")
         for code in np.unique(values.during(epoch)["controller"][kinds]).tolist()
     }
     laws = {run.figures["controller"] if code == UNSET else str(values.objects[code]) for code in codes}
