@@ -181,12 +181,13 @@ class Layout:
         tables, books, series = self.tables, self.books, self.series
         tables.ledger_words = tables.allocate("ledger", self.replications * books.accounts).view(float)
         tables.allocate("series", series.points * series.rows * ACCOUNT.itemsize // 8)
-        tables.series_row = series.row_of_account(books, self.network.parts)
-        if series.needs_track_ledger(books):
+        if series.has_track_ledger(self.network):
             tables.track_words = tables.allocate("track_ledger", series.tracks).view(float)
-            tables.site_track = np.where(self.network.sites.end_node, series.track_of_kind, NONE)[
-                self._kinds()
-            ]
+            tables.site_track = series.track_of_kind[self._kinds()]
+        else:
+            tables.series_row = series.row_of_account(books, self.network.parts)
+        tables.allocate("group_stocks", books.stock_groups * self.network.parts)
+        tables.holder_group = books.stock_group[self._holder_kinds] * self.network.parts
 
     def _suppliers(self, epoch: int) -> np.ndarray:
         """For each site and route, the supplier's index here; NONE if it has none, or none that we know."""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.agents.kernel.tables import NONE
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books
 
 _MOST_POINTS, _FEWEST_POINTS = 1000, 100
 _MOST_PARTS = 16  # with more, series are sums over all parts
+_MOST_TRACKS_APART = 20  # more share books, at the price of writing each flow twice
 _MOST_VALUES = 200_000  # rows × points
 _SAMPLING_WORK = 1_000_000  # ledger accounts read over a whole run
 
@@ -44,19 +44,13 @@ class SeriesShape:
     def rows(self) -> int:
         return self.tracks * self.parts
 
-    def books(self, network: Network) -> Books:
-        """Where parts are summed, the track ledger tells end nodes apart, so their books need not."""
-        sites = network.sites
-        apart = sites.holder | (self.parts == network.parts)
-        return Books(network, np.where(apart, self.track_of_kind, self.tracks + sites.end_node))
+    def has_track_ledger(self, network: Network) -> bool:
+        """Whether the series come from a ledger of their own, so that tracks can share books."""
+        return self.tracks > _MOST_TRACKS_APART and self.parts < network.parts
 
-    def needs_track_ledger(self, books: Books) -> bool:
-        """Whether any book of end nodes serves several tracks."""
-        strays = self.track_of_kind != self.track_of_kind[books.kind][books.of_kind]
-        return bool(books.end_node[books.of_kind[strays]].any())
+    def books(self, network: Network) -> Books:
+        roles = 2 * network.sites.holder + network.sites.end_node
+        return Books(network, roles if self.has_track_ledger(network) else self.track_of_kind)
 
     def row_of_account(self, books: Books, parts: int) -> Ints:
-        rows = self.track_of_kind[books.kind, None] * self.parts + np.arange(parts) % self.parts
-        if self.needs_track_ledger(books):
-            rows[books.end_node] = NONE
-        return rows.ravel()
+        return (self.track_of_kind[books.kind, None] * self.parts + np.arange(parts) % self.parts).ravel()

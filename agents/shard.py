@@ -9,7 +9,7 @@ import numpy as np
 from rotable import limits
 from rotable.agents import saved_state
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel.tables import ACCOUNT, TABLES, Call, Fault
+from rotable.agents.kernel.tables import ACCOUNT, STOCK_COLUMNS, TABLES, Call, Fault
 from rotable.agents.law_runner import LawRunner
 from rotable.agents.layout import Layout
 from rotable.agents.saved_state import State
@@ -24,7 +24,8 @@ class Measurements:
     """What a shard has measured since time 0. Reports of different shards add up."""
 
     ledger: Floats  # by replication, book and part, as plain numbers
-    peaks: Floats  # likewise: the sum of its cells' highest stock since the warm-up
+    stocks: Floats  # by stock-holding group and part, the `STOCK_COLUMNS` over all replications
+    peaks: Floats  # by that group and part: the sum of its cells' highest stock since the warm-up
     down: Floats  # by replication and kind of site: the steps that its end nodes were down
     series: Floats
     digest: int
@@ -100,10 +101,11 @@ class Shard:
     def report(self) -> Measurements:
         self._call(Call.SETTLE)
         tables = self._tables
-        accounts = tables.ports["account"][: len(tables.cells)]
+        rows = (tables.holder_group[:, None] + np.arange(self.layout.network.parts)).ravel()
         return Measurements(
             ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
-            peaks=np.bincount(accounts, tables.peak, len(tables.ledger)).astype(float),
+            stocks=tables.group_stocks.view(float).copy(),
+            peaks=np.bincount(rows, tables.peak, len(tables.group_stocks)).astype(float, copy=False),
             down=self._steps_down(),
             series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
             digest=int(tables.run["digest"][0]),
@@ -120,7 +122,7 @@ class Shard:
         tables, tracing = self._tables, self._tables.run["tracing"].copy()
         profiles = tables.sites["profile"].copy()
         saved_state.restore(tables, state)
-        if "track_ledger" not in state:
+        if "group_stocks" not in state:
             self._share_rows(profiles)
         tables.run["tracing"], tables.run["trace_used"] = tracing, 0
         self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})
@@ -137,9 +139,10 @@ class Shard:
 
         words = tables.ledger_words.reshape(-1, network.sites.kinds, network.parts, ACCOUNT.itemsize // 8)
         if len(tables.track_ledger):
-            tracks, end_node = self.layout.series.track_of_kind, network.sites.end_node
             by_track = tables.track_words.reshape(len(tables.track_ledger), -1)
-            np.add.at(by_track, tracks[end_node], words.sum(axis=(0, 2))[end_node])
+            np.add.at(by_track, self.layout.series.track_of_kind, words.sum(axis=(0, 2)))
+        columns = [tables.ledger[name].reshape(words.shape[:3]) for name in STOCK_COLUMNS]
+        tables.group_stocks.view(float)[:] = books.gather_stocks(columns).ravel()
         tables.ledger_words = books.gather(words)
         tables.ledger = tables.ledger_words.view(ACCOUNT)
 

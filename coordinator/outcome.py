@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents.kernel.tables import STOCK_COLUMNS
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats
 from rotable.coordinator.run_setup import RunSetup
-from rotable.coordinator.tally import sums_through
+from rotable.coordinator.tally import GROUP_STOCKS, sums_through
 
 COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
-STOCKS = ("on_hand", "backorders", "set_point", "net_inventory")
+STOCKS = STOCK_COLUMNS
 _DAYS_A_YEAR = 365
 
 #: A table, by column.
@@ -24,7 +25,7 @@ Columns = dict[str, Any]
 @dataclass(frozen=True)
 class Outcome:
     setup: RunSetup
-    sums: dict[str, Floats]  # after the warm-up, by replication, book and part
+    sums: dict[str, Floats]  # after the warm-up, as `Tally` has them
     reports: list[Measurements]
     seconds: dict[str, float]
     recoveries: int = 0  # how often the run went back to a checkpoint
@@ -81,30 +82,32 @@ class Outcome:
     def groups(self) -> Columns:
         """A row for each stock-holding group and part: averages over time, its sites and the replications."""
         network, sites = self.setup.network, self.setup.network.sites
-        peaks = np.sum([report.peaks for report in self.reports], axis=0).reshape(self.sums["on_hand"].shape)
-        holders = np.flatnonzero(sites.holder[: len(sites.groups)]).tolist()
+        peaks = reduce(np.add, (report.peaks for report in self.reports)).reshape(-1, network.parts)
+        holders, stocks = np.flatnonzero(sites.holder[: len(sites.groups)]), self.sums[GROUP_STOCKS]
 
         def per_site(sums: Floats) -> Floats:
-            by_group = np.zeros((len(sites.groups), network.parts))
-            np.add.at(by_group, self.setup.books.group, sums.sum(axis=0))
-            return (by_group / (sites.counts[:, None] * len(sums)))[holders].ravel()
+            return (sums / (sites.counts[holders, None] * self.setup.job.replications)).ravel()
 
         return {
-            "group": [sites.groups[g].name for g in holders for _ in range(network.parts)],
+            "group": [sites.groups[g].name for g in holders.tolist() for _ in range(network.parts)],
             "part": list(network.part_index) * len(holders),
-            **{name: per_site(self.sums[name]) / self._steps for name in STOCKS},
+            **{name: per_site(stocks[:, :, at]) / self._steps for at, name in enumerate(STOCKS)},
             "peak_on_hand": per_site(peaks),
         }
 
     def parts(self) -> Columns:
         """A row for each part: means over the replications. An end node short of two counts for both."""
-        mean = {name: sums.sum(axis=1).mean(axis=0) for name, sums in self.sums.items()}
+        counts = ("failures", "made", "scrapped", "expired")
+        mean = {
+            name: self.sums[name].sum(axis=1).mean(axis=0)
+            for name in ("grounding", "owned", "value", *counts)
+        }
         return {
             "part": list(self.setup.network.part_index),
             "downtime": mean["grounding"] / self._fleet_steps,
             "spares_owned": mean["owned"] / self._steps,
             "spares_value": mean["value"] / self._steps,
-            **{name: mean[name] for name in ("failures", "made", "scrapped", "expired")},
+            **{name: mean[name] for name in counts},
         }
 
     def series(self) -> Columns:

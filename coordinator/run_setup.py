@@ -24,6 +24,7 @@ _MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
 # Measured sizes, in bytes, rounded up.
 _PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
 _PAIR, _PROFILE, _USAGE = 40, 150, 12  # for a kind and a part; for a set of like kinds and a part
+_GROUP = 200  # for a group of stock holders and a part, with its row in the result
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,9 @@ def set_up_run(
     if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
-    law_table, accounts = LawTable(network, job.law), _books(job, network).accounts
+    law_table, books = LawTable(network, job.law), _books(job, network)
     at_hand = psutil.virtual_memory().total if memory is None else memory
-    needed = _memory_needed(job, network, law_table, accounts)
+    needed, accounts = _memory_needed(job, network, law_table, books), books.accounts
     more = "" if memory is None else "add nodes, or "
     _check_memory(job, needed, at_hand, more + _cure(job, network, accounts, needed))
     notes = notes_on(network)
@@ -68,6 +69,7 @@ def set_up_run(
         return RunSetup(job, network, law_table, whole(network), tuple(notes), needed)
 
     each = _SHARD + shard_bytes + job.replications * accounts * _ACCOUNT // 2
+    each += books.stock_groups * network.parts * _GROUP // 2
     each += network.profiles * _PAIR if shard_bytes else 0  # an actor works out the network for itself
     if isinstance(shards, list):
         _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")
@@ -95,16 +97,16 @@ def _books(job: Job, network: Network) -> Books:
     return SeriesShape.of(network, job.replications).books(network)
 
 
-def _memory_needed(job: Job, network: Network, law_table: LawTable, accounts: int) -> int:
+def _memory_needed(job: Job, network: Network, law_table: LawTable, books: Books) -> int:
     sizes = network.sites.kind_size
     ports = job.replications * int(sizes.astype(object) @ network.ports.sum(axis=1))
     if ports > limits.PORTS:
         cause = f"{ports:,} shelves and installed parts in all pass the limit of {limits.PORTS:,}"
         raise InputError.at(job.scenario.place, "sites", cause)
     cells = int(sizes[network.sites.holder].sum()) * network.parts
-    each = cells * _CELL + network.sites.total * _SITE + accounts * _ACCOUNT
+    each = cells * _CELL + network.sites.total * _SITE + books.accounts * _ACCOUNT
     values = network.sites.kinds * _PAIR + len(profile_sets(network)) * _PROFILE
-    values += len(usage_sets(network) or ()) * _USAGE
+    values += len(usage_sets(network) or ()) * _USAGE + books.stock_groups * _GROUP
     by_port = ports * (_PORT + _SIGNAL_PORT * len(law_table.signals))
     return by_port + job.replications * each + values * network.parts
 
@@ -114,8 +116,8 @@ def _cure(job: Job, network: Network, accounts: int, needed: int) -> str:
     fewer = "the replications or " if job.replications > 1 else ""
     if 2 * job.replications * accounts * _ACCOUNT > needed and accounts > 10 * network.parts:
         return (
-            f"lower {fewer}the number of parts, or let more sites be counted together: give stock holders "
-            "one row with a count, and give sites the same prices, costs and capacities"
+            f"lower {fewer}the number of parts, or give sites the same prices, costs and capacities, "
+            "so that they can be counted together"
         )
     counted = any(group.count for group in job.scenario.sites)
     return f"lower {fewer}{'the counts' if counted else 'the number of sites or parts'}"

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT
+from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT, STOCK_COLUMNS
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats
@@ -16,6 +16,8 @@ from rotable.scenario.network.books import WEIGHTS
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import rows_of
 
+GROUP_STOCKS = "group_stocks"
+_STOCK_UNITS = np.array([SET_POINT_UNIT if name == "set_point" else 1 for name in STOCK_COLUMNS])
 _DAYS_A_YEAR = 365
 
 
@@ -32,6 +34,7 @@ class Tally:
 
     `sums` has an array for each ledger column and each weighted sum, by replication, book and part.
     The cost of downtime belongs to no book or part, and stands with the first.
+    Under `GROUP_STOCKS` alone it has the `STOCK_COLUMNS` by stock-holding group and part.
     """
 
     def __init__(self, network: Network, replications: int) -> None:
@@ -46,13 +49,21 @@ class Tally:
         self.sums: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._closed: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._down = np.zeros((replications, network.sites.kinds))  # through the last period
+        self._warm = np.zeros(1)  # the groups' stocks through the warm-up
 
     def close_period(self, step: int, reports: list[Measurements]) -> None:
         network = self._network
         words = reduce(np.add, (report.ledger for report in reports)).reshape(*self._shape, -1)
         down = reduce(np.add, (report.down for report in reports)).reshape(self._down.shape)
+        stocks = reduce(np.add, (report.stocks for report in reports)).reshape(
+            -1, network.parts, len(STOCK_COLUMNS)
+        )
+        stocks = stocks * _STOCK_UNITS
         through = sums_through(words, step, network.steps)
-        if step > network.warmup_steps:
+        if step <= network.warmup_steps:
+            self._warm = stocks
+        else:
+            self.sums[GROUP_STOCKS] = np.subtract(stocks, self._warm, out=stocks)
             period = {name: sums - self._closed[name] for name, sums in through.items()}
             earlier = bisect.bisect_left(self.period_ends, step)
             start = self.period_ends[earlier - 1] if earlier else network.warmup_steps
@@ -62,7 +73,9 @@ class Tally:
         self._down = down
 
     def save(self) -> dict[str, Floats]:
-        tables = {"sums": self.sums, "closed": self._closed, "kinds": {"down": self._down}}
+        # The groups' stocks are worked out afresh at the end of each period.
+        sums = {name: array for name, array in self.sums.items() if name != GROUP_STOCKS}
+        tables = {"sums": sums, "closed": self._closed, "apart": {"down": self._down, "warm": self._warm}}
         return {
             f"{table}/{name}": array for table, arrays in tables.items() for name, array in arrays.items()
         }
@@ -73,10 +86,11 @@ class Tally:
             for key, sums in saved.items():
                 if key.startswith(table):
                     arrays[key.removeprefix(table)] = self._books.gather(sums)
-        if "kinds/down" in saved:
-            self._down = saved["kinds/down"]
-        else:  # release 0.1.0 had a book for each kind
-            self._down = saved["closed/down"].sum(axis=2) if "closed/down" in saved else 0 * self._down
+        self._down, self._warm = saved.get("apart/down", 0 * self._down), saved.get("apart/warm", np.zeros(1))
+        if "closed/down" in saved and "apart/down" not in saved:  # release 0.1.0 had a book for each kind
+            self._down = saved["closed/down"].sum(axis=2)
+            warm = [saved[f"closed/{name}"] - saved.get(f"sums/{name}", 0) for name in STOCK_COLUMNS]
+            self._warm = self._books.gather_stocks(warm)
 
     def _weighted(self, period: dict[str, Floats], down: Floats, start: int, end: int) -> dict[str, Floats]:
         """`down` is by kind of site, since end nodes that share a book may differ in `downtime_cost`."""

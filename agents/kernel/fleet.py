@@ -6,7 +6,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, account, adjust, profile, record, track
+from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record, track
 from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.shops import receive_broken
@@ -52,12 +52,8 @@ def _fail(s: Tables, position: int) -> None:
     port = s.ports[position]
     port.state = Occupancy.EMPTY
     part = fitted(s, position)
-    books = account(s, part)
-    books.failures += 1
-    books.broken_parts += 1
-    if len(s.track_ledger):
-        track(s, position).failures += 1
-        track(s, position).broken_parts += 1
+    enter(s, Flow.FAILURES, part, 1)
+    enter(s, Flow.BROKEN_PARTS, part, 1)
     record(s, Action.FAILURE, part, 1)
 
     delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)

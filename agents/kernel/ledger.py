@@ -4,8 +4,8 @@ The ledger has an *account* for each replication, book and part. Its counts grow
 such as the end nodes that are down, is instead booked up to the horizon whenever it changes, so that it costs
 nothing in the steps between. All are whole numbers, so the ledgers of any cut add up to the same.
 
-End nodes with a row each can share a book, and yet each has its own series. What the series show of an end
-node is then also written in the *track ledger*, which has one account for each track.
+Sites with a row each can share a book, and yet each has its own series. What the series show is then also
+written in the *track ledger*, which has one account for each track.
 """
 
 from enum import IntEnum
@@ -16,7 +16,7 @@ import numpy as np
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.hashing import GOLDEN
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import ACCOUNT, NONE, SET_POINT_UNIT, Tables
+from rotable.agents.kernel.tables import ACCOUNT, COUNTS, SET_POINT_UNIT, Tables
 
 _WORDS = ACCOUNT.itemsize // 8
 
@@ -35,6 +35,19 @@ class Action(IntEnum):
     SURPLUS = 8
 
 
+class Flow(IntEnum):
+    """The counts that the series show, by their place in an account."""
+
+    FAILURES = COUNTS.index("failures")
+    DEMAND = COUNTS.index("demand")
+    ORDERED = COUNTS.index("ordered")
+    GOOD_PARTS = COUNTS.index("good_parts")
+    BROKEN_PARTS = COUNTS.index("broken_parts")
+    RETURNED_PARTS = COUNTS.index("returned_parts")
+    ORDERS = COUNTS.index("orders")
+    SIGNALS = COUNTS.index("signals")
+
+
 # Spaces the steps apart in the digest. Any other value would change every digest, so a further action takes a
 # multiple of 2**32 as its number, which no step reaches.
 _ACTION_STRIDE = 9
@@ -46,13 +59,15 @@ def account(s: Tables, port: int) -> Any:
 
 
 @inlined
-def has_track(s: Tables, port: int) -> bool:
-    return len(s.track_ledger) > 0 and s.site_track[s.ports[port].site] != NONE
+def track(s: Tables, port: int) -> Any:
+    return s.track_ledger[s.site_track[s.ports[port].site]]
 
 
 @inlined
-def track(s: Tables, port: int) -> Any:
-    return s.track_ledger[s.site_track[s.ports[port].site]]
+def enter(s: Tables, flow: int, port: int, count: int) -> None:
+    s.ledger_words[s.ports[port].account * _WORDS + flow] += count
+    if len(s.track_words):
+        s.track_words[s.site_track[s.ports[port].site] * _WORDS + flow] += count
 
 
 @inlined
@@ -92,25 +107,36 @@ def measure(s: Tables) -> None:
 
 @compiled
 def settle(s: Tables) -> None:
-    """Move the cells' sums into the ledger."""
-    for cell in range(len(s.cells)):
-        books = account(s, cell)
-        books.on_hand += s.on_hand_sum[cell]
-        books.backorders += s.backorders_sum[cell]
-        books.net_inventory += s.net_sum[cell]
-        books.set_point += s.set_point_sum[cell]
-        s.on_hand_sum[cell] = s.backorders_sum[cell] = s.net_sum[cell] = s.set_point_sum[cell] = 0.0
+    """Move the cells' sums into the ledgers, and into those of their groups."""
+    for holder in range(len(s.holders)):
+        first = s.sites[holder].first_port
+        for part in range(s.run.parts):
+            cell = first + part
+            _add_stocks(s, account(s, cell), cell)
+            _add_stocks(s, s.group_stocks[s.holder_group[holder] + part], cell)
+            if len(s.track_ledger):
+                _add_stocks(s, track(s, cell), cell)
+            s.on_hand_sum[cell] = s.backorders_sum[cell] = s.net_sum[cell] = s.set_point_sum[cell] = 0.0
+
+
+@inlined
+def _add_stocks(s: Tables, sums: Any, cell: int) -> None:
+    sums.on_hand += s.on_hand_sum[cell]
+    sums.backorders += s.backorders_sum[cell]
+    sums.net_inventory += s.net_sum[cell]
+    sums.set_point += s.set_point_sum[cell]
 
 
 @compiled
 def _sample(s: Tables, point: int) -> None:
-    """Copy the ledger into the series, summed over replications and over the accounts of each row."""
+    """Copy a ledger into the series, summed over replications and over the accounts of each row."""
+    if len(s.track_words):
+        for word in range(len(s.track_words)):
+            s.series[point * len(s.track_words) + word] = s.track_words[word]
+        return
     for replication in range(len(s.ledger) // s.run.accounts):
         first = replication * s.run.accounts
         for number in range(s.run.accounts):
-            if s.series_row[number] != NONE:
-                row = point * s.run.series_rows + s.series_row[number]
-                for word in range(_WORDS):
-                    s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]
-    for word in range(len(s.track_words)):
-        s.series[point * s.run.series_rows * _WORDS + word] += s.track_words[word]
+            row = point * s.run.series_rows + s.series_row[number]
+            for word in range(_WORDS):
+                s.series[row * _WORDS + word] += s.ledger_words[(first + number) * _WORDS + word]

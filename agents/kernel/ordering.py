@@ -7,7 +7,7 @@ import numpy as np
 from rotable.agents.kernel import waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, account, profile, record
+from rotable.agents.kernel.ledger import Action, Flow, enter, profile, record
 from rotable.agents.kernel.mail import send, send_one_more
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import unshelve
@@ -54,15 +54,15 @@ def _net_inventory(s: Tables, cell: int) -> int:
 
 @compiled
 def _order(s: Tables, cell: int, count: int) -> None:
-    port, books = s.ports[cell], account(s, cell)
+    port = s.ports[cell]
     s.due_in[cell] += count
     s.cells[cell].on_order += count
-    books.ordered += count
+    enter(s, Flow.ORDERED, cell, count)
     if port.supplier == NONE:
         request_making(s, cell, count)
         return
     record(s, Action.ORDER, cell, count)
-    books.orders += 1
+    enter(s, Flow.ORDERS, cell, 1)
     delay = draw_steps(s, profile(s, cell).order_time, cell, Purpose.ORDER, port.serial)
     send(s, MessageType.ORDER, delay, port.supplier, cell, port.serial, count)
     port.serial += count
@@ -72,7 +72,7 @@ def _order(s: Tables, cell: int, count: int) -> None:
 def _return(s: Tables, cell: int, count: int) -> None:
     unshelve(s, cell, count)
     record(s, Action.SURPLUS, cell, count)
-    account(s, cell).returned_parts += count
+    enter(s, Flow.RETURNED_PARTS, cell, count)
     state = s.cells[cell]
     for _ in range(count):
         delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.SURPLUS, state.returns)

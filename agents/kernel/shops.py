@@ -6,7 +6,7 @@ from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, account, adjust, profile, record
+from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record
 from rotable.agents.kernel.mail import send
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import shelve, unshelve
@@ -94,7 +94,7 @@ def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
         adjust(s, books.owned, -1)
         return
     record(s, Action.REJECT, cell, 1)
-    books.broken_parts += 1
+    enter(s, Flow.BROKEN_PARTS, cell, 1)
     s.due_in[cell] += 1
     delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN, port.serial)
     send(s, MessageType.BROKEN, delay, port.supplier, cell, 0, 1)

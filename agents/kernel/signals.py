@@ -10,7 +10,7 @@ import numpy as np
 from rotable.agents.kernel.calendar import post
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import account, has_track, profile, track
+from rotable.agents.kernel.ledger import Flow, enter, profile
 from rotable.agents.kernel.mail import send
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Tables, Timer
@@ -107,9 +107,7 @@ def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
     signal_link.told_at = s.run.now
     ticket = stamp(s.run.now, channel)
     to, sender = (supplier, link) if s.upward[channel] else (link, supplier)
-    account(s, sender).signals += 1
-    if has_track(s, sender):
-        track(s, sender).signals += 1
+    enter(s, Flow.SIGNALS, sender, 1)
     if values.signal_loss:
         post(s, Timer.REPEAT, s.run.now + gap, link, link, ticket, gap)
         if uniform(draw(s, link, Purpose.LOSS, ticket)) < values.signal_loss:

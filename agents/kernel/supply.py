@@ -6,7 +6,7 @@ from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, account, adjust, has_track, profile, record, track
+from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record
 from rotable.agents.kernel.mail import send, send_one_more, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import list_for_serving, shelve, unshelve
@@ -18,7 +18,7 @@ from rotable.transport.messages import MessageType
 def receive_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
     s.backorders[cell] += count
     s.cells[cell].requests += count
-    account(s, cell).demand += count
+    enter(s, Flow.DEMAND, cell, count)
 
 
 @compiled
@@ -172,9 +172,7 @@ def _load(s: Tables, dock: Any) -> None:
 def _ship(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """Each part draws its time by the number under which it was asked for."""
     record(s, Action.SHIPMENT, customer, count)
-    account(s, customer).good_parts += count
-    if has_track(s, customer):
-        track(s, customer).good_parts += count
+    enter(s, Flow.GOOD_PARTS, customer, count)
     duration = profile(s, customer).transport_time
     if count > 1 and s.durations[duration].sampler != Sampler.FIXED:
         _ship_batch(s, kind, cell, customer, ticket, count)

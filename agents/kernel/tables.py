@@ -219,6 +219,8 @@ COUNTS = (
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")
 ACCOUNT = _record(**dict.fromkeys(COUNTS, "f8"), **dict.fromkeys(LEVELS, _record(level="f8", sum="f8")))
+#: The counts that are also kept for each group of stock holders.
+STOCK_COLUMNS = ("on_hand", "backorders", "set_point", "net_inventory")
 
 #: Tables that a checkpoint holds, by name; see `agents/saved_state.py`. The others follow from the scenario.
 STATE: dict[str, Any] = {
@@ -255,7 +257,8 @@ STATE: dict[str, Any] = {
     "nodes": NODE,
     "ledger": ACCOUNT,
     "series": "f8",
-    "track_ledger": ACCOUNT,  # empty unless end nodes of several tracks share a book
+    "track_ledger": ACCOUNT,  # empty unless several tracks share a book
+    "group_stocks": _record(**dict.fromkeys(STOCK_COLUMNS, "f8")),  # by such a group and part
 }
 TABLES: dict[str, Any] = STATE | {
     "profiles": PROFILE,
@@ -271,8 +274,9 @@ TABLES: dict[str, Any] = STATE | {
     "first_lives": "i4",
     "perishables": "i4",
     "upward": "?",  # by channel
-    "series_row": "i4",  # by account of one replication; NONE where the track ledger fills the series
-    "site_track": "i4",  # by site: an end node's row in the track ledger, else NONE
+    "series_row": "i4",  # by account of one replication
+    "site_track": "i4",  # by site: its row in the track ledger
+    "holder_group": "i4",  # by stock-holding site: where its row of `group_stocks` starts
     "track_words": "f8",  # the track ledger again, as plain numbers
     "changed_sites": "i4",  # those whose supplier or wear the latest event changed
     # Empty unless some row gives a usage. The last two have a row of parts for each set of like end nodes.

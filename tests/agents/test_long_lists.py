@@ -24,6 +24,11 @@ TAILS, PARTS = 60, 200
 PAIRS = TAILS * PARTS
 
 
+@pytest.fixture(autouse=True)
+def short_lists_count_as_long(monkeypatch):
+    monkeypatch.setattr("rotable.agents.series._MOST_TRACKS_APART", 0)
+
+
 def fleet(own=lambda n: {}, tails=TAILS, parts=PARTS, **settings):
     """A row for each tail number, with the fields that `own` gives it."""
     lives = {f"p{n}": {"life": f"exponential({900 + n})"} for n in range(parts)}
@@ -77,6 +82,19 @@ def test_a_stock_list_takes_no_tables_and_stocks_each_van():
     assert np.array_equal(shelves, np.eye(TAILS, PARTS, 1) * np.arange(PARTS))
 
 
+def test_a_row_for_each_base_takes_only_what_its_results_need():
+    """That is four sums of 8 bytes for each base and part."""
+    listed = vans([])
+    listed["sites"][1:] = [{"name": f"v{n}", "supplier": "base", "stock": n} for n in range(TAILS)]
+    listed["sites"] += [{"name": f"t{n}", "supplier": f"v{n}", "role": "end_node"} for n in range(TAILS)]
+    assert table_bytes(listed) - table_bytes(vans([])) < 36 * PAIRS
+    listed["parts"] = [part | {"life": NEVER} for part in listed["parts"]]
+    result = rotable.run(listed | {"warmup": 7}, replications=2)
+    stocks = np.repeat([1, *range(TAILS)], PARTS).tolist()
+    assert result.groups["on_hand"].to_list() == result.groups["peak_on_hand"].to_list() == stocks
+    assert set(result.series.filter(group="v7")["on_hand"]) == {7 * PARTS}
+
+
 def test_3000_tail_numbers_with_2000_parts_are_let_into_a_small_machine(monkeypatch):
     monkeypatch.setattr("rotable.coordinator.run_setup.notes_on", lambda network: [])
     job = setup_for(fleet(tails=2, parts=1)).job
@@ -123,6 +141,7 @@ def test_sharing_rows_changes_no_result(seed, monkeypatch):
         "rotable.scenario.network.field_values.Values.alike",
         lambda values, labels, *fields: Partition(np.arange(len(labels))),
     )
+    monkeypatch.setattr("rotable.agents.series._MOST_TRACKS_APART", math.inf)
     apart = rotable.run(listed_chain(seed), replications=2)
     assert shared.digest == apart.digest
     assert shared.series.equals(apart.series)

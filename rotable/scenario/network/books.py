@@ -1,5 +1,7 @@
 """Which kinds of site are counted together, so that a long list of sites needs no long ledger."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rotable.array_types import Floats, Ints
@@ -12,7 +14,7 @@ WEIGHTS = ("price", "holding_rate", "repair_cost", "transport_cost", "repair_cap
 
 
 class Books:
-    """A *book* has an account for each part, and serves kinds of site that no result tells apart.
+    """A *book* has an account for each part, and serves kinds of site that need not be told apart.
 
     Kinds with different `labels` get different books.
     """
@@ -29,10 +31,13 @@ class Books:
         #: How many sites each book serves.
         self.size: Ints = np.bincount(self.of_kind, sites.kind_size).astype(np.int64)
         self.holder, self.end_node = sites.holder[self.kind], sites.end_node[self.kind]
-        #: Its row in the table of sites. Only a book of stock holders is sure to have just one.
-        self.group: Ints = sites.kind_group[self.kind]
         #: In one replication.
         self.accounts = len(sets) * network.parts
+
+        holds = sites.holder[: len(sites.groups)]
+        #: Stocks are also summed for each group that holds any. This numbers those groups, by kind.
+        self.stock_group: Ints = (np.cumsum(holds) - 1)[sites.kind_group]
+        self.stock_groups, self._holders = int(holds.sum()), sites.holder
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -43,4 +48,11 @@ class Books:
             return sums
         gathered = np.zeros((len(sums), len(self), *sums.shape[2:]))
         np.add.at(gathered.swapaxes(0, 1), self.of_kind, sums.swapaxes(0, 1))
+        return gathered
+
+    def gather_stocks(self, sums: Sequence[Floats]) -> Floats:
+        """By stock-holding group, part and column, from columns that release 0.1.0 stored by kind."""
+        by_kind = np.stack([column.sum(axis=0) for column in sums], axis=-1)
+        gathered = np.zeros((self.stock_groups, *by_kind.shape[1:]))
+        np.add.at(gathered, self.stock_group[self._holders], by_kind[self._holders])
         return gathered
