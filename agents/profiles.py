@@ -60,7 +60,7 @@ class Profiles:
         self._usages, self._lives = (self._allocate(name, self._users) for name in ("usages", "lives"))
 
     def store(self, grids: Grids) -> NDArray[np.bool_]:
-        """Write what differs from the epoch before. Gives the kinds whose parts now wear at another pace."""
+        """Write what differs from the epoch before. Gives the kinds whose wear or needs have changed."""
         before, self._grids = self._grids, grids
         for field in _FIELDS:
             for rows in self._batches(changed_kinds(before, grids, field)[self._kinds]):
@@ -72,7 +72,7 @@ class Profiles:
             self._usages[rows] = usage
             self._lives[rows] = self._durations.lives(life, np.where(usage, usage, 1))
         self._durations.store(self._tables)
-        return changed_kinds(before, grids, "usage", "idle_usage")
+        return changed_kinds(before, grids, "usage", "idle_usage", "needed")
 
     def _allocate(self, table: str, kinds: Ints) -> np.ndarray:
         shape = len(kinds), self._network.parts

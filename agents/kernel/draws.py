@@ -41,7 +41,7 @@ def draw_steps(s: Tables, duration: int, port: int, purpose: int, count: int) ->
     return s.outcomes[at].steps
 
 
-@compiled
+@inlined
 def draw_paced(s: Tables, duration: int, port: int, purpose: int, count: int, pace: float) -> int:
     """The same when time runs at `pace`. A duration that is not `paced` was made for that pace."""
     if s.durations[duration].paced:

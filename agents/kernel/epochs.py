@@ -4,7 +4,7 @@ from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.fleet import review
 from rotable.agents.kernel.ledger import account, adjust, profile
 from rotable.agents.kernel.mail import port_of
-from rotable.agents.kernel.numba_extension import compiled
+from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
 from rotable.agents.kernel.tables import NONE, Occupancy, Tables
@@ -46,15 +46,29 @@ def apply_epoch(s: Tables) -> None:
     """Bring the state in line with new profiles and suppliers."""
     for at in range(len(s.changed_sites)):
         _update_site(s, s.changed_sites[at])
-    for position in range(len(s.cells), s.run.own_ports):
+    if s.run.deficit_channel != NONE:  # any supplier may have begun or ceased to listen
+        _review_positions(s, 0, s.run.own_ports)
+        return
+    for at in range(len(s.changed_sites)):
+        site = s.changed_sites[at]
+        _review_positions(s, s.sites[site].first_port, _end_port(s, site))
+
+
+@compiled
+def _review_positions(s: Tables, first: int, end: int) -> None:
+    for position in range(max(first, len(s.cells)), min(end, s.run.own_ports)):
         if s.needs[position].missing or _has_stale_deficit(s, position):
             review(s, position)
 
 
 @compiled
+def _end_port(s: Tables, site: int) -> int:
+    return s.sites[site + 1].first_port if site + 1 < len(s.sites) else len(s.ports)
+
+
+@compiled
 def _update_site(s: Tables, site: int) -> None:
-    end = s.sites[site + 1].first_port if site + 1 < len(s.sites) else len(s.ports)
-    for index in range(s.sites[site].first_port, end):
+    for index in range(s.sites[site].first_port, _end_port(s, site)):
         port = s.ports[index]
         supplier = _supplier(s, site, profile(s, index).part)
         if supplier != port.supplier:
@@ -64,7 +78,7 @@ def _update_site(s: Tables, site: int) -> None:
             change_pace(s, index)
 
 
-@compiled
+@inlined
 def _has_stale_deficit(s: Tables, position: int) -> bool:
     """Whether a supplier that stopped listening still holds an old deficit of this end node."""
     channel = s.run.deficit_channel

@@ -278,7 +278,7 @@ TABLES: dict[str, Any] = STATE | {
     "site_track": "i4",  # by site: its row in the track ledger
     "holder_group": "i4",  # by stock-holding site: where its row of `group_stocks` starts
     "track_words": "f8",  # the track ledger again, as plain numbers
-    "changed_sites": "i4",  # those whose supplier or wear the latest event changed
+    "changed_sites": "i4",  # those whose supplier, wear or needs the latest event changed
     # Empty unless some row gives a usage. The last two have a row of parts for each set of like end nodes.
     "site_usage": "i4",  # by site: where its row starts
     "usages": "f8",
