@@ -51,6 +51,7 @@ WAYS = {
     "padded": CLEAN.replace(",", " ,  "),
     "decimal commas": saved([["name", "mtbf [years]", "price"], *GERMAN], ";"),
     "Excel's sep line": "sep=;\n" + saved([HEADER, *ROWS], ";"),
+    "units of skipped columns": saved([[*HEADER, "Weight"], ["", "", "", "kg"], *ROWS]),
     "title": 'Parts; 15" rotor, rev. 3\nName,J. Smith\n\n' + CLEAN,
     "empty rows and columns": saved([["", a, "", b, c, ""] for a, b, c in [HEADER, [""] * 3, *ROWS]])
     + "\n\n",
@@ -152,6 +153,7 @@ def test_flags_and_roles():
         ('name,price\na,"$1,200"', {}, 1200),
         ('name,price\na,"1,200"', {"decimal": ","}, 1.2),
         ("name,price\na,1.200", {}, 1.2),
+        ("name|price\na|1.200", {}, 1.2),
         ("name;price;volume\na;1.200;0,5", {}, 1200),
         ("name;price\na;1 200,50", {}, 1200.5),
         ("name;price\na;CHF 1'200.50", {}, 1200.5),
@@ -176,7 +178,30 @@ def test_headers_that_differ_only_in_a_sign_are_told_apart():
     ]
 
 
+def test_a_mapped_header_must_be_there_but_may_have_a_unit():
+    assert column(read("name,Cost ($)\na,2", columns={"Cost": "price", "Vendor": "skip"}), "price") == [2]
+    with pytest.raises(InputError, match="Cots: `columns` names this header, but the table has none like it"):
+        read("name,Cost\na,2", columns={"Cots": "price"})
+
+
+def test_a_path_may_be_written_as_on_windows():
+    Path("data").mkdir()
+    Path("data/t.csv").write_text(CLEAN)
+    assert load("wind", {"parts": "data\\t.csv"}) == load("wind")
+
+
+def test_infinity_from_python_lifts_a_limit():
+    assert load("wind", {"sites.hub.shelf_life": float("inf")}) == load(
+        "wind", {"sites.hub.shelf_life": "unlimited"}
+    )
+
+
+def test_a_value_for_a_whole_site_may_stand_in_a_table_of_overrides():
+    assert read("site,repair capacity\nhub,2", "overrides").overrides[0].values == {"repair_capacity": 2}
+
+
 def test_mixed_currencies_are_noted():
+    assert read("name,price\na,$5\nb,$6").notes == ()
     assert read("name,price\na,$5\nb,6 €").notes == ("t.csv: amounts in $ and € are taken as one currency",)
 
 
@@ -216,6 +241,12 @@ def test_unknown_columns_get_one_note():
         ("name,Repair time (min)\na,4:30", r"^t.csv:2: repair_time: '4:30' may not be hours and minutes"),
         ("name,MTBF (days)\n,h\na,1", r"^t.csv:1: MTBF \(days or h\): 'days or h' is not a unit"),
         ("name,mtbf_days\n,h\na,1", r"'days or h' is not a unit of mtbf"),
+        ("name,price\na,1,200,000", r"^t.csv:2: cell D2: '000' lies past the last header"),
+        ("name,mtbf\na,1\n,h\nb,1", r"^t.csv:3: "),
+        ("name,mtbf\n,5\nb,1", r"^t.csv:2: name: is missing"),
+        ("name" + "," * 26 + "price\na" + "," * 26 + "x", r"\(cell AA2\)$"),
+        ("name,prica\na,1", r"^t.csv:1: prica: unknown column; did you mean 'price'"),
+        ("name,Usage (% per year)\na,1", r"is not a unit of usage"),
         ("a,1\nb,2", r"^t.csv:1: found no header"),
         ("name,price\n", r"parts: has no rows$"),
         ("", r"t.csv is empty$"),

@@ -105,6 +105,8 @@ def test_a_workbook_gives_the_clean_scenario():
         ("repair time (h)", 1.5, "[h]:mm", 1.5),
         ("repair time", 1.5, "[mm]", 1.5),
         ("repair time", 1 / 64, "mm:ss", 22.5 / 1440),
+        ("repair time", 36000, '0,"k h"', 1500),
+        ("repair time", 2, '[<1]0" h";[<5]0" weeks";0" days"', 14),
         ("repair time", 1.5, "# ?/?", 1.5),
         ("repair time", 1500, "0.00E+00", 1500),
         ("repair success", 1, '0"%"', 0.01),
@@ -116,6 +118,7 @@ def test_a_workbook_gives_the_clean_scenario():
         ("holding rate", 0.2, '0%" p.a."', 0.2),
         ("holding rate", 20, '0"% per year"', 0.2),
         ("price", 1200.5, ACCOUNTING, 1200.5),
+        ("price", 1200.5, 37, 1200.5),
         ("price", 1200.5, 44, 1200.5),
         ("price", 0, ACCOUNTING, 0),
         ("price", 1200.5, "#,##0\\ [$€-407];[Red]\\-#,##0\\ [$€-407]", 1200.5),
@@ -156,6 +159,7 @@ def test_a_number_means_what_its_format_shows(header, stored, shape, meant):
         ("mtbf", 0.2, '0.0"/y"', "'/y' is not a unit of mtbf"),
         ("mtbf", 45352, "d-mmm", "2024-03-01 00:00:00 is a date"),
         ("mtbf", 45352, "mmm", "2024-03-01 00:00:00 is a date"),
+        ("mtbf", 45352, 36, "2024-03-01 00:00:00 is a date"),
         ("mtbf", 45352, 31, "2024-03-01 00:00:00 is a date"),
         ("mtbf", 1e9, "yyyy", "in the format of a date"),
         ("repair time", 430, '0":"00', "shows '4:30'"),
@@ -181,10 +185,12 @@ def test_thousands_count_once_whether_the_header_or_the_format_has_them(stored, 
 NAMES = [
     (123, "00000", "00123"),
     (1234567, "00000", "1234567"),
+    (0, '"P-"0;"N-"0', "P-0"),
     (456, "General", "456"),
     (457, "@", "457"),
     (12345, "#,##0", "12345"),
     (1.1, "0.00", "1.10"),
+    (1.25, "0.000", "1.250"),
     (1.2, "0.0#", "1.2"),
     (2.25, "0", "2.25"),
     (12.5, ".0", "12.5"),
@@ -341,6 +347,23 @@ def test_rich_text_is_joined_unless_its_fonts_change_its_meaning(font, cause):
         assert_refused(cause)
     else:
         assert only_value() == 103
+
+
+def test_a_row_with_no_height_is_hidden():
+    write_book(S=[["name"], ["a"], ["b"]])
+    rewrite("xl/worksheets/sheet1.xml", '<row r="3"', '<row r="3" ht="0"')
+    assert "hidden or filtered row 3;" in read().notes[0]
+
+
+def test_a_raised_digit_after_a_letter_is_part_of_the_name():
+    def edit(book, sheet):
+        sheet.write_rich_string("A2", "filter 5 m", book.add_format({"font_script": 1}), "2")
+        sheet.write_rich_string("A3", "seal 1", book.add_format({"font_script": 2}), "2")
+        sheet.write_rich_string("B2", "$10", book.add_format({"font_script": 1}), "3")
+
+    write_book(edit, S=[["name", "price"]])
+    assert list(values(columns={"price": "skip"})) == ["filter 5 m2", "seal 12"]
+    assert_refused("has a raised digit")
 
 
 def merging(**areas):

@@ -19,7 +19,7 @@ _NAMES = {(1, 1440): "minutes", (1, 24): "hours", (1, 1): "days", (7, 1): "weeks
 _SCALE_NAMES = {10**3: "thousands", 10**6: "millions", 10**9: "billions"}
 
 _PER = rf"(?:\bper |/ ?)(?:[0-9][0-9,.e^]* ?[km]? ?|thousand |million )?(?:\w+ )?(?:{_TIME}|annum|fh)\b"
-_RATE = rf"{_PER}|\b(?:rate|frequency|lambda|λ|fits?$|fpmh|afr)\b"
+_RATE = rf"{_PER}|\b(?:rate|frequency|lambda|λ|(?<!to )fits?$|fpmh|afr)\b"
 _USE = rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b"
 #: A stretch of time that says when something was measured, and not in what unit.
 _WINDOW = rf"\b(?:(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?|[0-9]+[ -]?)(?:{_TIME})\b"
