@@ -98,15 +98,13 @@ class Outcome:
     def parts(self) -> Columns:
         """A row for each part: means over the replications. An end node short of two counts for both."""
         counts = ("failures", "made", "scrapped", "expired")
-        mean = {
-            name: self.sums[name].sum(axis=1).mean(axis=0)
-            for name in ("grounding", "owned", "value", *counts)
-        }
+        mean = {name: self.sums[name].sum(axis=1).mean(axis=0) for name in ("grounding", "owned", *counts)}
+        value = _sum(self.sums["value"].transpose(2, 0, 1)) / self.setup.job.replications
         return {
             "part": list(self.setup.network.part_index),
             "downtime": mean["grounding"] / self._fleet_steps,
             "spares_owned": mean["owned"] / self._steps,
-            "spares_value": mean["value"] / self._steps,
+            "spares_value": value / self._steps,
             **{name: mean[name] for name in counts},
         }
 
@@ -182,7 +180,7 @@ class Outcome:
 
 
 def _sum(amounts: Floats) -> Floats:
-    """Each replication's sum. Sorted first, it rounds alike in any order of the scenario's rows."""
+    """The sum for each index of the first axis. Sorted first, it rounds alike in any order of rows."""
     return np.sort(amounts.reshape(len(amounts), -1)).sum(axis=1)
 
 

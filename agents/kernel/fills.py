@@ -76,9 +76,10 @@ def count_unfilled(s: Tables) -> None:
         s.run.first_unsure, state.unsure = state.next_unsure, False
         unfilled = _find_empty_shelves(s, cell) if state.at_risk else 0
         # Only the real queue knows of a closure, and of an alternate that ran out.
-        if profile(s, cell).closed or profile(s, cell).alternates:
-            unfilled = max(unfilled, state.waiting)
-        account(s, cell).unfilled += unfilled
+        if state.waiting > unfilled and (profile(s, cell).closed or profile(s, cell).alternates):
+            unfilled = state.waiting
+        if unfilled:
+            account(s, cell).unfilled += unfilled
         state.demand = state.at_risk = state.waiting = state.turned_round = state.passed_up = 0
 
 

@@ -59,9 +59,10 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
     """With enough for everyone, order does not matter, so the request need not join the queue."""
     account(s, customer).asked += count
     is_open = not profile(s, cell).closed
-    if fills.margin(s, cell) < 0 or not is_open:
+    is_sure = is_open and fills.margin(s, cell) >= 0
+    if not is_sure:
         fills.note_demand(s, cell, customer, count)
-    if s.on_hand[cell] >= s.backorders[cell] and is_open:
+    if is_sure or (is_open and s.on_hand[cell] >= s.backorders[cell]):
         s.backorders[cell] -= count
         _issue(s, kind, cell, customer, ticket, count)
     else:

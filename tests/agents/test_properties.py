@@ -5,10 +5,11 @@ import random
 
 import pytest
 
-from rotable import compare, load, run
+from rotable import Controller, compare, load, run
 from rotable.agents.shard import Shard
 from rotable.analysis.display import LABELS
 from rotable.scenario.fields import FIELDS
+from support.cases import line
 from support.chains import random_chain
 from support.invariants import Restless, audit
 
@@ -60,12 +61,22 @@ def findings(scenario, law):
     return {key: result[key] for key in ("digest", "messages", "groups", "parts", *LABELS)}
 
 
-@pytest.mark.parametrize("seed", range(200, 260))
+@pytest.mark.parametrize("seed", [*range(200, 260), 1085, 1140])  # the last two add up prices that round
 def test_the_order_of_the_rows_changes_nothing(seed):
     scenario, law = random_chain(seed), (None, None, "meta", "learned", Restless())[seed % 5]
     expected = findings(scenario, law)
     assert findings(shuffled(scenario, "parts"), law) == expected
     assert findings(shuffled(scenario, "sites"), law) == expected
+
+
+def test_nor_does_it_change_how_a_laws_total_rounds():
+    class Threshold(Controller):
+        def decide(self, site):
+            return 5.0 * (site.total(site.price) > 0.6)  # 0.1 + 0.2 + 0.3 passes it, and 0.3 + 0.2 + 0.1 not
+
+    parts = [(f"p{n}", {"life": 9, "price": n / 10}) for n in (1, 2, 3)]
+    forth, back = (line(dict(rows), {"maker": {}, "unit": {}}, 5) for rows in (parts, parts[::-1]))
+    assert run(forth, Threshold()).digest == run(back, Threshold()).digest
 
 
 @pytest.mark.parametrize("seed", range(300, 340))

@@ -2,6 +2,7 @@
 
 import cProfile
 import pstats
+from itertools import permutations
 
 import pytest
 
@@ -56,7 +57,7 @@ def noted(scenario):
 
 def cured(scenario, cause):
     """The scenario at the step that its one note names. Orders take no time, so that they draw none."""
-    scenario = scenario | {"overrides": [{"part": "seal", "order_time": 0}]}
+    scenario = scenario | {"parts": [part | {"order_time": 0} for part in scenario["parts"]]}
     (note,) = noted(scenario)
     assert cause in note
     finer = scenario | {"step": note.removesuffix(" would do").rpartition("step: ")[2]}
@@ -197,6 +198,20 @@ def test_a_life_that_rounding_spreads():
     scenario = lone(12, 7000, "1w", repairs(10, stock=1))
     assert run(scenario)["mission_capability"].mean < 0.95
     assert run(cured(scenario, "life 12 is rounded"))["mission_capability"].mean == 1
+
+
+def test_alternates_of_a_part_that_is_soon_back():
+    def either_way(days):
+        parts = {name: {"mtbf": 200, "alternates": [other]} for name, other in permutations(["seal", "ring"])}
+        sites = {"shop": repairs(days, stock=1), "wing": {"pooled": True}, "unit": {"count": 100}}
+        return line(parts, {"depot": repairs("1h"), **sites}, 4000, step=2)
+
+    finer = cured(either_way(2), "its alternates are used too seldom")
+    coarse, named, fine = (
+        run(finer | {"step": step}, replications=20)["fill_rate"].mean for step in (2, finer["step"], "1h")
+    )
+    assert abs(named - fine) < 0.005 < fine - coarse
+    assert noted(either_way(10) | {"step": 1}) == []
 
 
 def test_all_notes_name_the_step_that_does_for_all():

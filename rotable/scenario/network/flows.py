@@ -44,6 +44,18 @@ class Flows:
         return cls(broken * sites.holder[:, None], replaced * ~sites.pooled[:, None])
 
 
+def shelves_serving(network: Network, grids: Grids, users: Grid) -> Grid:
+    """Where, by kind and part, the requests of these end nodes come to a stock holder."""
+    links, sites = _Links(network, grids["supplier"]), network.sites
+    asking, served = users, np.zeros(users.shape, bool)
+    for _ in range(1 + sites.pooled.sum()):
+        reached = links.carry_up(asking)[0] > 0
+        served |= reached & sites.holder[:, None]
+        if not (asking := reached & sites.pooled[:, None]).any():
+            break
+    return served
+
+
 def peak_usage(network: Network) -> Grid:
     """The highest usage that each kind of site ever has of each part, as a compact grid."""
     values = network.values

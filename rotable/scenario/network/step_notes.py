@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rotable import limits
 from rotable.scenario.distributions import snap
 from rotable.scenario.network import Network
+from rotable.scenario.network.step_alternates import of_alternates
 from rotable.scenario.network.step_bends import Bend, of_times
 from rotable.scenario.network.step_queues import of_queues
 from rotable.scenario.network.trap_wording import at, likewise
@@ -36,7 +37,7 @@ def _coarse_step(network: Network) -> list[str]:
 
 
 def _bends(network: Network, steps: Sequence[float]) -> list[Bend]:
-    return [*of_times(network, steps), *of_queues(network, steps)]
+    return [*of_times(network, steps), *of_queues(network, steps), *of_alternates(network, steps)]
 
 
 def _late_events(network: Network) -> list[str]:
