@@ -9,7 +9,9 @@ from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load
 from rotable.scenario.model import ControllerSpec
-from rotable.scenario.parsing.controller_specs import parse_controller, parse_days, parse_duration
+from rotable.scenario.parsing import durations
+from rotable.scenario.parsing.controller_specs import parse_controller
+from rotable.scenario.parsing.problems import BadValue
 
 
 @pytest.mark.parametrize(
@@ -33,7 +35,7 @@ from rotable.scenario.parsing.controller_specs import parse_controller, parse_da
     ],
 )
 def test_durations_come_out_in_days(text, days):
-    assert parse_days(text) == days
+    assert durations.days(text) == days
 
 
 @pytest.mark.parametrize(
@@ -54,7 +56,7 @@ def test_durations_come_out_in_days(text, days):
     ],
 )
 def test_distributions(text, duration):
-    assert parse_duration(text) == duration
+    assert durations.distribution(text) == duration
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,7 @@ def test_distributions(text, duration):
     ],
 )
 def test_a_distribution_with_no_spread_is_a_constant(text):
-    assert parse_duration(text) == Distribution("constant", (4,))
+    assert durations.distribution(text) == Distribution("constant", (4,))
 
 
 @pytest.mark.parametrize(
@@ -96,8 +98,8 @@ def test_a_distribution_with_no_spread_is_a_constant(text):
     ],
 )
 def test_bad_durations_say_why(text, cause):
-    with pytest.raises(InputError, match=cause):
-        parse_duration(text)
+    with pytest.raises(BadValue, match=cause):
+        durations.distribution(text)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,9 @@ from rotable.errors import InputError
 from rotable.scenario import keys
 from rotable.scenario.distributions import FAMILIES
 from rotable.scenario.loading import load, template
-from rotable.scenario.parsing.controller_specs import parse_controller, parse_days, parse_duration
+from rotable.scenario.parsing import durations
+from rotable.scenario.parsing.controller_specs import parse_controller
+from rotable.scenario.parsing.problems import BadValue
 from rotable.scenario.writing import to_dict
 from support.fuzzing import fuzz
 
@@ -88,21 +90,21 @@ def edits_of(pieces):
 @given(DURATIONS)
 def test_durations(text):
     try:
-        days = parse_days(text)
-    except InputError:
+        days = durations.days(text)
+    except BadValue:
         return
     assert 0 <= days <= 1e9
-    assert parse_days(repr(days)) == days
+    assert durations.days(repr(days)) == days
 
 
 @fuzz
 @given(DISTRIBUTIONS)
 def test_distributions(text):
     try:
-        duration = parse_duration(text)
-    except InputError:
+        duration = durations.distribution(text)
+    except BadValue:
         return
-    assert parse_duration(str(duration)) == duration
+    assert durations.distribution(str(duration)) == duration
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         assert np.isfinite([duration.mean, duration.lowest, duration.highest]).all()
         if duration.mean > 0:

@@ -1,4 +1,4 @@
-"""Parses one piece of text, such as an option's value: a controller or a duration. Nothing is evaluated."""
+"""Parses a controller's name and arguments, as in `full(cp=3)`. Nothing is evaluated."""
 
 import ast
 import re
@@ -7,9 +7,7 @@ from typing import Any
 
 from rotable import limits
 from rotable.errors import InputError, Place
-from rotable.scenario.distributions import Distribution
 from rotable.scenario.model import ControllerSpec
-from rotable.scenario.parsing import durations
 from rotable.scenario.parsing.cells import Unreadable
 from rotable.scenario.parsing.problems import BadValue, shown
 
@@ -17,22 +15,6 @@ _NOWHERE = Place()
 _BARE_NAME = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
 _SPEC = re.compile(r"((?:[^'\"=\n]+:)?[A-Za-z_][\w-]*)\s*(\(.*\))?", re.DOTALL | re.ASCII)
 _TRUTHS = {"true": True, "false": False}
-
-
-def parse_days(text: str | float, place: Place = _NOWHERE) -> float:
-    """The days in a fixed duration, such as `36h`."""
-    try:
-        return durations.days(text)
-    except BadValue as cause:
-        raise InputError.at(place, "", str(cause)) from None
-
-
-def parse_duration(text: str | float, place: Place = _NOWHERE) -> Distribution:
-    """A duration that may have a spread, such as `normal(10, 3)`."""
-    try:
-        return durations.distribution(text)
-    except BadValue as cause:
-        raise InputError.at(place, "", str(cause)) from None
 
 
 def parse_controller(text: str, place: Place = _NOWHERE) -> ControllerSpec:
