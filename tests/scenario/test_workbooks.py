@@ -107,6 +107,12 @@ def test_a_workbook_gives_the_clean_scenario():
         ("repair time", 1 / 64, "mm:ss", 22.5 / 1440),
         ("repair time", 36000, '0,"k h"', 1500),
         ("repair time", 2, '[<1]0" h";[<5]0" weeks";0" days"', 14),
+        ("repair time", 3, '"approx. "0" calendar days"', 3),
+        ("repair time", 2, '0" week(s)"', 14),
+        ("repair time", 3, '0" Tage"', 3),
+        ("repair time (h)", 36, '0" Std."', 1.5),
+        ("stock", 4, '0" Stk."', 4),
+        ("quantity", 4, '0" per bus"', 4),
         ("repair time", 1.5, "# ?/?", 1.5),
         ("repair time", 1500, "0.00E+00", 1500),
         ("repair success", 1, '0"%"', 0.01),
@@ -156,6 +162,9 @@ def test_a_number_means_what_its_format_shows(header, stored, shape, meant):
         ("price", True, "General", "True is not a number"),
         ("price", 1.5, "[h]:mm", "is a date or a time"),
         ("mtbf", 4000, '0 "FH"', "'fh' is not a unit of mtbf"),
+        ("mtbf (d)", 4000, '0 "FH"', "so `mtbf (h)` is right only where"),
+        ("mtbf (h)", 4000, '0 "km"', "so `mtbf (d)` is right only where"),
+        ("quantity", 4, '0" per year"', "is not a unit of quantity"),
         ("mtbf", 0.2, '0.0"/y"', "'/y' is not a unit of mtbf"),
         ("mtbf", 45352, "d-mmm", "2024-03-01 00:00:00 is a date"),
         ("mtbf", 45352, "mmm", "2024-03-01 00:00:00 is a date"),
@@ -176,10 +185,24 @@ def test_a_number_that_shows_something_else_is_refused(header, stored, shape, ca
     assert_refused(re.escape(cause))
 
 
-@pytest.mark.parametrize(("stored", "shape"), [(12, "0"), (12000, "#,##0,"), (12000, '0,"k"')])
+@pytest.mark.parametrize(
+    ("stored", "shape"), [(12, "0"), (12, '0" k$"'), (12000, "#,##0,"), (12000, '0,"k"')]
+)
 def test_thousands_count_once_whether_the_header_or_the_format_has_them(stored, shape):
     write_book(S=[["name", "Cost k$"], ["a", (stored, shape)]])
     assert only_value(columns={"Cost k$": "price"}) == 12000
+
+
+@pytest.mark.parametrize(
+    ("header", "shape", "days"), [("mtbf (h)", '0 "FH"', 200), ("mtbf (d)", '0 "km"', 4800)]
+)
+def test_a_life_that_shows_use_is_read_in_its_columns_unit_and_needs_a_usage(header, shape, days):
+    write_book(S=[["name", header], ["a", (4800, shape)]])
+    assert only_value() == days
+    assert "is right only where the end nodes' `usage`" in read().notes[0]
+    assert (
+        load({"horizon": 100, "parts": "t.xlsx", "sites": [SITES[0], SITES[1] | {"usage": 0.1}]}).notes == ()
+    )
 
 
 NAMES = [
@@ -278,6 +301,15 @@ def test_a_result_that_may_be_stale_is_noted():
     assert (only_value(), read().notes) == (6, ())
     rewrite("xl/workbook.xml", "<calcPr ", '<calcPr calcCompleted="0" ')
     assert "cell B2 may be out of date" in read().notes[0]
+
+
+@pytest.mark.parametrize(("other", "noted"), [(0, True), (6, False)])
+def test_formulas_that_all_give_zero_are_noted_if_libreoffice_saved_them(other, noted):
+    rows = [["name", "price"], ["a", "=2*3"]]
+    write_book(lambda book, sheet: sheet.write_formula("D1", "=2*3", None, other), S=rows)
+    as_if_excel_saved_it()
+    rewrite("xl/workbook.xml", 'appName="xl"', 'appName="Calc"')
+    assert any("cell B2 may be out of date" in note for note in read().notes) == noted
 
 
 def test_a_formula_that_gives_empty_text_is_an_empty_cell():

@@ -19,12 +19,28 @@ HOURS_OF_USE = (
 )
 OTHER_USE = r"e?fc|cyc|cycles|landings|sorties|starts|rounds|km|kms|kilomet(?:er|re)s|mi|miles"
 
+#: Units of time as workbooks in German, French, Spanish, Italian and Dutch spell them out.
+FOREIGN_TIMES = {
+    word: unit
+    for unit, words in {
+        "h": "stunde stunden heure heures hora horas uur uren",
+        "d": "tage tagen jour jours día días dias giorni dagen",
+        "w": "woche wochen semaine semaines semana semanas settimane weken",
+        "mo": "monat monate monaten mois meses mesi maanden",
+        "y": "jahr jahre jahren ans années año años anni jaar jaren",
+    }.items()
+    for word in words.split()
+}
+_SHOWN_TIMES = FOREIGN_TIMES | {"std": "h", "tag": "d"}  # in a header, these two are more often English
+#: Words of a number format that leave its unit as it is.
+_FILLER = re.compile(r"\b(?:approx|about|ca|est|avg|calendar)\b\.?|\(s\)?")
+
 _PERCENT = r"%|percent|pct"
-_PIECES = r"#|n|no\.?|qty|x|×|ea|each|units?|pcs?\.?|pieces?|items?|parts?|spares?|count"
+_PIECES = r"#|n|no\.?|qty|x|×|ea|each|units?|pcs?\.?|pieces?|items?|parts?|spares?|count|stk?\.?|stück"
 _DAILY, _YEARLY = r"(?:/|per) ?(?:d|day)", r"(?:(?:/|per) ?(?:a|y|yr|year|annum)|p\.?a\.?)"
 _MONEY = rf"{CURRENCY}|[¤\u20a0-\u20c0฿元円]|dollars|euros?|pounds|s?fr\.?|rs\.?|rp|rm|r|ft|lei|руб\.?|р\."
 _SCALES = {
-    10**3: r"k|thousands?|tsd\.?|['’]?000['’]?s?|x ?1[,.]?000|1[,.]?000s?",
+    10**3: r"k|t(?=eur|€|chf|kr)|thousands?|tsd\.?|['’]?000['’]?s?|(?:x ?)?(?:1[,.]?000s?|10\^3)",
     10**6: r"m|mm|mn|mio\.?|mill?|millions?",
     10**9: r"bn?|billions?",
 }
@@ -35,6 +51,7 @@ _IDLE_UNITS: dict[str | ValueType, str] = {
     "storage_capacity": ".*",
     "transport_capacity": rf"(?:(?!/|per ).)*(?:{_DAILY})?",
     "downtime_cost": rf"(?:{_MONEY})? ?(?:{_DAILY})?",
+    "quantity": rf"(?:{_PIECES})? ?(?:(?:/|per )(?! ?(?:{'|'.join(UNITS)})$) ?[^\W\d]+)?",
     "holding_rate": rf"share|fraction|{_YEARLY}",
     ValueType.MONEY: rf"(?:{_MONEY})? ?(?:ea|each|(?:/|per) ?(?:ea|unit|part|piece|pc))?",
     ValueType.COUNT: _PIECES,
@@ -102,16 +119,26 @@ def advice_on_use(unit: str, key: str) -> str:
 
 def as_shown(cell: Formatted, style: Style, key: str, value_type: ValueType) -> tuple[float, Style]:
     """The bare number, and the style under which it means what its cell shows."""
-    unit = cell.unit.lower()
+    unit = " ".join(_FILLER.sub("", cell.unit.lower()).split())
+    named, unscaled = split_scale(unit)
     try:
-        if cell.scale > 1:
-            named, unit = split_scale(unit)
+        if cell.scale > 1:  # the cell holds the full amount
             if cell.scale != (named if named > 1 else style.scale):
                 raise BadValue(f"it holds {float(cell):,.15g}")
-            style = replace(style, scale=1)
-        own = effect(unit, key, value_type)
+            unit, style = unscaled, replace(style, scale=1)
+        elif named == style.scale:  # the format only repeats the header's scale
+            unit = unscaled
+        own = "" if counts_use(unit, style.unit) else effect(_SHOWN_TIMES.get(unit, unit), key, value_type)
     except BadValue as cause:
         cure = "type the value in full, with the number format General"
+        if value_type in TIMES and (advice := advice_on_use(unit, key)):
+            cure = f"{advice}. Give that `usage` and map the header so in `columns`"
         raise BadValue(f"the cell shows {shown(cell)}, but {cause}; {cure}") from None
     # A true percentage is stored as a share already, so no `%` may divide it again.
     return float(cell), replace(style, unit="" if cell.scale < 1 else own or style.unit)
+
+
+def counts_use(unit: str, column_unit: str) -> bool:
+    """Whether a unit measures use, in a column that has the unit of time that `advice_on_use` asks for."""
+    measures = {UNITS["h"]: HOURS_OF_USE, UNITS["d"]: OTHER_USE}
+    return any(UNITS.get(column_unit) == length and _is(words, unit) for length, words in measures.items())

@@ -20,17 +20,30 @@ _SCALE_NAMES = {10**3: "thousands", 10**6: "millions", 10**9: "billions"}
 
 _PER = rf"(?:\bper |/ ?)(?:[0-9][0-9,.e^]* ?[km]? ?|thousand |million )?(?:\w+ )?(?:{_TIME}|annum|fh)\b"
 _RATE = rf"{_PER}|\b(?:rate|frequency|lambda|λ|(?<!to )fits?$|fpmh|afr)\b"
+#: A count of events is a rate too, unless the header also names the time between them.
+_EVENTS = r"\b(?:failures|removals|faults|breakdowns|replacements|demands?|arisings)\b"
+_SPAN = r"\b(?:between|to|time|interval|life|mt[bt]\w+|mean|until|before)\b"
+#: Scientists put a slash before the unit, as in `Lead time / h`.
+_SLASHED = re.compile(r"\b(time|life|tat|mt[bt]\w+) ?/")
 _USE = rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b"
-#: A stretch of time that says when something was measured, and not in what unit.
-_WINDOW = rf"\b(?:(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?|[0-9]+[ -]?)(?:{_TIME})\b"
-#: `min`, `y` or `year` could mean much else, so those count only in brackets.
-_TIME_WORD = (
-    r"(hours|hrs|weeks|wks|months|mths|years|yrs|minutes|days)\b|\b(h|hr|wk|mo|mos|mth|mins)\b"
-    rf"|[(\[](?:in )?({_TIME})\.?[)\]]"
+#: Stretches of time that say when something was measured, and not in what unit: surely, and perhaps.
+_WINDOW = rf"\b(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?(?:{_TIME})\b"
+_STRETCH = rf"\b[0-9]{{1,3}}[ -]?(?:{_TIME})\b"
+_TIME_WORD = "|".join(
+    (
+        rf"\b({'|'.join(units.FOREIGN_TIMES)})\b",
+        r"(hours|hrs|weeks|wks|months|mths|years|yrs|minutes|days)\b",
+        # Short words could mean much else, as in `H-60`, `HR lead time` or `Year 1`, so their place counts.
+        r"(?<=\W)(h|hr|wk|mo|mos|mth|mins)\b(?![-/])",
+        r"^(h|hr|hour|wk|week|mo|mos|mth|month|yr|year|mins) (?:to|between|per)\b",
+        rf"[(\[](?:in )?({_TIME})\.?[)\]]",
+    )
 )
 _SCALE_WORD = (
-    rf"(?<![^\W\d])(?:(?:k|m|mm|mn|bn|mio\.?) ?(?:{CURRENCY})|(?:{CURRENCY}) ?(?:k|m|mm|mn|bn?|mio)"
-    r"|thousands?|millions?|billions?|(?<![0-9,.])'?000'?s?|x ?1,?000|1,?000s|(?:k|tsd|mio)$)(?!\w)"
+    rf"(?<![^\W\d])(?:(?:k|m|mm|mn|bn|mio\.?|tsd\.?|1[,.]?000|10\^3) ?(?:{CURRENCY})|t(?:eur|€|chf|kr)"
+    rf"|(?:{CURRENCY}) ?(?:k|m|mm|mn|bn?|mio|1[,.]?000)(?!-\w|\. \w|[,.][0-9])"
+    r"|thousands?|millions?|billions?|(?<![0-9,.])'?000'?s?|x ?1,?000|1,?000s|1,?000(?= ?h(?:ou)?r?s?$)"
+    r"|(?:(?<!model )(?<!type )k|tsd|mio)$)(?!\w)"
 )
 _PERIODS = {
     "hour": r"hourly|(?:per |/ ?)(?:h|hr|hour)",
@@ -50,9 +63,10 @@ _CLASHES: list[tuple[tuple[str | ValueType, ...], str, str]] = [
         r"(?:man|labou?r|work|working)[ -]?(?:hours|hrs)",
         "it names hours of work, not of waiting",
     ),
+    (units.TIMES, r"(?<=time )min$", "`min` could also mean the least"),
     (units.TIMES, r"seconds|secs?|quarters|shifts|khrs?|kh", "it names a unit that rotable does not convert"),
     ((ValueType.MONEY,), r"cents|pence|lakhs?|crores?", "it names a unit that rotable does not convert"),
-    (("price",), r"per (?:[0-9]{2,}|hundred|dozen|pack|box|kg)", "a price is for one part"),
+    (("price",), r"per (?:[0-9]{2,}|hundred|thousand|dozen|pack|box|kg)", "a price is for one part"),
     (("repair_success",), r"nrts|scrap\w*|condemn\w*|ber", "it seems to give the share that is not repaired"),
     (("stock", "usage"), r"hours|hrs|days|weeks|months", "it names a time, and this field is not one"),
 ]
@@ -80,7 +94,7 @@ def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
     if value_type not in units.NUMERIC:
         return given
     text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("_", " ").replace("’", "'")
-    if value_type in units.TIMES and re.search(_RATE, text):
+    if value_type in units.TIMES and _names_a_rate(text, key):
         doubt = f"it names a rate, and {key} is a time; give 1 / rate, as in `5y` for 0.2 a year"
         return Reading(given.unit, doubt=doubt)
     if key in ("life", "mtbf") and (found := re.search(_USE, text)):
@@ -101,6 +115,11 @@ def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
     return Reading(given.unit, doubt=doubt)
 
 
+def _names_a_rate(text: str, key: str) -> bool:
+    counted = key in ("life", "mtbf") and re.search(_EVENTS, text) and not re.search(_SPAN, text)
+    return bool(counted or re.search(_RATE, _SLASHED.sub(r"\1 ", text)))
+
+
 def _clash(text: str, key: str) -> str:
     for subjects, words, why in _CLASHES:
         if (key in subjects or VALUE_TYPES[key] in subjects) and re.search(rf"\b(?:{words})\b", text):
@@ -113,7 +132,8 @@ def _clash(text: str, key: str) -> str:
 
 def _time(text: str, last: str, doubt: str) -> Reading:
     """The unit of a column of times, where `last` is the one that ends its header."""
-    words = ["".join(groups) for groups in re.findall(_TIME_WORD, re.sub(_WINDOW, "", text))]
+    found = ("".join(groups) for groups in re.findall(_TIME_WORD, re.sub(f"{_WINDOW}|{_STRETCH}", "", text)))
+    words = [units.FOREIGN_TIMES.get(word, word) for word in found]
     lengths = {UNITS[word] for word in words}
     if len(lengths) > 1:
         return Reading(last, doubt="it names more than one unit")
@@ -121,4 +141,6 @@ def _time(text: str, last: str, doubt: str) -> Reading:
         return Reading(words[0], guessed=True, doubt=doubt)
     if not lengths and re.search(f"{_WINDOW}$", text):
         return Reading(doubt="its last words name a period, not a unit")
+    if not lengths and re.search(f"{_STRETCH}$", text):
+        return Reading(last, doubt="its last words could name a period, not a unit")
     return Reading(last, doubt=doubt)

@@ -8,11 +8,11 @@ from typing import Any
 
 from rotable import limits
 from rotable.errors import InputError, Place
-from rotable.scenario.parsing.cells import Overlapped
+from rotable.scenario.parsing.cells import Formatted, Overlapped
 from rotable.scenario.parsing.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.parsing.problems import Problems, shown
 from rotable.scenario.parsing.records import Record
-from rotable.scenario.parsing.units import NUMERIC, looks_like_unit
+from rotable.scenario.parsing.units import NUMERIC, advice_on_use, counts_use, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets import table_notes
 from rotable.scenario.spreadsheets.header_words import Reading
@@ -128,7 +128,7 @@ def read_table(
         problems.notes.append(f"{records.pop().place}: skipped the row of totals")
     texts = [key for key in keys.values() if VALUE_TYPES.get(key) not in NUMERIC]
     _mend_texts(records, texts, escaped=bool(sheet.delimiter))
-    columns = [_checked_guess(column, records) for column in columns]
+    columns = [_in_light_of_cells(column, records) for column in columns]
     styles.update(_styles(columns, records, mark, sheet.delimiter))
     notes = (
         *table_notes.on_skipped(sorted(used - keys.keys()), header.cells, headers),
@@ -159,8 +159,14 @@ def _mend_texts(records: list[Record], keys: list[str], escaped: bool) -> None:
                 record.values = {**record.values, key: text[1:]}
 
 
-def _checked_guess(column: Column, records: list[Record]) -> Column:
-    """Under a header such as `% repaired`, people write both 80 and 0.8."""
+def _in_light_of_cells(column: Column, records: list[Record]) -> Column:
+    """A column with the doubts that its cells raise about its header."""
+    cells = (record.values.get(column.key) for record in records)
+    for unit in sorted({cell.unit.lower() for cell in cells if isinstance(cell, Formatted)}):
+        if counts_use(unit, column.reading.unit):
+            doubt = advice_on_use(unit, column.key)
+            return replace(column, reading=replace(column.reading, doubt=doubt, settled_by="usage"))
+    # Under a header such as `% repaired`, people write both 80 and 0.8.
     if column.reading.guessed and table_notes.holds_shares(column, records):
         doubt = f"its header names percent; if 0.8 means 0.8%, map it to `{column.key} (%)` in `columns`"
         return replace(column, reading=Reading(doubt=doubt))

@@ -6,6 +6,9 @@ from typing import Any
 
 from rotable.scenario.parsing.cells import Unreadable
 
+#: LibreOffice keeps saved results when it opens a workbook, so opening and saving is not enough there.
+RECALCULATE = "recalculate the workbook in a spreadsheet program (Ctrl+Shift+F9 in LibreOffice) and save it"
+
 NumberedRow = tuple[int, Sequence[Any]]  # the line that a row starts on, and its cells
 
 

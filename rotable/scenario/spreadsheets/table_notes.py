@@ -13,7 +13,7 @@ from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.units import TIMES
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets.headers import Column, Headers
-from rotable.scenario.spreadsheets.sheets import Marks, letters
+from rotable.scenario.spreadsheets.sheets import RECALCULATE, Marks, letters
 
 _NOT_A_SIGN = "0123456789.,' \u00a0\u202f"
 _SUBTOTAL = re.compile(r"(?:.* )?(?:sub[ -]?)?totals?:?", re.IGNORECASE)
@@ -96,6 +96,6 @@ def on_marks(marks: Marks, columns: list[Column], records: list[Record]) -> Iter
         yield f"read {_listed('struck-out cell', struck)}; delete what does not hold"
     if unchecked := read(marks.unchecked):
         yield (
-            f"it was saved without calculating, so {_listed('cell', unchecked)} may be out of date; "
-            "recalculate it in a spreadsheet program and save it"
+            f"it seems to have been saved without calculating, "
+            f"so {_listed('cell', unchecked)} may be out of date; {RECALCULATE}"
         )

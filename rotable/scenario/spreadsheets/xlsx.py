@@ -41,6 +41,10 @@ class _BookReader(ExcelReader):
             said.get("fullCalcOnLoad", "0") in _OFF and said.get("calcCompleted") not in _OFF and not put_off
         )
 
+    def is_from_libreoffice(self) -> bool:
+        found = fromstring(self.archive.read(self.parser.workbook_part_name)).find(f"{TAG}fileVersion")
+        return found is not None and found.get("appName") == "Calc"
+
 
 def workbook_sheets(data: bytes, source: str) -> list[Sheet]:
     with _as_input_error(source):
@@ -50,7 +54,7 @@ def workbook_sheets(data: bytes, source: str) -> list[Sheet]:
         reader.read()
         if len(reader.wb.worksheets) > limits.SHEETS:
             raise InputError.at(Place(source), "", f"has more than the limit of {limits.SHEETS} sheets")
-        book = Book(reader.wb, reader.texts, reader.is_calculated())
+        book = Book(reader.wb, reader.texts, reader.is_calculated(), reader.is_from_libreoffice())
         return [_sheet(sheet, book, archive, source) for sheet in reader.wb.worksheets]
 
 

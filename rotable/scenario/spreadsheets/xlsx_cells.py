@@ -18,16 +18,13 @@ from openpyxl.xml.constants import SHEET_MAIN_NS
 from rotable import limits
 from rotable.scenario.parsing.cells import Overlapped, Unreadable
 from rotable.scenario.spreadsheets.number_formats import displayed
-from rotable.scenario.spreadsheets.sheets import Marks, NumberedRow, error_value
+from rotable.scenario.spreadsheets.sheets import RECALCULATE, Marks, NumberedRow, error_value
 
 TAG = f"{{{SHEET_MAIN_NS}}}"
 _ON = ("1", "true")
 # Merged cells are listed after the rows, and are needed before them.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})["']""")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_UNCALCULATED = (
-    "is a formula with no saved result; recalculate the workbook in a spreadsheet program and save it"
-)
 
 #: The formats that a workbook gives only by number. openpyxl lacks those of Asian dates, and garbles 44.
 _BUILT_IN = (
@@ -44,6 +41,7 @@ class Book:
     workbook: Any
     strings: list[Any]  # as `text_of` gives them
     calculated: bool  # whether the program that saved it vouches for the results of its formulas
+    keeps_zeros: bool  # whether that program saves a script's placeholders as if they were results
 
 
 @dataclass(frozen=True)
@@ -85,6 +83,7 @@ class SheetReader(WorkSheetParser):
         self.book, self.marks = book, marks
         self.looks: dict[int, tuple[str, bool]] = {}
         self.areas: list[_Area] = []
+        self.results: dict[tuple[int, int], Any] = {}  # of formulas, where they may be placeholders
         self.merged: dict[tuple[int, int], tuple[int, int]] = {}  # from the first row and column to the last
         for area in _MERGED.findall(xml):
             left, top, right, bottom = _corners(area.decode())
@@ -101,6 +100,8 @@ class SheetReader(WorkSheetParser):
             if _is_hidden(self.row_dimensions.pop(str(number), {}), "ht"):
                 self.marks.hidden_rows.add(number)
             yield number, self._spread(number, {cell["index"]: cell["value"] for cell in found})
+        if all(result == 0 for result in self.results.values()):
+            self.marks.unchecked.update(self.results)
         for column in self.column_dimensions.values():
             if _is_hidden(column, "width"):
                 end = min(int(column["max"]), limits.COLUMNS)
@@ -145,11 +146,13 @@ class SheetReader(WorkSheetParser):
         # A program that writes formulas and cannot calculate them saves nothing, or else 0.
         saved = value is not None or (cell.get("t") == "str" and cell.find(f"{TAG}v") is not None)
         if saved and self.book.calculated:
+            if self.book.keeps_zeros:
+                self.results[row, index] = value
             return value
         if value:
             self.marks.unchecked.add((row, index))
             return value
-        missing = Unreadable(f"={formula.text or '...'}", _UNCALCULATED)
+        missing = Unreadable(f"={formula.text or '...'}", f"is a formula with no saved result; {RECALCULATE}")
         if formula.get("t") == "array":
             _, _, right, bottom = _corners(formula.get("ref", ""))
             self._cover(index, bottom, right, missing, missing)
