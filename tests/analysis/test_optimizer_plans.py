@@ -13,6 +13,7 @@ from rotable.analysis.optimizer import refinement
 from rotable.analysis.optimizer.frontier import Answer
 from rotable.analysis.optimizer.plan import Goal
 from rotable.analysis.optimizer.plan_table import overrides_csv
+from rotable.analysis.optimizer.refinement import Trial
 from support.chains import random_chain
 
 ODD_NAMES = [
@@ -139,6 +140,14 @@ def test_a_plan_says_so_exactly_when_its_check_is_short_of_the_target():
         assert any("short of the target of 98%" in note for note in found.notes) == short
         verdicts.add(short)
     assert verdicts == {True, False}
+
+
+def test_a_search_that_is_unlucky_in_its_few_runs_is_not_refused(monkeypatch):
+    def unlucky(search, frontier, target):
+        return Trial(frontier.reaching(0.99), {"mission_capability": Estimate.of([0.5])})
+
+    monkeypatch.setattr(refinement.Search, "reaching", unlucky)
+    assert rotable.optimize(buses(), target=0.9, replications=2).result["mission_capability"].mean > 0.9
 
 
 def test_the_search_never_uses_the_seed_of_the_check(monkeypatch):

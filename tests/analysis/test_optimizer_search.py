@@ -55,6 +55,7 @@ def test_no_plan_is_1_percent_worse_than_the_best_of_all():
     excess, gap = excesses_and_gaps(range(200))
     assert excess.max() <= 0.01
     assert np.quantile(gap, 0.95) <= 0.01
+    assert np.quantile(excess, 0.1) > -0.01  # a few plans have higher levels than were enumerated
 
 
 def test_nor_with_the_means_that_large_chains_use(monkeypatch):
@@ -108,6 +109,13 @@ def test_a_budget_buys_the_best_mix(parts, fleet, days, budget, levels):
     assert answer.plan.by_holder.tolist() == [levels]
     assert answer.plan.capability == pytest.approx(math.prod(shares), rel=1e-4)
     assert answer.gap == 0
+
+
+def test_a_budget_beyond_any_need_has_no_gap():
+    found = frontier_of(one_shop([(300, 1)] * 20, 200, 30, count=20), **{"sites.unit.transport_time": 1})
+    answer = found.answer(Goal(budget=1e200))
+    assert answer.plan.capability == pytest.approx((300 / 302) ** 20, abs=1e-5)
+    assert answer.gap < 1e-4
 
 
 def test_one_dear_part_among_hundreds_of_cheap_ones():

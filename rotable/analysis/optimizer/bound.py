@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
+from rotable.analysis.optimizer import formulas
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.hull import Hull, Tangent
 from rotable.analysis.optimizer.menus import LOSS, MONEY, Menu, front
@@ -81,11 +82,11 @@ class Bound:
         def downtime(money: float) -> float:
             loss, line = self.loss(money), self._tangent.loss_at(money)
             if not rests:
-                return float(-np.expm1(-loss / self._hull.weights.sum()))
+                return float(-np.expm1(-max(loss, 0) / self._hull.weights.sum()))
             return max(scale * (loss - share * (loss - line)) + rest for share, rest in rests.items())
 
         if goal.target is None:
-            return min(downtime(goal.most_money), worst)
+            return min(max(downtime(goal.most_money), 1 - formulas.ceiling(self._chain)), worst)
         too_little, enough = 0.0, plan.value
         for _ in range(36):
             middle = (too_little + enough) / 2

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rotable import limits, log
-from rotable.analysis import output_folder, simulation
+from rotable.analysis import display, output_folder, simulation
 from rotable.analysis.optimizer.assumptions import broken_assumptions
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.frontier import Answer, Frontier
@@ -128,7 +128,9 @@ class _Planner:
                 raise _out_of_reach(target, reached, frontier, broken)
 
         cause = "" if broken else "the simulation disagrees with the formulas, so "
-        effort = f"{cause}{len(search.trials)} plans were simulated to refine the plan"
+        effort = (
+            f"{cause}the search to refine the plan simulated {display.counted(len(search.trials), 'plan')}"
+        )
         if best.plan.same_as(first.plan):
             return [first], [f"{effort}, but none was better"]
         return [first, self._check(best.plan.under(frontier.chain))], [effort]
