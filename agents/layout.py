@@ -7,7 +7,7 @@ import numpy as np
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
-from rotable.agents.kernel.tables import ACCOUNT, LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
+from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.profiles import Profiles
 from rotable.agents.samplers import remaining_lives
@@ -180,7 +180,7 @@ class Layout:
     def _allocate_books(self) -> None:
         tables, books, series = self.tables, self.books, self.series
         tables.ledger_words = tables.allocate("ledger", self.replications * books.accounts).view(float)
-        tables.allocate("series", series.points * series.rows * ACCOUNT.itemsize // 8)
+        tables.allocate("series", series.words)
         if series.has_track_ledger(self.network):
             tables.track_words = tables.allocate("track_ledger", series.tracks).view(float)
             tables.site_track = series.track_of_kind[self._kinds()]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.agents.kernel.tables import ACCOUNT
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books
@@ -43,6 +44,11 @@ class SeriesShape:
     @property
     def rows(self) -> int:
         return self.tracks * self.parts
+
+    @property
+    def words(self) -> int:
+        """The length of a shard's table of series."""
+        return self.points * self.rows * ACCOUNT.itemsize // 8
 
     def has_track_ledger(self, network: Network) -> bool:
         """Whether the series come from a ledger of their own, so that tracks can share books."""

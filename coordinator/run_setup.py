@@ -70,6 +70,7 @@ def set_up_run(
 
     each = _SHARD + shard_bytes + job.replications * accounts * _ACCOUNT // 2
     each += books.stock_groups * network.parts * _GROUP // 2
+    each += 2 * SeriesShape.of(network, job.replications).words * 8  # its own, and that in its report
     each += network.profiles * _PAIR if shard_bytes else 0  # an actor works out the network for itself
     if isinstance(shards, list):
         _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")

@@ -95,8 +95,7 @@ def test_a_row_for_each_base_takes_only_what_its_results_need():
     assert set(result.series.filter(group="v7")["on_hand"]) == {7 * PARTS}
 
 
-def test_3000_tail_numbers_with_2000_parts_are_let_into_a_small_machine(monkeypatch):
-    monkeypatch.setattr("rotable.coordinator.run_setup.notes_on", lambda network: [])
+def test_3000_tail_numbers_with_2000_parts_are_let_into_a_small_machine():
     job = setup_for(fleet(tails=2, parts=1)).job
     scenario = rotable.load(fleet(lambda n: {"usage": 0.5 + n / 3000}, tails=3000, parts=2000))
     assert set_up_run(type(job)(scenario, job.law), memory=1.5e9).books.accounts == 2 * 2000
@@ -216,9 +215,8 @@ def calls(scenario):
 
 
 @pytest.mark.parametrize("field", ["usage", "transport_time", "transport_cost", "life", "supplier"])
-def test_ten_times_the_events_take_at_most_ten_times_the_calls(monkeypatch, field):
+def test_ten_times_the_events_take_at_most_ten_times_the_calls(field):
     """Each event is for a tail number of its own, so the kinds of site grow with them."""
-    monkeypatch.setattr("rotable.coordinator.run_setup.notes_on", lambda network: [])
 
     def with_events(count):
         events = [
@@ -240,3 +238,18 @@ def test_an_event_for_one_tail_number_touches_only_that_one():
     assert [shard.layout.network.sites.name(n) for n in tables.sites["number"][tables.changed_sites]] == [
         "t-7"
     ]
+
+
+def test_an_event_that_needs_less_lets_a_grounded_tail_number_fly():
+    """Both lose their one part for good on day 5. From day 11, `t-2` can do without it."""
+    scenario = fleet(tails=2, events=[{"at": 11, "site": "t-2", "needed": 0}])
+    scenario["parts"] = [{"name": "p", "life": 5}]
+    scenario["sites"][0] |= {"stock": 0, "repair_time": NEVER}
+    assert rotable.run(scenario)["mission_capability"].mean == (4 + 4 + 30) / 80
+
+
+def test_a_shard_for_each_tail_number_is_refused_if_their_series_would_not_fit():
+    """Each of 301 shards would keep 301 tracks at 166 points, and report them: 25 MB."""
+    job = setup_for(fleet(lambda n: {"transport_time": 2}, tails=300, parts=17) | {"horizon": 1328}).job
+    with pytest.raises(rotable.InputError, match="ask for fewer than 301 shards"):
+        set_up_run(job, "per-site", memory=4e9)
