@@ -7,7 +7,6 @@ and the SHA-256 of all that. It holds no code and no pickle.
 import hashlib
 import json
 import math
-import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,11 +15,14 @@ from typing import Any
 import numpy as np
 
 from rotable.agents.saved_state import State
+from rotable.coordinator.durable_files import write_durably
 from rotable.errors import InputError
 
 VERSION = 1
+DRAFT = "draft"  # the name of a file while it is written
 
-_FIRST_LINE = re.compile(rb"rotable checkpoint (\d{1,9})\n")
+_MARK = b"rotable checkpoint "
+_FIRST_LINE = re.compile(_MARK + rb"(\d{1,9})\n")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 Arrays = dict[str, np.ndarray]
@@ -41,25 +43,24 @@ class Damaged(Exception):
 
 
 def write(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> None:
-    """The file is whole and on the disk before it gets its name."""
     listing = {
         group: {name: [array.dtype.str, array.shape] for name, array in arrays.items()}
         for group, arrays in groups.items()
     }
-    lines = f"rotable checkpoint {VERSION}\n{json.dumps({**header, 'arrays': listing})}\n".encode()
+    lines = _MARK + f"{VERSION}\n{json.dumps({**header, 'arrays': listing})}\n".encode()
     bodies = (array.ravel().view(np.uint8).data for arrays in groups.values() for array in arrays.values())
-    draft, checksum = path.with_name("draft"), hashlib.sha256()
-    try:
-        with draft.open("wb") as file:
-            for piece in (memoryview(lines), *bodies):
-                checksum.update(piece)
-                file.write(piece)
-            file.write(checksum.digest())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    pieces, checksum = [memoryview(lines), *bodies], hashlib.sha256()
+    for piece in pieces:
+        checksum.update(piece)
+    write_durably(path, [*pieces, checksum.digest()], DRAFT)
+
+
+def begins_as_one(path: Path) -> bool:
+    """Whether a file is a checkpoint, or could be the start of one."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _MARK.startswith(file.read(len(_MARK)))
 
 
 def read(path: Path) -> tuple[dict[str, Any], dict[str, Arrays]]:

@@ -2,8 +2,6 @@
 
 import contextlib
 import dataclasses
-import fcntl
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,7 +21,7 @@ from rotable.scenario.writing import to_dict
 from rotable.transport.mailbox import Border
 
 _KEPT = 2  # besides that of step 0
-_NAME = re.compile(r"step-(\d+)\.checkpoint")
+_NAME = re.compile(r"step-(\d{8,})\.checkpoint")
 _SITE_LISTS = ("holders", "end_nodes", "neighbours", "owners")
 
 
@@ -44,27 +42,25 @@ class CheckpointFolder:
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        """Keeps other runs out. A new run starts the folder, and removes it if it fails unsaved."""
+        """A new run starts the folder afresh, and removes it if it fails unsaved."""
+        if self._setup.start:
+            yield
+            return
         try:
+            discard(self.folder)
             self.folder.mkdir(parents=True, exist_ok=True)
-            self._handle = os.open(self.folder, os.O_RDONLY)
         except OSError as error:
             raise InputError(f"{self.folder}: cannot keep checkpoints here: {error.strerror}") from error
         try:
-            self._lock()
-            try:
-                if not self._setup.start:
-                    self.store(Checkpoint())
-                yield
-            except (InputError, RunError):
-                if not self._setup.start and not self.last_step():
-                    discard(self.folder)
-                raise
-        finally:
-            os.close(self._handle)
+            self.store(Checkpoint())
+            yield
+        except (InputError, RunError):
+            if not self.last_step():
+                discard(self.folder)
+            raise
 
     def last_step(self) -> int:
-        return max(_files(self.folder), default=0)
+        return max(files(self.folder), default=0)
 
     def store(self, checkpoint: Checkpoint) -> None:
         cut, step = self._setup.assignments, checkpoint.step
@@ -83,9 +79,7 @@ class CheckpointFolder:
         }
         try:
             checkpoint_file.write(self.folder / f"step-{step:08}.checkpoint", header, groups)
-            with contextlib.suppress(OSError):  # some file systems cannot
-                os.fsync(self._handle)
-            present = _files(self.folder)
+            present = files(self.folder)
             # One of a later step is there only if it is damaged, or of an earlier run.
             for old in present.keys() - {0, *[number for number in present if number <= step][-_KEPT:]}:
                 present[old].unlink()
@@ -102,14 +96,6 @@ class CheckpointFolder:
             "replications": job.replications,
             "watch": job.watch,
         }
-
-    def _lock(self) -> None:
-        try:
-            fcntl.flock(self._handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{self.folder}: another run is writing its checkpoints here") from None
-        except OSError:
-            pass  # a file system without locks
 
 
 def describe_law(law: Controller) -> dict[str, Any]:
@@ -131,7 +117,7 @@ def file_of(law: Controller) -> str:
 
 def latest(folder: Path) -> StoredRun:
     """The last checkpoint that is whole."""
-    paths = list(_files(folder).values())
+    paths = list(files(folder).values())
     if not paths:
         raise InputError(
             f"{folder}: there is no checkpoint here; a run leaves them only if it does not finish"
@@ -150,13 +136,21 @@ def latest(folder: Path) -> StoredRun:
 
 def discard(folder: Path) -> None:
     """Remove a run's checkpoints, and their folder unless something else is in it."""
-    for path in (*_files(folder).values(), folder / "draft"):
+    for path in (*files(folder).values(), folder / checkpoint_file.DRAFT):
         path.unlink(missing_ok=True)
     with contextlib.suppress(OSError):
         folder.rmdir()
 
 
-def _files(folder: Path) -> dict[int, Path]:
+def strangers(folder: Path) -> list[Path]:
+    """The files that bear a name of ours, but that rotable did not write."""
+    steps, drafts = list(files(folder).values()), folder.glob(checkpoint_file.DRAFT)
+    if any(map(checkpoint_file.begins_as_one, steps)):
+        steps = []  # a run's own, though some may be damaged
+    return [*steps, *(path for path in drafts if not checkpoint_file.begins_as_one(path))]
+
+
+def files(folder: Path) -> dict[int, Path]:
     """By step, in order."""
     named = ((_NAME.fullmatch(path.name), path) for path in folder.glob("step-*"))
     return dict(sorted((int(name[1]), path) for name, path in named if name))

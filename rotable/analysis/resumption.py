@@ -41,27 +41,30 @@ def resume(
         InputError: The folder holds no checkpoint that fits.
         RunError: A run started and could not finish.
     """
-    folder = Path(out)
-    checkpoints = folder / output_folder.CHECKPOINTS
-    if not checkpoints.is_dir():
-        raise InputError(f"{folder}: {_why_not(folder)}")
-    stored = checkpoint_folder.latest(checkpoints)
-    scenario = load(stored.run["scenario"])
-    law = _law(stored, scenario, controller)
-    job = simulation.job_for(scenario, law, stored.run["replications"], stored.run["watch"])
-    chosen = simulation.engine_for(engine, None, address)
-    setup = dataclasses.replace(chosen.set_up(job, stored.cut), start=stored.checkpoint)
-    log.info("resuming", checkpoint=str(stored.path), step=stored.checkpoint.step)
-    result = simulation.simulate(chosen, setup, progress, checkpoints)
-    output_folder.save(result, folder)
+    path = Path(out)
+    if not path.is_dir():
+        raise InputError(f"{path}: {_why_not(path)}")
+    with output_folder.locked(path) as folder:
+        if not folder.checkpoints.is_dir():
+            raise InputError(f"{path}: {_why_not(path)}")
+        stored = checkpoint_folder.latest(folder.checkpoints)
+        folder.check(replacing=True)  # any old results are there because the run was forced
+        scenario = load(stored.run["scenario"])
+        law = _law(stored, scenario, controller)
+        job = simulation.job_for(scenario, law, stored.run["replications"], stored.run["watch"])
+        chosen = simulation.engine_for(engine, None, address)
+        setup = dataclasses.replace(chosen.set_up(job, stored.cut), start=stored.checkpoint)
+        log.info("resuming", checkpoint=str(stored.path), step=stored.checkpoint.step)
+        result = simulation.simulate(chosen, setup, progress, folder.checkpoints)
+        folder.save(result)
     return result
 
 
 def _why_not(folder: Path) -> str:
-    if (folder / output_folder.SUMMARY).exists():
-        return "what ran here has finished; there is nothing to resume"
     if (folder / output_folder.JOURNAL).exists():
         return "it holds an unfinished sweep; to go on, give the same sweep command again"
+    if (folder / output_folder.SUMMARY).exists():
+        return "what ran here has finished; there is nothing to resume"
     return "it holds no checkpoints; give the folder that `rotable run` had as --out"
 
 

@@ -11,6 +11,7 @@ from rotable.analysis import output_folder
 from rotable.analysis.law_loader import Law, law_for
 from rotable.analysis.notes import tell_notes, warnings_of
 from rotable.analysis.results import Result
+from rotable.coordinator.checkpoint_folder import file_of
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
 from rotable.coordinator.run_setup import RunSetup, Shards
@@ -100,7 +101,12 @@ def job_for(
 
 def files_read(jobs: Iterable[Job]) -> list[Path]:
     """The scenarios, tables and laws that the jobs were read from."""
-    return [path for job in jobs for path in job.scenario.files]
+    paths: set[Path] = set()
+    for job in jobs:
+        paths.update(job.scenario.files)
+        if law_file := file_of(job.law).removesuffix(":"):
+            paths.add(Path(law_file))
+    return sorted(paths)
 
 
 def simulate(

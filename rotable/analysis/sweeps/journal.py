@@ -6,7 +6,8 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rotable.analysis import output_folder
+from rotable.analysis import output_folder, simulation
+from rotable.analysis.output_folder import OutputFolder
 from rotable.analysis.sweeps.points import Measured, Point
 from rotable.errors import InputError, RunError
 
@@ -16,22 +17,22 @@ class Journal:
 
     VERSION = 1
 
-    def __init__(self, folder: Path, points: Sequence[Point], force: bool) -> None:
-        self.folder = output_folder.OutputFolder(folder)
-        self._path = folder / output_folder.JOURNAL
-        with output_folder.explained(folder, InputError):
-            self.found = {} if force else self._read()
-        if self.found and self.found.keys() <= {point.key for point in points}:
-            return
-        self.found = {}
-        output_folder.prepare(folder, force)
+    def __init__(self, folder: OutputFolder, points: Sequence[Point], force: bool) -> None:
+        self.folder, self._path = folder, folder.journal
+        with output_folder.explained(folder.path, InputError):
+            found = {} if force else self._read()
+        self.found = found if found.keys() <= {point.key for point in points} else {}
+        # Another sweep's points stay until this one has a point to put in their place.
+        self._mode = "a" if self.found else "w"
+        folder.check(replacing=force or bool(self.found))
 
     def add(self, key: str, measured: Measured) -> None:
         line = json.dumps({"version": self.VERSION, "key": key, "measured": measured})
-        with output_folder.explained(self._path, RunError), self._path.open("a", encoding="utf-8") as file:
+        with output_folder.explained(self._path, RunError), self._path.open(self._mode) as file:
             file.write(f"\n{line}")  # the line before may have been cut short
             file.flush()
             os.fsync(file.fileno())
+        self._mode = "a"
 
     def _read(self) -> dict[str, Measured]:
         found = {}
@@ -47,4 +48,9 @@ class Journal:
 
 @contextlib.contextmanager
 def journal_in(out: str | Path | None, points: Sequence[Point], force: bool) -> Iterator[Journal | None]:
-    yield None if out is None else Journal(Path(out), points, force)
+    """The journal of the sweep's folder, if it has one, which stays locked meanwhile."""
+    if out is None:
+        yield None
+        return
+    with output_folder.locked(Path(out), simulation.files_read(point.job for point in points)) as folder:
+        yield Journal(folder, points, force)

@@ -1,0 +1,95 @@
+"""The files of an output folder, and how to tell that rotable wrote one.
+
+A name proves nothing: users have a `report.html` of their own, and edit `plan.csv`. So the summary lists its
+files with their checksums. The report carries its own instead, since it can be drawn again on its own.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from rotable.errors import InputError
+
+FORMAT, VERSION = "rotable results", 1
+SUMMARY, REPORT, CHECKPOINTS, JOURNAL = "summary.json", "report.html", "checkpoints", "rotable-sweep.jsonl"
+
+_TABLES = ("runs", "groups", "parts", "series", "table", "differences", "curve")
+#: No command starts in a folder where one of these is somebody else's.
+RESERVED = (SUMMARY, REPORT, "table.csv", *(f"{table}.parquet" for table in _TABLES))
+#: All that any command writes. Whatever a summary lists, no other file is touched.
+NAMES = (*RESERVED, "plan.csv")
+
+_NOT_OURS = "rotable did not write it"
+
+Summary = Mapping[str, Any]
+
+
+def read_summary(path: Path) -> dict[str, Any] | None:
+    """None if the file is missing, or no summary of rotable's."""
+    try:
+        summary = json.loads(path.read_bytes()) if path.is_file() else None
+    except (ValueError, RecursionError):
+        return None
+    return summary if isinstance(summary, dict) and summary.get("format") == FORMAT else None
+
+
+def listed(summary: Summary | None) -> list[str]:
+    names = summary.get("files") if summary else None
+    if not isinstance(names, list):
+        return []
+    return [name for name in NAMES if name in names and name != SUMMARY]
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def signed(page: str) -> bytes:
+    """The report, with its checksum on a last line."""
+    content = page.encode()
+    return content + _signature(content)
+
+
+def is_ours(path: Path, summary: Summary | None) -> bool:
+    """Whether the file is as the command that wrote `summary` left it."""
+    if summary is None or path.is_symlink() or not path.is_file():
+        return False
+    if path.name == SUMMARY:
+        return read_summary(path) == summary
+    if path.name not in listed(summary):
+        return False
+    content, checksums = path.read_bytes(), summary.get("checksums")
+    if not content:
+        return True  # nothing to lose
+    if not isinstance(checksums, dict):  # release 0.1.0 kept none
+        return path.name != REPORT or " · rotable</title>".encode() in content
+    if path.name == REPORT:
+        return content.endswith(_signature(content[: -len(_signature(b""))]))
+    return checksums.get(path.name) == checksum(content)
+
+
+def refuse_strangers(folder: Path, names: Iterable[str], summary: Summary | None) -> None:
+    for path in (folder / name for name in names):
+        if os.path.lexists(path) and not is_ours(path, summary):
+            why = "it has changed since rotable wrote it" if path.name in listed(summary) else _NOT_OURS
+            raise not_replaced(path, why)
+
+
+def not_replaced(path: Path, why: str = _NOT_OURS) -> InputError:
+    return InputError(f"{path}: {why}, so it will not be replaced; move it away")
+
+
+def refuse_inputs(doomed: Iterable[Path], read: Iterable[Path]) -> None:
+    """Of the files that are about to go, none may be one that the command has `read`."""
+    inputs = [path for path in set(read) if path.exists()]
+    for path in doomed:
+        if any(map(path.samefile, inputs)):
+            cure = "copy it to another folder and read it there, or choose another --out"
+            raise InputError(f"{path}: this command reads it, and its results would take its place; {cure}")
+
+
+def _signature(content: bytes) -> bytes:
+    return f"\n<!-- sha256 {checksum(content)} -->\n".encode()
