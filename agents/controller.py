@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import linecache
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -37,10 +37,15 @@ class Controller:
         """
         raise TypeError(f"{type(self).__name__} must define decide(self, site)")
 
+    def _identity(self) -> dict[str, Any]:
+        """The attributes that tell this law from others of its class, in text and in stored work."""
+        return vars(self)
+
     def __str__(self) -> str:
         if spec := vars(self).get("_spec"):  # it came from a file, and this text makes it again
             return str(spec)
-        shown = {name: value for name, value in vars(self).items() if value is not None and name[0] != "_"}
+        known = self._identity()
+        shown = {name: value for name, value in known.items() if value is not None and name[0] != "_"}
         listed = ", ".join(f"{name}={_literal(value)}" for name, value in shown.items())
         name = getattr(type(self), "spec_name", type(self).__name__)
         return f"{name}({listed})" if listed else name

@@ -64,7 +64,9 @@ def responding_nodes(ray: Any, listed: list[Node]) -> list[Node]:
             continue
         if theirs != ours:
             cure = "install the same there, and start that node again"
-            cure += f". Its workers import rotable from {folder}" if folder else ""
+            if folder:
+                cure += f". Its workers import rotable from {folder}"
+                cure += "; if that is a checkout, start Ray in another folder"
             raise InputError(f"the node {node.address} has {theirs}, and this one has {ours}; {cure}")
         present.add(node)
         deadline = time.monotonic() + _OTHER_ANSWERS_SECONDS
@@ -76,7 +78,7 @@ def responding_nodes(ray: Any, listed: list[Node]) -> list[Node]:
     return [node for node in listed if node in present]
 
 
-def spread(shards: int, over: list[Node]) -> list[Node]:
+def place_shards(shards: int, over: list[Node]) -> list[Node]:
     """A node for each shard, in proportion to CPUs. Consecutive shards share a node: most are neighbours."""
     ends = np.cumsum([node.cpus for node in over])
     return [over[at] for at in np.searchsorted(ends, (np.arange(shards) + 0.5) / shards * ends[-1])]

@@ -61,7 +61,7 @@ class RayBackend:
     def _create_actors(self) -> None:
         ray, here = self._ray, self._ray.get_runtime_context().get_node_id()
         nodes = cluster.usable_nodes(ray)
-        for shard, node in enumerate(cluster.spread(len(self._setup.assignments), nodes)):
+        for shard, node in enumerate(cluster.place_shards(len(self._setup.assignments), nodes)):
             home = os.environ.get("HOME") if node.identity == here else None
             placed = self._actor_class.options(scheduling_strategy=cluster.on(ray, node))
             self.actors.append(placed.remote(home))

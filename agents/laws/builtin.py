@@ -12,6 +12,12 @@ from rotable.agents.controller import Controller
 from rotable.array_types import Ints
 from rotable.errors import InputError
 
+# Checkpoints and journals know a law by its arguments. These are the first release's, and always count. A
+# later one counts only when it differs from its default, so that adding one leaves stored work valid.
+_FIRST_ARGUMENTS = {
+    *("cp", "cd", "alpha", "ke", "kd", "kc", "f_e", "f_d", "f_c", "share", "partial", "target", "review"),
+}
+
 
 def gain(default: float, low: float = 0.0, high: float = math.inf) -> Any:
     """A number that may differ from site to site and from part to part."""
@@ -41,6 +47,11 @@ class BuiltIn(Controller):
         for name in self._gains():
             setattr(merged, name, np.array([getattr(law, name) for law in laws])[choice])
         return merged
+
+    def _identity(self) -> dict[str, Any]:
+        fields = dataclasses.fields(self) if type(self).__module__.startswith("rotable.") else ()
+        unused = {f.name for f in fields if getattr(self, f.name) == f.default} - _FIRST_ARGUMENTS
+        return {name: value for name, value in vars(self).items() if name not in unused}
 
     def _gains(self) -> dict[str, tuple[float, float]]:
         return {field.name: field.metadata["range"] for field in dataclasses.fields(self) if field.metadata}

@@ -1,1 +1,1 @@
-"""Questions that take more than one run, and the pages that answer them."""
+"""What users ask for, from one run to a plan, and the files and pages that answer them."""

@@ -62,7 +62,7 @@ def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
 
 def fingerprint(law: Controller) -> str:
     """Text that changes with the law's attributes and with its code."""
-    values = [getattr(value, "__code__", value) for value in vars(law).values()]  # tells lambdas apart
+    values = [getattr(value, "__code__", value) for value in law._identity().values()]  # tells lambdas apart
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
         return re.sub(r" at 0x[0-9a-f]+", "", repr([type(law).__name__, values, source_hash(law)]))
 

@@ -80,6 +80,8 @@ def _law(stored: checkpoint_folder.StoredRun, scenario: Scenario, controller: La
     now = checkpoint_folder.describe_law(law)
     if now["spec"] != before["spec"]:
         raise InputError(f"{stored.path}: this run's controller is {before['spec']}, not {now['spec']}")
+    if before["built_in"] and set(before["memory"]) <= set(now["memory"]):
+        now["memory"] = before["memory"]  # what a later release has added starts at its first value
     for declared in ("memory", "signals"):
         if now[declared] != before[declared]:
             raise InputError(f"{stored.path}: the `{declared}` of {now['spec']} has changed since")

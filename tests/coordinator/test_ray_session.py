@@ -85,7 +85,7 @@ def test_another_kind_of_server_is_refused():
 )
 def test_shards_are_spread_by_cpus_with_neighbours_together(cpus, shards, places):
     nodes = [cluster.Node(str(number), "", count, 0) for number, count in enumerate(cpus)]
-    assert "".join(node.identity for node in cluster.spread(shards, nodes)) == places
+    assert "".join(node.identity for node in cluster.place_shards(shards, nodes)) == places
 
 
 @pytest.mark.parametrize("text", ["soon", "0", "-1", "nan", "inf"])
