@@ -83,8 +83,9 @@ class LawRunner:
         return self._memory
 
     def restore(self, memory: dict[str, Floats]) -> None:
+        """An array that an earlier release lacked keeps its first value."""
         self._batches = []
-        self._memory = {name: memory[name].copy() for name in self._memory}
+        self._memory = {name: memory.get(name, first).copy() for name, first in self._memory.items()}
 
     def _batch(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> _Batch:
         channels = {name: self._layout.law_table.channels[name] for name in law.signals}

@@ -30,11 +30,25 @@ def test_a_run_resumes(tmp_path):
 
 
 @pytest.mark.usefixtures("grown_laws")
-def test_a_sweep_goes_on_and_says_that_another_release_began_it(tmp_path, capsys):
+def test_a_sweep_goes_on(tmp_path):
     done = []
     out = unpack("unfinished-sweep", tmp_path)
     rotable.sweep(**EXPECTED["sweep"]["inputs"], out=out, progress=lambda count, _: done.append(count))
     assert done == [3, 4]
+
+
+def test_a_sweep_says_that_another_release_began_it(tmp_path, capsys):
+    def sweep(**more):
+        rotable.sweep("paper-small", {"cp": [1, 2]}, changes={"horizon": 5}, out=tmp_path, **more)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(progress=interrupt)
+    journal = tmp_path / "rotable-sweep.jsonl"
+    journal.write_text(journal.read_text().replace('"rotable": "', '"rotable": "9.'))
+    sweep()
     assert "another release ran some" in capsys.readouterr().err
 
 

@@ -30,7 +30,7 @@ class Journal:
         # Another sweep's points stay until this one has a point to put in their place.
         self._mode = "a" if self.found else "w"
         folder.check(replacing=force or bool(self.found))
-        if any(entry.get("rotable") != self._release for entry in entries):
+        if any(entry.get("rotable", self._release) != self._release for entry in entries):
             note = "another release ran some of the finished points, and may have given other figures"
             log.get_logger().warning(f"{note}; to run them again, add --force")
 

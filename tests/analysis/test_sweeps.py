@@ -113,7 +113,8 @@ def test_an_unfinished_sweep_is_kept_from_any_other(tmp_path):
 def test_the_first_version_of_the_journal_still_opens(tmp_path):
     shutil.copy(SAMPLES / "sweep-v1.jsonl", tmp_path / output_folder.JOURNAL)
     key = json.loads((SAMPLES / "sweep-v1.jsonl").read_text())["key"]
-    found = Journal(tmp_path, [Point("fixed", {}, None, key)], force=False).found
+    with output_folder.locked(tmp_path) as folder:
+        found = Journal(folder, [Point("fixed", {}, None, key)], force=False).found
     assert found[key]["runs"]["mission_capability"] == [0.8]
 
 
