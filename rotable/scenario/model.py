@@ -37,6 +37,8 @@ class Row:
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Part(Row):
     name: str
+    description: str = ""
+    vendor: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -59,6 +61,20 @@ class Override(Row):
     until: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Recorded(Row):
+    """`count` failures of a part, `at` days after time 0 or, for a month's total, in the `days` from then.
+
+    A count of 0 says that the part was watched until then, and did not fail.
+    """
+
+    part: str
+    site: str | None = None
+    count: int = 1
+    at: float = 0.0
+    days: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A supply chain, its parts, its control law, and how long to run it.
@@ -74,6 +90,9 @@ class Scenario:
     sites: tuple[Group, ...] = field(repr=False)
     overrides: tuple[Override, ...] = field(default=(), repr=False)
     events: tuple[Override, ...] = field(default=(), repr=False)
+    history: tuple[Recorded, ...] = field(default=(), repr=False)
+    replay: bool = False  # the history's failures happen in place of drawn ones
+    currency: str = ""  # of all prices and costs, as the user wrote it
     controller: ControllerSpec = ControllerSpec("full", chosen=False)
     seed: int = 1
     warmup: float = 0.0
