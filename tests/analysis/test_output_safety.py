@@ -259,3 +259,43 @@ def test_a_full_disk_leaves_the_old_results(tmp_path, monkeypatch):
     with pytest.raises(rotable.RunError, match="No space left"):
         COMMANDS["compare"](out=tmp_path, force=True)
     assert files_in(tmp_path) == before
+
+
+def test_an_edited_summary_stays(tmp_path):
+    COMMANDS["run"](out=tmp_path)
+    path = tmp_path / "summary.json"
+    summary = json.loads(path.read_text())
+    path.write_text(json.dumps(summary | {"remark": "for the review"}))
+    before = files_in(tmp_path)
+    with pytest.raises(InputError, match=r"summary\.json: it has changed since rotable wrote it"):
+        COMMANDS["run"](out=tmp_path, force=True)
+    assert files_in(tmp_path) == before
+    path.write_text(json.dumps(summary, indent=4))  # a new layout is no edit
+    COMMANDS["sweep"](out=tmp_path, force=True)
+    assert json.loads(path.read_text())["command"] == "sweep"
+
+
+@pytest.mark.parametrize("command", ["run", "sweep"])
+def test_a_file_with_the_journals_name_stays(tmp_path, command):
+    (tmp_path / "rotable-sweep.jsonl").write_text('{"tried": "cp=3"}')
+    with pytest.raises(InputError, match=r"rotable-sweep\.jsonl: rotable did not write it"):
+        COMMANDS[command](out=tmp_path, force=True)
+    assert files_in(tmp_path) == {"rotable-sweep.jsonl": b'{"tried": "cp=3"}'}
+
+
+def test_a_file_that_takes_the_journals_name_during_a_run_stays(tmp_path):
+    mine = tmp_path / "rotable-sweep.jsonl"
+    COMMANDS["run"](out=tmp_path, progress=lambda *_: mine.write_text("mine"))
+    assert mine.read_text() == "mine"
+
+
+def test_a_journal_cut_short_in_its_first_word_is_ours(tmp_path):
+    (tmp_path / "rotable-sweep.jsonl").write_text('\n{"ver')
+    COMMANDS["sweep"](out=tmp_path, force=True)
+    assert "rotable-sweep.jsonl" not in files_in(tmp_path)
+
+
+def test_a_command_that_fails_leaves_no_new_parent_folder(tmp_path):
+    with pytest.raises(InputError, match="reach"):
+        rotable.optimize(FLEET, target=0.9999, out=tmp_path / "plans" / "new")
+    assert list(tmp_path.iterdir()) == []

@@ -42,7 +42,7 @@ class OutputFolder:
         """Refuse now what could not be saved later. `also` names the further files that will be written."""
         with explained(self.path, InputError):
             summary = contents.read_summary(self.path / SUMMARY)
-            contents.refuse_strangers(self.path, [*contents.RESERVED, *also], summary)
+            contents.refuse_strangers(self.path, [*contents.RESERVED, JOURNAL, *also], summary)
             for path in checkpoint_folder.strangers(self.checkpoints):
                 raise contents.not_replaced(path)
             if not replacing and (holdings := self._holdings()):
@@ -99,7 +99,7 @@ def locked(path: Path, read: Iterable[Path] = ()) -> Iterator[OutputFolder]:
 
     read = list(read)
     with explained(path, InputError):
-        new = not path.exists()
+        new = [folder for folder in (path, *path.parents) if not folder.exists()]
         path.mkdir(parents=True, exist_ok=True)
         if not os.access(path, os.W_OK | os.X_OK):
             raise InputError(f"{path}: you may not write in this folder")
@@ -120,9 +120,9 @@ def locked(path: Path, read: Iterable[Path] = ()) -> Iterator[OutputFolder]:
         with contextlib.suppress(OSError):
             (path / _LOCK).unlink()
         lock.release()
-        if new:
-            with contextlib.suppress(OSError):
-                path.rmdir()
+        with contextlib.suppress(OSError):  # they stay if anything was written
+            for folder in new:
+                folder.rmdir()
 
 
 def redraw(path: Path) -> Path:
@@ -188,4 +188,5 @@ def _files_of(
         **keys,
     }
     report = contents.signed(render(summary, frames))
-    return files | {REPORT: report, SUMMARY: json.dumps(summary, allow_nan=False, indent=1).encode()}
+    text = json.dumps(contents.sealed(summary), allow_nan=False, indent=1)
+    return files | {REPORT: report, SUMMARY: text.encode()}

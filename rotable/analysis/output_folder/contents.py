@@ -1,7 +1,7 @@
 """The files of an output folder, and how to tell that rotable wrote one.
 
 A name proves nothing: users have a `report.html` of their own, and edit `plan.csv`. So the summary lists its
-files with their checksums. The report carries its own instead, since it can be drawn again on its own.
+files with their checksums, and has one of itself. The report carries its own, since it can be drawn again.
 """
 
 import hashlib
@@ -23,6 +23,7 @@ RESERVED = (SUMMARY, REPORT, "table.csv", *(f"{table}.parquet" for table in _TAB
 NAMES = (*RESERVED, "plan.csv")
 
 _NOT_OURS = "rotable did not write it"
+_JOURNAL_ENTRY = b'{"version": '  # how each line of a journal begins
 
 Summary = Mapping[str, Any]
 
@@ -53,12 +54,21 @@ def signed(page: str) -> bytes:
     return content + _signature(content)
 
 
+def sealed(summary: Summary) -> dict[str, Any]:
+    """The summary, with the checksum of its other keys."""
+    rest = {key: value for key, value in summary.items() if key != "checksum"}
+    return rest | {"checksum": checksum(json.dumps(rest).encode())}
+
+
 def is_ours(path: Path, summary: Summary | None) -> bool:
     """Whether the file is as the command that wrote `summary` left it."""
+    if path.name == JOURNAL:
+        return _is_journal(path)
     if summary is None or path.is_symlink() or not path.is_file():
         return False
     if path.name == SUMMARY:
-        return read_summary(path) == summary
+        # Release 0.1.0 kept no checksum.
+        return read_summary(path) == summary and ("checksum" not in summary or sealed(summary) == summary)
     if path.name not in listed(summary):
         return False
     content, checksums = path.read_bytes(), summary.get("checksums")
@@ -74,8 +84,8 @@ def is_ours(path: Path, summary: Summary | None) -> bool:
 def refuse_strangers(folder: Path, names: Iterable[str], summary: Summary | None) -> None:
     for path in (folder / name for name in names):
         if os.path.lexists(path) and not is_ours(path, summary):
-            why = "it has changed since rotable wrote it" if path.name in listed(summary) else _NOT_OURS
-            raise not_replaced(path, why)
+            was_ours = summary is not None and path.name in (SUMMARY, *listed(summary))
+            raise not_replaced(path, "it has changed since rotable wrote it" if was_ours else _NOT_OURS)
 
 
 def not_replaced(path: Path, why: str = _NOT_OURS) -> InputError:
@@ -89,6 +99,14 @@ def refuse_inputs(doomed: Iterable[Path], read: Iterable[Path]) -> None:
         if any(map(path.samefile, inputs)):
             cure = "copy it to another folder and read it there, or choose another --out"
             raise InputError(f"{path}: this command reads it, and its results would take its place; {cure}")
+
+
+def _is_journal(path: Path) -> bool:
+    """Whether a sweep wrote the file. A kill may have cut its only line short."""
+    if path.is_symlink() or not path.is_file():
+        return False
+    content = path.read_bytes().strip(b"\0\r\n")
+    return _JOURNAL_ENTRY.startswith(content[: len(_JOURNAL_ENTRY)])
 
 
 def _signature(content: bytes) -> bytes:

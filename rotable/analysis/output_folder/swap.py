@@ -70,7 +70,8 @@ def _finish(folder: Path, read: Iterable[Path]) -> None:
     for name in coming:
         (drafts / name).replace(folder / name)
     checkpoint_folder.discard(folder / CHECKPOINTS)
-    (folder / JOURNAL).unlink(missing_ok=True)
+    if contents.is_ours(folder / JOURNAL, old):
+        (folder / JOURNAL).unlink()
     sync_folder(folder)
     (drafts / SUMMARY).replace(folder / SUMMARY)
     sync_folder(folder)
