@@ -94,7 +94,15 @@ def test_one_missing_price_is_named(tmp_path):
         ),
         (chain(pump(repair_time=60, reject_time=0)), "repair_time on the row of 'pump' takes effect nowhere"),
         (chain(sites=SHOP | {"shop": {"repair_capacity": 2}}), "nothing is repaired there"),
+        (chain(sites=SHOP | {"shop": {"repair_success": 1, "repair_capacity": 2}}), "no repair takes time"),
         (chain(sites=SHOP | {"shop": repairs(5, reject_time=1)}), "no repair fails there"),
+        (chain(pump(volume=3)), "volume on the row of 'pump' takes effect nowhere: room is unlimited"),
+        (chain(pump(holding_rate=0.2)), "price is missing for 'pump', so such a part costs 1"),
+        (chain(pump(transport_time=30), ECHELONS), "'pump' holds on each of 3 links"),
+        (
+            chain(pump(repair_cost=50), ECHELONS | {"vendor": repairs(5)}),
+            "charged for each broken 'pump' at 'store' and 'base', where repair_success is 0",
+        ),
         (chain(pump(make_time=9) | {"fan": {"mtbf": 9}}), "make_time is missing for 'fan', so"),
         (
             chain(pump(repair_time=9) | {"fan": {"mtbf": 9}}, SHOP | {"shop": {"repair_success": 1}}),
@@ -150,6 +158,20 @@ def test_a_trap_draws_one_note(scenario, words):
     ],
 )
 def test_input_that_means_what_it_says_draws_none(scenario):
+    assert notes(scenario) == []
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        chain(pump(volume=3), SHOP | {"unit": {"transport_capacity": 5}}),
+        chain(pump(transport_time=30)),
+        chain(pump(repair_cost=50), ECHELONS | {"base": repairs(5)}),
+        chain(sites=SHOP | {"shop": {"repair_cost": 50, "reject_time": 2}}),
+    ],
+    ids=["a limit", "one link", "all repaired at the first site", "an inspection"],
+)
+def test_a_near_miss_of_a_trap_draws_no_note(scenario):
     assert notes(scenario) == []
 
 

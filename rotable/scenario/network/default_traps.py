@@ -48,6 +48,22 @@ def multiplied(work: Work) -> Iterator[str]:
             )
 
 
+def on_every_link(work: Work) -> Iterator[str]:
+    """A list of parts gives the vendor's time to deliver, but each link takes it, even the last."""
+    given, field = work.given, "transport_time"
+    slow = work.has_link & given.from_rows(
+        field, lambda row: isinstance(row, Part) and row.values[field].mean
+    )
+    if slow.any() and (found := (links := _layers(work, slow)) > 1).any():
+        row, _, part = given.first(field, slow & found)
+        yield at(
+            place_of(row, field),
+            f"{field} on the row of {shown(given.network.scenario.parts[part].name)} holds on each of "
+            f"{links[part]} links, one after another{likewise(int(found.sum()) - 1)}. "
+            + _ONE_SITE.format(field),
+        )
+
+
 def held_without_repair(work: Work) -> Iterator[str]:
     """A failed repair takes `repair_time` too, even where none can succeed."""
     given = work.given
@@ -66,16 +82,31 @@ def held_without_repair(work: Work) -> Iterator[str]:
                 f"repair_time holds a broken {shown(given.network.scenario.parts[part].name)} for "
                 f"{days:,.4g} days at {listed(given.site_names(where[:, [part]]))}, where repair_success is 0"
                 + f", {fate}" * bool(fate)
-                + f" (so too for {len(parts) - 1:,} more of the parts)" * (len(parts) > 1)
+                + _other_parts(parts)
                 + ". Give a `repair_success`, or `reject_time: 0` to let such a part go at once",
             )
+
+
+def charged_without_repair(work: Work) -> Iterator[str]:
+    """Each try costs `repair_cost`, even where none can succeed. A `reject_time` shows that is meant."""
+    given, field = work.given, "repair_cost"
+    charged = given.from_rows(field, lambda row: row.values[field]) & work.rejects_after_repair_time
+    if (charged := charged & ~work.repairs).any() and (charged := charged & work.gets_broken_parts).any():
+        row, _, part = given.first(field, charged)
+        yield at(
+            place_of(row, field),
+            f"{field} is charged for each broken {shown(given.network.scenario.parts[part].name)} at "
+            f"{listed(given.site_names(charged[:, [part]]))}, where repair_success is 0"
+            f"{_other_parts(given.part_names(charged))}. Give a `repair_success`, or `{field}: 0` there",
+        )
 
 
 def gaps(work: Work) -> Iterator[str]:
     """A value that some parts have and others lack, where the default is far from any real one."""
     given, network = work.given, work.given.network
     unpriced = work.holds & (given.winners("price") == DEFAULT)
-    if unpriced.any() and (work.holds & ~unpriced).any():
+    # A holding rate is a share of the price, so it calls for one as much as another part's price does.
+    if unpriced.any() and (work.holds & (~unpriced | given.ever("holding_rate", bool))).any():
         yield from _gap(
             work, "price", unpriced & network.ports[network.sites.end_node].any(axis=0), "costs 1"
         )
@@ -97,6 +128,10 @@ def _gap(work: Work, field: str, where: Mask, fate: str) -> Iterator[str]:
             f"{field} is missing for {listed(parts)}{sites}, so such a part {fate}"
             f"{' there' * bool(sites)}. Give it a `{field}` on its row",
         )
+
+
+def _other_parts(parts: list[str]) -> str:
+    return f" (so too for {len(parts) - 1:,} more of the parts)" * (len(parts) > 1)
 
 
 def _layers(work: Work, where: Mask) -> np.ndarray:

@@ -56,7 +56,12 @@ _NEEDS = (
     _Need(
         "repair_capacity",
         lambda work: work.needs_benches,
-        "nothing is repaired there. Give a `repair_success` and a `repair_time`",
+        "nothing is repaired there, or no repair takes time. Give a `repair_success` and a `repair_time`",
+    ),
+    _Need(
+        "volume",
+        lambda work: work.counts_volume,
+        "room is unlimited. Give a site a `storage_capacity` or a `transport_capacity`",
     ),
     _Need(
         "reject_time",

@@ -1,5 +1,6 @@
 """What each kind of site may do with each part, at any time of the run."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 
@@ -49,9 +50,13 @@ class Work:
             for field in ("repair_time", "reject_time")
         )
         slow = (self.takes_repair_time & slow_to_repair) | (self.rejects & slow_to_reject)
-        return (
-            self.repairs | slow | (self.holds & self.given.ever("repair_capacity", lambda count: count == 0))
-        )
+        return slow | (self.holds & self.given.ever("repair_capacity", lambda count: count == 0))
+
+    @cached_property
+    def counts_volume(self) -> Mask:
+        """Everywhere or nowhere, since one site's limit may count another's `volume`."""
+        fields = ("storage_capacity", "transport_capacity")
+        return self.holds & any(self.given.ever(field, math.isfinite).any() for field in fields)
 
     @cached_property
     def gets_broken_parts(self) -> Mask:

@@ -11,6 +11,8 @@ def trap_notes(network: Network) -> list[str]:
         *idle_values.idle_values(work),
         *idle_values.idle_sites(work.given),
         *default_traps.multiplied(work),
+        *default_traps.on_every_link(work),
         *default_traps.held_without_repair(work),
+        *default_traps.charged_without_repair(work),
         *default_traps.gaps(work),
     ]
