@@ -36,7 +36,7 @@ LABELS = {
 _SHARES = ("mission_capability", "fill_rate", "shop_use")
 OUTLAY = (
     "The outlay is the average value of the spares plus the cost. "
-    "Parts that were bought and kept as spares count once."
+    "Parts that were bought and kept as spares count once, and so do spares that were used up."
 )
 NOT_IN_COST = "It leaves out the spares that were there before."
 _WORST_PARTS = 5
@@ -167,17 +167,17 @@ def period(money: Money) -> str:
 
 
 def cost_contents(money: Money, results: Sequence[Plain]) -> str:
-    """What the costs of some results pay for."""
+    """What the costs of some results pay for; empty if they are 0."""
     names = COSTS if money.priced else COSTS | {"cost_purchase": "new parts at 1 each"}
     paid = [name for kind, name in names.items() if any(mean(result, kind) for result in results)]
-    listed = " and ".join(filter(None, [", ".join(paid[:-1]), *paid[-1:]]))
-    return listed or "nothing"
+    return " and ".join(filter(None, [", ".join(paid[:-1]), *paid[-1:]]))
 
 
 def period_note(money: Money, results: Sequence[Plain]) -> str:
     note = f"The figures cover {period(money)}."
-    cost = f" The cost pays for {cost_contents(money, results)} in that time. {NOT_IN_COST}"
-    return note + cost * money.costed
+    paid = cost_contents(money, results)
+    cost = f"The cost pays for {paid} in that time" if paid else "The cost in that time is 0"
+    return note + f" {cost}. {NOT_IN_COST}" * money.costed
 
 
 def figure_names(results: Sequence[Plain], money: Money) -> list[str]:

@@ -80,14 +80,20 @@ def mean(result: Plain, name: str) -> float:
 
 
 def outlay(result: Plain) -> float:
-    """The spares' value plus the cost. Parts that were bought and kept are in both, and count once.
+    """The spares' value plus the cost, with each part counted once.
 
-    A sweep keeps no figures by part, so those parts are valued at the spares' mean price.
+    Parts that were bought and kept are in both. Spares that were scrapped and not replaced are in neither,
+    so a large first stock would seem cheap while it is used up.
     """
-    value, owned = max(0.0, mean(result, "spares_value")), mean(result, "spares_owned")
-    kept = max(0.0, mean(result, "made") - mean(result, "scrapped"))
-    twice = min(kept * value / owned, value, mean(result, "cost_purchase")) if owned > 0 else 0.0
-    return value + mean(result, "cost") - twice
+    value = max(0.0, mean(result, "spares_value"))
+    return value + mean(result, "cost") - min(_gained_value(result), value, mean(result, "cost_purchase"))
+
+
+def _gained_value(result: Plain) -> float:
+    """What was made, less what was scrapped. A sweep keeps no figures by part, so this takes a mean price."""
+    value, owned = mean(result, "spares_value"), mean(result, "spares_owned")
+    price = value / owned if value > 0 and owned > 0 else 0.0
+    return price * (mean(result, "made") - mean(result, "scrapped"))
 
 
 def measured_days(scenario: "Scenario") -> float:

@@ -3,7 +3,7 @@
 import pytest
 
 import rotable
-from rotable.analysis import output_folder
+from rotable.analysis import money, output_folder
 from support.cases import NEVER, NO_ORDERS, line, repairs
 from support.reports import cards, charts, headline, lead, setting, words
 
@@ -55,6 +55,16 @@ def test_without_prices_a_part_counts_as_1(tmp_path):
 def test_a_fleet_that_is_short_of_parts_has_no_negative_spares(tmp_path):
     rotable.run(two_units(horizon=28, controller=NO_ORDERS), out=tmp_path)
     assert headline(tmp_path).endswith("capable, and the chain is 1 part short of filling every position.")
+
+
+def test_a_stock_that_is_used_up_is_not_the_cheapest(tmp_path):
+    # Either way the units never wait, and scrap 80 parts. One point starts with them all, and buys none.
+    buying, living_off_stock = ({"stock": 6}, {"stock": 90, "controller": NO_ORDERS})
+    outlays = [
+        money.outlay(rotable.run(two_units(maker=maker)).to_dict()) for maker in (buying, living_off_stock)
+    ]
+    # It holds 90 and later 10 spares, about 50 on average.
+    assert outlays == [8_600, pytest.approx(8_000 + 5_000, abs=200)]
 
 
 def test_the_cheapest_point_counts_its_stock(tmp_path):
@@ -116,7 +126,7 @@ def test_a_point_has_its_own_time_and_costs_over_unlike_times_are_not_weighed(tm
 
 def test_a_winner_is_described_by_its_own_time(tmp_path):
     rotable.sweep(two_units(), {"horizon": [600, 10]}, out=tmp_path)
-    assert cards(tmp_path)[2][1:] == ("0", f"over 10 days, for nothing. {BEFORE}")
+    assert cards(tmp_path)[2][1:] == ("0", f"over 10 days. {BEFORE}")
 
 
 def test_a_point_has_its_own_seed_and_size(tmp_path):

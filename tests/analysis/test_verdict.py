@@ -79,6 +79,17 @@ def test_a_lead_may_be_luck_only_within_its_paired_interval(ahead, luck, amount)
     assert ("luck" in sentence) == luck
 
 
+def test_the_dearer_result_looks_dearer():
+    sentence, _ = verdict("spares_owned", a=([0.5], 18), b=([0.6], 18.017))
+    assert (
+        "50.00% capability with 18.00 spares. b is 10 points ahead of a, but with 18.02 spares." in sentence
+    )
+
+
+def test_the_last_bit_of_a_sum_makes_no_trade_off():
+    assert verdict(a=([0.5], 0.3), b=([0.6], 0.1 + 0.2))[1] == "b"
+
+
 def test_one_run_cannot_tell():
     sentence, _ = verdict(a=([0.5], 10), b=([0.51], 20))
     assert sentence.endswith(
@@ -94,7 +105,7 @@ def test_one_run_cannot_tell():
         (10, 34, 30, 4007),  # 4 of the 10 were bought
         (0.5, 3.25, 3, 357),  # averages need not be whole
         (10, 20, 0, 2007),  # a growing stock: all that was bought
-        (10, 26, 30, 3607),  # a shrinking one
+        (10, 26, 30, 4007),  # a shrinking one: 4 of the first spares were used up
         (-2, 5, 7, 507),  # a fleet that is short of parts earns nothing by it
     ],
 )

@@ -107,7 +107,8 @@ def _cards(stored: StoredResults, results: Sequence[Plain], whose: str) -> list[
 
     own = Money.of(stored.scenario, results)
     worth = f", worth {span('spares_value')}" * stored.money.priced
-    cost = f"over {display.period(own)}, for {display.cost_contents(stored.money, results)}"
+    paid = display.cost_contents(stored.money, results)
+    cost = f"over {display.period(own)}" + f", for {paid}" * bool(paid)
     return [
         card("Mission capability", _CAPABILITY, "of end nodes have every part they need, on average"),
         card("Spares owned", "spares_owned", f"on average{worth}"),

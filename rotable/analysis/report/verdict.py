@@ -14,16 +14,14 @@ from rotable.analysis.intervals import Estimate
 
 _CAPABILITY = "mission_capability"
 _NEARLY = 0.01  # of capability: the cheapest result so near the most capable is worth naming
+_DECIMALS = 6  # amounts that agree to so many differ only by the rounding of their sums
 _NO_WINNER = "There is a trade-off."
 
 #: For each measure of money: how to name the result that has least of it, and how to give an amount.
-_WORDS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "outlay": ("is the cheapest", lambda amount: f"an outlay of {display.number(amount)}"),
-    "spares_value": (
-        "has the least money in spares",
-        lambda amount: f"spares worth {display.number(amount)}",
-    ),
-    "spares_owned": ("owns the fewest spares", lambda amount: display.counted(amount, "spare")),
+_WORDS: dict[str, tuple[str, Callable[[str], str]]] = {
+    "outlay": ("is the cheapest", "an outlay of {}".format),
+    "spares_value": ("has the least money in spares", "spares worth {}".format),
+    "spares_owned": ("owns the fewest spares", lambda count: f"{count} spare{'s' * (count != '1')}"),
 }
 
 
@@ -46,14 +44,23 @@ def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdi
     """There are two or more results. `measure` is the figure that stands for money."""
     least, amount = _WORDS[measure]
     entries = [
-        _Entry(place, name, result, money.mean(result, _CAPABILITY), money.mean(result, measure))
+        _Entry(
+            place,
+            name,
+            result,
+            money.mean(result, _CAPABILITY),
+            round(money.mean(result, measure), _DECIMALS),
+        )
         for place, (name, result) in enumerate(zip(names, results, strict=True))
     ]
     by_money = sorted(entries, key=lambda entry: (entry.amount, -entry.capability))
     cheapest, (best, second, *_) = by_money[0], sorted(by_money, key=lambda entry: -entry.capability)
+    near = next(entry for entry in by_money if entry.capability >= best.capability - _NEARLY)
+    named = (best, second) if best is cheapest else (cheapest, near, best)
+    written = _told_apart({entry.amount for entry in named})
 
     def spent(entry: _Entry) -> str:
-        return amount(entry.amount)
+        return amount(written[entry.amount])
 
     standing = f"{display.share(cheapest.capability)} capability with {spent(cheapest)}"
     if len({(entry.capability, entry.amount) for entry in entries}) == 1:
@@ -67,13 +74,21 @@ def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdi
         lead = f"It is {_lead(best, second)}, which has {spent(second)}{_doubt(best, second)}."
         return Verdict(f"{start} {lead}{_one_run(best)}", best.place)
 
-    near = next(entry for entry in by_money if entry.capability >= best.capability - _NEARLY)
-    steps = {entry.place: entry for entry in (cheapest, near, best)}.values()
+    steps = {entry.place: entry for entry in named}.values()
     ups = [
         f"{up.name} is {_lead(up, down)}, but with {spent(up)}{_doubt(up, down)}."
         for down, up in pairwise(steps)
     ]
     return Verdict(f"{_NO_WINNER} {cheapest.name} {least}: {standing}. {' '.join(ups)}{_one_run(best)}")
+
+
+def _told_apart(amounts: set[float]) -> dict[float, str]:
+    """With more decimals where the dearer would otherwise look no dearer."""
+    for form in ("", *(f",.{decimals}f" for decimals in range(1, _DECIMALS + 1))):
+        written = {amount: display.number(amount, form) for amount in amounts}
+        if len(set(written.values())) == len(amounts):
+            break
+    return written
 
 
 def _lead(ahead: _Entry, behind: _Entry) -> str:

@@ -109,7 +109,7 @@ def adaptation(stored: StoredResults) -> Section | None:
     under = f" under {runs[0].label}" * (len(runs) == 1 < len(stored.runs))
     lead = f"The set-point of {who}{under}, beside what its customers ask for."
     lead += " A group shows as its average site." * any(index.span(site).count > 1 for site in sites)
-    lead += " It is drawn from half-way to the first event." * bool(start)
+    lead += " The charts leave out the first half of the time before the first event." * bool(start)
     pickers = {"Controller": [run.label for run in runs], "Site": sites}
     return Section("One site adapts", lead, charts, pickers)
 
