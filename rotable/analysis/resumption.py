@@ -55,9 +55,20 @@ def resume(
         chosen = simulation.engine_for(engine, None, address)
         setup = dataclasses.replace(chosen.set_up(job, stored.cut), start=stored.checkpoint)
         log.info("resuming", checkpoint=str(stored.path), step=stored.checkpoint.step)
+        if stored.checkpoint.step > setup.network.warmup_steps and _has_old_fill_count(stored):
+            log.get_logger().warning(
+                "release 0.1.0 began this run, so its fill rate may be too high: there, a part that came "
+                "later in the same step counted as on the shelf; run it afresh for the right figure"
+            )
         result = simulation.simulate(chosen, setup, progress, folder.checkpoints)
         folder.save(result)
     return result
+
+
+def _has_old_fill_count(stored: checkpoint_folder.StoredRun) -> bool:
+    """Release 0.1.0 had no column `unfilled`. Its own, `late`, lives on in a resumed run's checkpoints."""
+    ledgers = [state["ledger"] for state in stored.checkpoint.states or ()]
+    return any("unfilled" not in (ledger.dtype.names or ()) or ledger["late"].any() for ledger in ledgers)
 
 
 def _why_not(folder: Path) -> str:
