@@ -1,6 +1,7 @@
 """Notes on a step that is too long."""
 
 import cProfile
+import math
 import pstats
 from itertools import permutations
 
@@ -214,10 +215,90 @@ def test_alternates_of_a_part_that_is_soon_back():
     assert noted(either_way(10) | {"step": 1}) == []
 
 
+def test_a_shelf_life_of_few_steps():
+    sites = {"shop": repairs(1, stock=1, shelf_life=2), "unit": {"count": 50}}
+    scenario = line({"seal": {"mtbf": 100}}, sites, 1000)
+    finer = cured(scenario, "the shelf_life of 2 days is under 10 steps")
+    coarse, named, fine = (
+        run(finer | {"step": step}, replications=20)["mean_wait"].mean for step in (1, finer["step"], "15min")
+    )
+    assert named == pytest.approx(fine, rel=0.05)
+    assert coarse > 1.1 * fine
+
+
+def two_shelves(depot_stock=5, base_stock=1, **base):
+    sites = {"depot": repairs(1, stock=depot_stock), "base": {"stock": base_stock, **base}}
+    return line({"seal": {"mtbf": 400}}, sites | {"unit": {"count": 2000}}, 1000, warmup=10)
+
+
+def test_a_base_that_draws_on_its_depot_within_a_step():
+    """The two shelves act as one of 6, and 5 parts are away on average: Palm's theorem."""
+    right = sum(math.exp(-5) * 5**n / math.factorial(n) for n in range(6))
+    finer = cured(two_shelves(), "'base' swaps 'seal' with its supplier within a step")
+    assert run(two_shelves(), replications=4)["fill_rate"].mean < right - 0.1
+    assert run(finer, replications=8)["fill_rate"].mean == pytest.approx(right, abs=0.03)
+
+
+def few(count=1, days=1, stock=1, mtbf=10):
+    return line(
+        {"seal": {"mtbf": mtbf}}, {"shop": repairs(days, stock=stock), "unit": {"count": count}}, 2000
+    )
+
+
+@pytest.mark.parametrize("days", [1, 3])
+def test_one_unit_with_a_short_life(days):
+    """By Erlang's loss formula, none, one and both parts are away for times in the ratio 1 : a : a² / 2."""
+    a = days / 10
+    right = 10 * (a**2 / 2) / (1 + a)
+    finer = cured(few(days=days), "no 'seal' can fail twice in a step")
+    assert run(few(days=days), replications=100)["mean_wait"].mean < 0.92 * right
+    assert run(finer, replications=200)["mean_wait"].mean == pytest.approx(right, rel=0.1)
+
+
+def idling(mtbf=100, idle_usage=0):
+    part = {"mtbf": mtbf, "quantity": 30, "idle_usage": idle_usage}
+    return line({"seal": part}, {"shop": repairs(2), "unit": {"count": 20}}, 2000)
+
+
+def test_a_unit_that_stops_wearing_while_it_is_down():
+    """It is up for 100 / 30 days, and then down for 2."""
+    right = 1 / (1 + 2 * 0.3)
+    finer = cured(idling(), "'unit' can be down too little")
+    assert run(idling(), replications=4)["mission_capability"].mean > right + 0.025
+    assert run(finer, replications=4)["mission_capability"].mean == pytest.approx(right, abs=0.013)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        pytest.param(two_shelves(depot_stock=0), id="no stock above"),
+        pytest.param(two_shelves(depot_stock=20), id="ample stock above"),
+        pytest.param(two_shelves(base_stock=0), id="no stock below"),
+        pytest.param(two_shelves(transport_time=1), id="a slow link"),
+        pytest.param(two_shelves(repair_success=0.95, reject_time=0), id="little passed up"),
+        pytest.param(few(count=40, stock=3), id="many units"),
+        pytest.param(few(days=5), id="a long repair"),
+        pytest.param(few(days=0), id="no repair time"),
+        pytest.param(few(stock=0), id="no spare"),
+        pytest.param(few(stock=5), id="ample spares"),
+        pytest.param(few(mtbf=100), id="a long life"),
+        pytest.param(idling(mtbf=1000), id="rare failures"),
+        pytest.param(idling(idle_usage=1), id="no idling"),
+    ],
+)
+def test_a_shelf_that_the_step_leaves_alone_gets_no_note(scenario):
+    assert noted(scenario) == []
+
+
+def test_a_note_gives_no_endless_digits():
+    (note,) = noted(lone(9, 28, 1, {"make_time": "2h"}))
+    assert note.startswith("make_time 0.0833333 takes")
+
+
 def test_all_notes_name_the_step_that_does_for_all():
     notes = noted(lone(700, 30, "1w", repairs(0, shelf_life="3h")))
     assert [note.partition("; ")[2] for note in notes] == [
-        "step: 1h would do"
+        "step: 15min would do"
     ] * 3  # the third is order_time's
 
 

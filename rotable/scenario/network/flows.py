@@ -24,13 +24,7 @@ class Flows:
 
     @classmethod
     def of(cls, network: Network, grids: Grids, usage: Grid) -> "Flows":
-        sites, objects = network.sites, network.values.objects
-        codes, where = np.unique(compact(grids["life"]), return_inverse=True)
-        # A life takes at least a step, and a part that has none is not installed.
-        lives = np.array(
-            [objects[code].mean or network.scenario.step if code != UNSET else 1 for code in codes]
-        )
-        leaving = network.quantity * usage / lives[where].reshape(compact(grids["life"]).shape)
+        sites, leaving = network.sites, failure_rates(network, grids, usage)
         passed_on = np.where(sites.pooled[:, None], 1, 1 - compact(grids["repair_success"]))
         links = _Links(network, grids["supplier"])
         broken, replaced = np.zeros(leaving.shape), leaving.copy()
@@ -44,14 +38,29 @@ class Flows:
         return cls(broken * sites.holder[:, None], replaced * ~sites.pooled[:, None])
 
 
-def shelves_serving(network: Network, grids: Grids, users: Grid) -> Grid:
-    """Where, by kind and part, the requests of these end nodes come to a stock holder."""
+def failure_rates(network: Network, grids: Grids, usage: Grid) -> Floats:
+    """A day's failures at one site, by kind and part."""
+    lives = mean_days(network, compact(grids["life"]))
+    return (
+        network.quantity * usage / np.where(lives, lives, network.scenario.step)
+    )  # a life of 0 takes a step
+
+
+def mean_days(network: Network, codes: Grid) -> Floats:
+    """The mean of each duration that a grid holds by its code, or 0 where it holds none."""
+    distinct, where = np.unique(codes, return_inverse=True)
+    means = [0 if code == UNSET else network.values.objects[code].mean for code in distinct.tolist()]
+    return np.array(means, float)[where].reshape(codes.shape)
+
+
+def at_shelves(network: Network, grids: Grids, amounts: Grid) -> Floats:
+    """By kind and part, the sum of these amounts over the customers of an average stock holder."""
     links, sites = _Links(network, grids["supplier"]), network.sites
-    asking, served = users, np.zeros(users.shape, bool)
+    served = np.zeros(amounts.shape)
     for _ in range(1 + sites.pooled.sum()):
-        reached = links.carry_up(asking)[0] > 0
-        served |= reached & sites.holder[:, None]
-        if not (asking := reached & sites.pooled[:, None]).any():
+        reached = links.carry_up(amounts)[0]
+        served += reached * sites.holder[:, None]
+        if not (amounts := reached * sites.pooled[:, None]).any():
             break
     return served
 

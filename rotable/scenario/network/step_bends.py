@@ -1,6 +1,8 @@
 """The ways in which whole steps bend a scenario's times, each judged for several lengths of step."""
 
 import math
+import operator
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -22,6 +24,7 @@ _TOLERANCE = 0.01  # for a mean, or a length of time
 #: For a spread or a queue, whose errors can only be estimated, and which move a figure less than a mean does.
 ROUGH_TOLERANCE = 0.03
 _EVENT_TOLERANCE = 0.05  # an event of a month may then gain or lose a day
+_FEWEST_SHELF_STEPS = 10  # in trials, 2 steps lengthened the wait by 44%, 5 by 16%, and 10 by 1%
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,10 @@ class Bend:
 
 def of_times(network: Network, steps: Sequence[float]) -> Iterator[Bend]:
     scenario = network.scenario
-    yield from _of_lives(_lives(network), steps)
+    yield from _of_lives(list(fastest_lives(network).values()), steps)
     for field in ("make_time", "transport_time", "return_time", "order_time"):
         yield _of_minimum(field, _durations(network, field), steps)
-    yield _of_length("shelf_life", _shelf_lives(network), math.ceil, steps)
+    yield _of_shelf_lives(_shelf_lives(network), steps)
     yield _of_length("horizon", [scenario.horizon], math.ceil, steps)
     yield _of_length("warmup", [scenario.warmup], math.floor, steps)
     yield _of_events(scenario, steps)
@@ -59,7 +62,7 @@ def _worst(
 
 def _of_minimum(field: str, durations: Iterable[Distribution], steps: Sequence[float]) -> Bend:
     def words(duration: Distribution, error: float) -> str:
-        return f"{field} {duration} takes at least one step, which lengthens its mean by {error:.1%}"
+        return f"{field} {_brief(duration)} takes at least one step, which lengthens its mean by {error:.1%}"
 
     return _worst(durations, lambda duration, step: stretch(field, duration, step), _TOLERANCE, words, steps)
 
@@ -72,12 +75,19 @@ def _of_lives(lives: list[Distribution], steps: Sequence[float]) -> Iterator[Ben
         return error if error > ROUGH_TOLERANCE and stretch("life", life, step) <= _TOLERANCE else 0
 
     def words(life: Distribution, error: float) -> str:
-        return (
-            f"life {life} is rounded to whole steps at random, which adds a spread of {error**0.5:.0%} to it"
-        )
+        added = f"a spread of {error**0.5:.0%}"
+        return f"life {_brief(life)} is rounded to whole steps at random, which adds {added} to it"
 
     yield _of_minimum("life", lives, steps)
     yield _worst(lives, spread, ROUGH_TOLERANCE, words, steps)
+
+
+def _of_shelf_lives(lives: list[float], steps: Sequence[float]) -> Bend:
+    """Parts expire before a step's requests are served, which costs them about half a step of use."""
+    rounding, shortest = _of_length("shelf_life", lives, math.ceil, steps), min(lives, default=math.inf)
+    early = f"the shelf_life of {_days(shortest)} is under {_FEWEST_SHELF_STEPS} steps, so parts expire early"
+    long_enough = [snap(shortest / step) >= _FEWEST_SHELF_STEPS for step in steps] if lives else rounding.fits
+    return Bend(rounding.words or early, list(map(operator.and_, rounding.fits, long_enough)))
 
 
 def _of_length(
@@ -127,19 +137,24 @@ def _of_events(scenario: Scenario, steps: Sequence[float]) -> Bend:
     return _worst(events, error, _EVENT_TOLERANCE, words, steps)
 
 
+def _brief(duration: Distribution) -> str:
+    """Two hours are 0.0833333 days, and not all the digits that would read back exactly."""
+    return re.sub(r"\d+\.\d{7,}", lambda number: f"{float(number[0]):.6g}", str(duration))
+
+
 def _days(days: float) -> str:
     return f"{days:,.6g} day{'s' * (days != 1)}"
 
 
-def _lives(network: Network) -> list[Distribution]:
-    """Each life in days, at the highest usage that it meets. A lower one is bent less."""
+def fastest_lives(network: Network) -> dict[int, Distribution]:
+    """Each life by its code, in days, at the highest usage that it meets. A lower one is bent less."""
     values, used = network.values, (network.ports > 0) & network.sites.end_node[:, None]
     fastest = np.zeros(len(values.objects))
     for epoch in values.turns("life", "usage") if "life" in values.changing else [0]:
         usage = values.during(epoch)["usage"] if "life" in values.changing else peak_usage(network)
         codes = values.during(epoch)["life"]
         np.maximum.at(fastest, codes[used], np.broadcast_to(usage, used.shape)[used])
-    return [values.objects[code].in_units_of(usage) for code, usage in enumerate(fastest.tolist()) if usage]
+    return {code: values.objects[code].in_units_of(use) for code, use in enumerate(fastest.tolist()) if use}
 
 
 def _durations(network: Network, field: str) -> list[Distribution]:

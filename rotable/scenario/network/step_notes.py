@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from rotable import limits
 from rotable.scenario.distributions import snap
 from rotable.scenario.network import Network
-from rotable.scenario.network.step_alternates import of_alternates
 from rotable.scenario.network.step_bends import Bend, of_times
+from rotable.scenario.network.step_idling import of_idling
 from rotable.scenario.network.step_queues import of_queues
+from rotable.scenario.network.step_shelves import of_shelves
 from rotable.scenario.network.trap_wording import at, likewise
 
 _ROUND_STEPS = {"1d": 1.0, "6h": 1 / 4, "1h": 1 / 24, "15min": 1 / 96, "5min": 1 / 288, "1min": 1 / 1440}
@@ -37,7 +38,7 @@ def _coarse_step(network: Network) -> list[str]:
 
 
 def _bends(network: Network, steps: Sequence[float]) -> list[Bend]:
-    return [*of_times(network, steps), *of_queues(network, steps), *of_alternates(network, steps)]
+    return [bend for of in (of_times, of_queues, of_shelves, of_idling) for bend in of(network, steps)]
 
 
 def _late_events(network: Network) -> list[str]:
