@@ -203,6 +203,14 @@ def test_a_budget_goes_to_the_part_that_the_formulas_underrate():
     assert refined["simulated"]["low"] > first["simulated"]["high"]
 
 
+def test_an_earlier_plan_is_kept_unless_forced(tmp_path):
+    rotable.optimize(buses(), budget=1, replications=1, out=tmp_path / "best")
+    before = (tmp_path / "best" / "plan.csv").read_bytes()
+    with pytest.raises(rotable.InputError, match="force"):
+        rotable.optimize(buses(), budget=2, replications=1, out=tmp_path / "best")
+    assert (tmp_path / "best" / "plan.csv").read_bytes() == before
+
+
 def test_the_gap_is_stated(tmp_path):
     found = rotable.optimize(buses(40, repair_time=5), budget=6, replications=50, out=tmp_path / "best")
     assert found.to_dict()["gap"] == found.gap == 0

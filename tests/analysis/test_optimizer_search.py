@@ -150,6 +150,18 @@ def test_bases_that_tie_are_stocked_one_by_one(rows):
     assert answer.gap < 0.01
 
 
+def test_bases_stay_free_to_differ_when_few_of_their_depots_levels_can_be_tried(monkeypatch):
+    scenario = one_shop([(300, 1)], 200, 10)
+    scenario["sites"][1]["supplier"] = "base"
+    scenario["sites"].append({"name": "base", "count": 40, "supplier": "shop", "transport_time": 10})
+    thorough = frontier_of(scenario).within(25)
+    monkeypatch.setattr(pursuit, "_COMBINATIONS", 1)
+    monkeypatch.setattr(pursuit.Pursuit, "_try_site_by_site", lambda self: None)
+    answer = frontier_of(scenario).answer(Goal(budget=25))
+    assert answer.plan.owned == 25
+    assert answer.plan.capability > 0.995 * thorough.capability
+
+
 VENDOR = {
     "horizon": "20y",
     "parts": [{"name": "engine", "mtbf": 1300, "quantity": 2, "price": 620_000}],
