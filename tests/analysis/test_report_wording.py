@@ -40,6 +40,17 @@ def test_a_run_says_what_its_cost_pays_for_and_over_what_time(tmp_path):
     assert words(tmp_path, 'p class="quiet"')[1].startswith("The share of")  # nothing on an outlay
 
 
+def test_a_cost_that_is_always_0_gets_no_chart(tmp_path):
+    rotable.sweep(two_units(maker=repairs(5)), {"sites.maker.stock": [0, 1]}, out=tmp_path)
+    assert len(charts(tmp_path, "What sites.maker.stock does")) == 2
+    assert "The cost in that time is 0." in lead(tmp_path, "All figures")
+
+
+def test_a_law_that_is_compared_with_itself_needs_no_key(tmp_path):
+    rotable.compare(two_units(None), ["fixed", "fixed"], out=tmp_path)
+    assert lead(tmp_path, "All figures") == "The figures cover 600 days."
+
+
 def test_without_prices_a_part_counts_as_1(tmp_path):
     result = rotable.run(two_units(None), out=tmp_path / "none")
     assert cards(tmp_path / "none")[1:] == [

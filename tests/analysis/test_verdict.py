@@ -54,7 +54,8 @@ def test_of_the_equally_cheap_the_more_capable_wins():
     sentence, winner = verdict("spares_value", a=([0], 7), b=([1], 7))
     assert winner == "b"
     assert sentence == (
-        "b has the least money in spares, and none is more capable: 100.00% capability with spares worth 7. "
+        "b ties for the least money in spares, and none is more capable: "
+        "100.00% capability with spares worth 7. "
         "It is 100 points ahead of a, which has spares worth 7. One run cannot tell a lead from luck."
     )
 

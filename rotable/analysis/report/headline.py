@@ -88,7 +88,7 @@ def _tables(stored: StoredResults) -> tuple[list[Table], list[Table]]:
     if len(results) == 1:
         return [], [Table(rows, header=False, note=note)]
     whole = dict(zip(stored.names, (result["controller"] for result in results), strict=True))
-    note += "".join(f" {name} is {law}." for name, law in whole.items() if name != law)
+    note += "".join(f" {name} is {law}." for name, law in whole.items() if not name.endswith(law))
     opening = display.comparison_tables(summary, stored.scenario, labels=stored.names)
     return opening, [Table([["", *stored.names], *rows], note=note)]
 

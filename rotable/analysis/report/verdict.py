@@ -17,11 +17,19 @@ _NEARLY = 0.01  # of capability: the cheapest result so near the most capable is
 _DECIMALS = 6  # amounts that agree to so many differ only by the rounding of their sums
 _NO_WINNER = "There is a trade-off."
 
-#: For each measure of money: how to name the result that has least of it, and how to give an amount.
-_WORDS: dict[str, tuple[str, Callable[[str], str]]] = {
-    "outlay": ("is the cheapest", "an outlay of {}".format),
-    "spares_value": ("has the least money in spares", "spares worth {}".format),
-    "spares_owned": ("owns the fewest spares", lambda count: f"{count} spare{'s' * (count != '1')}"),
+#: For each measure of money: how to say that a result has least of it, alone or in a tie, and an amount.
+_WORDS: dict[str, tuple[str, str, Callable[[str], str]]] = {
+    "outlay": ("is the cheapest", "ties for the cheapest", "an outlay of {}".format),
+    "spares_value": (
+        "has the least money in spares",
+        "ties for the least money in spares",
+        "spares worth {}".format,
+    ),
+    "spares_owned": (
+        "owns the fewest spares",
+        "ties for the fewest spares",
+        lambda count: f"{count} spare{'s' * (count != '1')}",
+    ),
 }
 
 
@@ -42,7 +50,7 @@ class _Entry:
 
 def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdict:
     """There are two or more results. `measure` is the figure that stands for money."""
-    least, amount = _WORDS[measure]
+    alone, tied, amount = _WORDS[measure]
     entries = [
         _Entry(
             place,
@@ -55,6 +63,7 @@ def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdi
     ]
     by_money = sorted(entries, key=lambda entry: (entry.amount, -entry.capability))
     cheapest, (best, second, *_) = by_money[0], sorted(by_money, key=lambda entry: -entry.capability)
+    least = tied if by_money[1].amount == cheapest.amount else alone
     near = next(entry for entry in by_money if entry.capability >= best.capability - _NEARLY)
     named = (best, second) if best is cheapest else (cheapest, near, best)
     written = _told_apart({entry.amount for entry in named})

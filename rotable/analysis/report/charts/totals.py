@@ -77,8 +77,8 @@ def sweep_responses(stored: StoredResults) -> Section | None:
     numeric = all(type(value) in (int, float) for value in values)
     places = {value: value if numeric else i for i, value in enumerate(values)}
     ticks = {} if numeric else {"tickvals": list(places.values()), "ticktext": [text(v) for v in places]}
-    charts = []
-    for name in (_CAPABILITY, _spares(stored), *["cost"] * stored.money.costed):
+    charts, paid = [], stored.money.costed and bool(display.cost_contents(stored.money, stored.results))
+    for name in (_CAPABILITY, _spares(stored), *["cost"] * paid):
         traces = []
         for i, (label, line) in enumerate(_lines(stored)):
             x = [entry and places.get(entry[1]["values"].get(key)) for entry in line]
