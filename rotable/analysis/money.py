@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rotable.coordinator.outcome import Outcome
     from rotable.scenario.model import Scenario
 
 #: What `to_dict` gives, or a part of it.
@@ -86,11 +87,26 @@ def outlay(result: Plain) -> float:
     so a large first stock would seem cheap while it is used up.
     """
     value = max(0.0, mean(result, "spares_value"))
-    return value + mean(result, "cost") - min(_gained_value(result), value, mean(result, "cost_purchase"))
+    return value + mean(result, "cost") - min(_gain_of(result), value, mean(result, "cost_purchase"))
 
 
-def _gained_value(result: Plain) -> float:
-    """What was made, less what was scrapped. A sweep keeps no figures by part, so this takes a mean price."""
+def gained_value(outcome: "Outcome") -> float:
+    """The parts made less those scrapped, in the mean run. Each goes at its own average price."""
+    made, scrapped, paid, owned, value = (
+        outcome.sums[name].sum(axis=(0, 1)).tolist()
+        for name in ("made", "scrapped", "cost_purchase", "owned", "value")
+    )
+    gains = (
+        (new - lost) * (spent / new if new else worth / held if held else 0.0)
+        for new, lost, spent, held, worth in zip(made, scrapped, paid, owned, value, strict=True)
+    )
+    return math.fsum(gains) / outcome.setup.job.replications
+
+
+def _gain_of(result: Plain) -> float:
+    """The results of release 0.1.0 lack it, so for them it goes by the spares' mean price."""
+    if (known := result.get("gained_value")) is not None:
+        return float(known)
     value, owned = mean(result, "spares_value"), mean(result, "spares_owned")
     price = value / owned if value > 0 and owned > 0 else 0.0
     return price * (mean(result, "made") - mean(result, "scrapped"))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rotable.analysis import display
+from rotable.analysis import display, money
 from rotable.analysis.intervals import Estimate, Sample
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
@@ -44,6 +44,7 @@ class Result(display.Shown):
     seconds: dict[str, float]
     recoveries: int
     _watch: tuple[str, ...] = field(repr=False)
+    _gained_value: float = field(repr=False, compare=False)
     _estimates: dict[str, Estimate] = field(repr=False)
     _samples: dict[str, Sample] = field(repr=False, compare=False)
     _tables: dict[str, Columns] = field(repr=False, compare=False)
@@ -66,6 +67,7 @@ class Result(display.Shown):
             outcome.seconds,
             outcome.recoveries,
             job.watch,
+            money.gained_value(outcome),
             {name: sample.estimate() for name, sample in samples.items()},
             samples,
             {
@@ -123,6 +125,7 @@ class Result(display.Shown):
             "sites": self.sites,
             "replications": self.replications,
             **{name: estimate.to_dict() for name, estimate in self._estimates.items()},
+            "gained_value": self._gained_value,
             "messages": self.messages,
             "transport": self.transport,
             "recoveries": self.recoveries,

@@ -78,6 +78,18 @@ def test_a_stock_that_is_used_up_is_not_the_cheapest(tmp_path):
     assert outlays == [8_600, pytest.approx(8_000 + 5_000, abs=200)]
 
 
+def test_an_outlay_counts_each_part_at_its_own_price():
+    # The engine never fails, and its spare is worth a million. The units use up 80 of 90 lamps, at 1 each.
+    parts = {
+        "lamp": {"life": 15, "price": 1, "stock": 90},
+        "engine": {"life": NEVER, "price": 1e6, "stock": 1},
+    }
+    scenario = line(parts, {"maker": {"controller": NO_ORDERS}, "unit": {"count": 2}}, 600)
+    point = rotable.sweep(scenario, {"seed": [1]}).to_dict()["points"][0]
+    for result in (rotable.run(scenario).to_dict(), point):
+        assert money.outlay(result) == pytest.approx(1e6 + 50 + 80, abs=2)
+
+
 def test_the_cheapest_point_counts_its_stock(tmp_path):
     # With 6 spares the units never wait: 80 parts are made, for 8,000.
     swept = rotable.sweep(two_units(), {"sites.maker.stock": [5000, 0, 6]}, out=tmp_path)

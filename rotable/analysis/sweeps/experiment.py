@@ -206,6 +206,7 @@ def _described(point: Point, measured: Measured) -> dict[str, Any]:
             name: Sample.of(name, runs, measured["ratios"].get(name)).estimate().to_dict()
             for name, runs in (measured["runs"] | lacking).items()
         },
+        "gained_value": measured.get("gained_value"),
         "messages": measured["messages"],
         "digest": measured["digest"],
     }

@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 
 from rotable.agents.kernel import machine_code
-from rotable.analysis import notes
+from rotable.analysis import money, notes
 from rotable.analysis.intervals import nulled
 from rotable.analysis.sweeps.points import Measured, Point
 from rotable.coordinator import cluster, ray_pickling
@@ -64,6 +64,7 @@ def _measure(point: Point, progress: Progress | None = None) -> Measured:
     return {
         "digest": outcome.digest,
         "messages": outcome.messages,
+        "gained_value": money.gained_value(outcome),
         "runs": {name: nulled(runs) for name, runs in outcome.figures.items()},
         "ratios": {name: [top.tolist(), bottom.tolist()] for name, (top, bottom) in outcome.ratios.items()},
         "warnings": notes.warnings_of(outcome),
