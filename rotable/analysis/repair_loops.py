@@ -1,0 +1,122 @@
+"""Follows removed parts up the chain, to where they are repaired or scrapped."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.array_types import Floats, Ints
+from rotable.scenario.network import Network
+from rotable.scenario.network.flows import failure_rates, mean_days
+from rotable.scenario.network.grids import Grid, compact
+from rotable.scenario.network.routes import NOBODY
+
+_TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time")
+_BATCH = 64  # parts at a time, so that the working arrays stay small beside the network's own
+
+
+@dataclass(frozen=True)
+class RepairLoops:
+    """Parts a day over the whole fleet, and how many are away on average, if nothing ever waits.
+
+    A part is *away* from its removal until it, or the one made in its place, could be back at the end node.
+    By Little's law, the number away over the parts a day is the mean time away.
+    """
+
+    broken: Floats  # by row of sites and part: removed there, or coming in
+    repaired: Floats  # the same
+    scrapped: Floats  # by part, as are the next two
+    away_for_repair: Floats
+    away_as_scrap: Floats
+
+    @classmethod
+    def of(cls, network: Network, epoch: int) -> "RepairLoops":
+        grids, routes = network.values.during(epoch), network.routes
+        removals = failure_rates(network, grids, compact(grids["usage"]))
+        by_row = np.zeros((2, len(network.sites.groups), network.parts))
+        loops = cls(*by_row, *np.zeros((3, network.parts)))
+        for route, sample in enumerate(routes.samples.tolist()):
+            paths, travelling = _Paths.of(network, sample, epoch), np.flatnonzero(routes.of_part == route)
+            for parts in np.split(travelling, range(_BATCH, len(travelling), _BATCH)):
+                values = {field: mean_days(network, _columns(grids[field], parts)) for field in _TIMES}
+                values["repair_success"] = _columns(grids["repair_success"], parts)
+                values["removals"] = removals[:, parts]
+                loops._follow(paths, parts, values, network.sites.kind_group)
+        return loops
+
+    def _follow(self, paths: "_Paths", parts: Ints, values: dict[str, Grid], rows: Ints) -> None:
+        """Moves some parts of one route up a link at a time, until none is left."""
+
+        def here(field: str) -> Grid:
+            return values[field][kinds] if len(values[field]) > 1 else values[field]
+
+        def add(total: Floats, amounts: Floats) -> None:
+            places, sums = _merged(rows[kinds], amounts)
+            total[np.ix_(places, parts)] += sums
+
+        kinds, to = paths.fleet_kind, paths.fleet_supplier
+        flow: Floats = here("removals") * paths.fleet_size[:, None]
+        away = np.zeros(flow.shape)
+        add(self.broken, flow)
+        while len(to):
+            away += flow * (here("return_time") + here("transport_time"))
+            (at, flow), (_, away) = _merged(to, flow), _merged(to, away)
+            kinds, to = paths.kind[at], paths.supplier[at]
+            success = here("repair_success")
+            add(self.broken, flow)
+            add(self.repaired, flow * success)
+            self.away_for_repair[parts] += ((away + flow * here("repair_time")) * success).sum(axis=0)
+            flow, away = flow * (1 - success), (away + flow * here("reject_time")) * (1 - success)
+            top = to == NOBODY
+            self.scrapped[parts] += flow[top].sum(axis=0)
+            self.away_as_scrap[parts] += (away + flow * here("make_time"))[top].sum(axis=0)
+            kinds, to, flow, away = kinds[~top], to[~top], flow[~top], away[~top]
+
+
+@dataclass(frozen=True)
+class _Paths:
+    """Stock holders are on one *path* if a part meets the same kinds of site from there to the top.
+
+    Going by kinds alone would be wrong where the members of a group serve unlike numbers of customers.
+    """
+
+    kind: Ints  # by path
+    supplier: Ints  # by path: the next path, or NOBODY
+    fleet_kind: Ints  # by set of end nodes that have one kind and one path above them
+    fleet_supplier: Ints
+    fleet_size: Ints
+
+    @classmethod
+    def of(cls, network: Network, part: int, epoch: int) -> "_Paths":
+        sites = network.sites
+        holders, users = sites.members(sites.holder), sites.members(sites.end_node)
+        kinds, above = sites.kind_of(holders), network.routes.suppliers(holders, part, epoch)
+        links = np.searchsorted(holders, above)
+        path, count = np.zeros(len(holders), np.int64), 0
+        while True:
+            next_path = np.where(above == NOBODY, NOBODY, path[links])
+            _, first, path = np.unique(
+                next_path * sites.kinds + kinds, return_index=True, return_inverse=True
+            )
+            if len(first) == count:
+                break
+            count = len(first)
+        supplier = np.where(above == NOBODY, NOBODY, path[links])[first]
+
+        shelves = network.routes.suppliers(users, part, epoch)
+        users, shelves = users[shelves != NOBODY], np.searchsorted(holders, shelves[shelves != NOBODY])
+        sets, size = np.unique(path[shelves] * sites.kinds + sites.kind_of(users), return_counts=True)
+        return cls(kinds[first], supplier, sets % sites.kinds, sets // sites.kinds, size)
+
+
+def _columns(grid: Grid, parts: Ints) -> Grid:
+    stored = compact(grid)
+    return stored[:, parts] if stored.shape[1] > 1 else stored
+
+
+def _merged(labels: Ints, rows: Floats) -> tuple[Ints, Floats]:
+    """The distinct labels, and the sum of the rows that have each."""
+    order = np.argsort(labels, kind="stable")
+    distinct, starts = np.unique(labels[order], return_index=True)
+    if len(distinct) == len(labels):
+        return distinct, rows[order]
+    return distinct, np.add.reduceat(rows[order], starts)
