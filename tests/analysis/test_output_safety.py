@@ -108,6 +108,18 @@ def test_a_sweep_never_removes_the_input_of_a_point(tmp_path):
         rotable.sweep(FLEET, {"overrides": [str(tmp_path / "plan.csv")]}, out=tmp_path, force=True)
 
 
+def test_results_that_have_lost_their_summary_are_not_called_a_strangers(tmp_path):
+    COMMANDS["run"](out=tmp_path)
+    (tmp_path / "summary.json").unlink()
+    before = files_in(tmp_path)
+    with pytest.raises(InputError, match=r"report\.html: these results have lost their summary\.json"):
+        COMMANDS["run"](out=tmp_path, force=True)
+    assert files_in(tmp_path) == before
+    (tmp_path / "report.html").unlink()
+    with pytest.raises(InputError, match=r"runs\.parquet: .*, or the summary\.json that listed it is gone"):
+        COMMANDS["run"](out=tmp_path, force=True)
+
+
 def test_an_edited_plan_stays(tmp_path):
     COMMANDS["optimize"](out=tmp_path)
     (tmp_path / "plan.csv").write_text("site,part,stock\nshop,pump,9\n")

@@ -23,6 +23,7 @@ RESERVED = (SUMMARY, REPORT, "table.csv", *(f"{table}.parquet" for table in _TAB
 NAMES = (*RESERVED, "plan.csv")
 
 _NOT_OURS = "rotable did not write it"
+_REPORT_TITLE = " · rotable</title>".encode()
 _JOURNAL_ENTRY = b'{"version": '  # how each line of a journal begins
 
 Summary = Mapping[str, Any]
@@ -75,7 +76,7 @@ def is_ours(path: Path, summary: Summary | None) -> bool:
     if not content:
         return True  # nothing to lose
     if not isinstance(checksums, dict):  # release 0.1.0 kept none
-        return path.name != REPORT or " · rotable</title>".encode() in content
+        return path.name != REPORT or _REPORT_TITLE in content
     if path.name == REPORT:
         return content.endswith(_signature(content[: -len(_signature(b""))]))
     return checksums.get(path.name) == checksum(content)
@@ -84,8 +85,7 @@ def is_ours(path: Path, summary: Summary | None) -> bool:
 def refuse_strangers(folder: Path, names: Iterable[str], summary: Summary | None) -> None:
     for path in (folder / name for name in names):
         if os.path.lexists(path) and not is_ours(path, summary):
-            was_ours = summary is not None and path.name in (SUMMARY, *listed(summary))
-            raise not_replaced(path, "it has changed since rotable wrote it" if was_ours else _NOT_OURS)
+            raise _refusal(path, summary)
 
 
 def not_replaced(path: Path, why: str = _NOT_OURS) -> InputError:
@@ -99,6 +99,23 @@ def refuse_inputs(doomed: Iterable[Path], read: Iterable[Path]) -> None:
         if any(map(path.samefile, inputs)):
             cure = "copy it to another folder and read it there, or choose another --out"
             raise InputError(f"{path}: this command reads it, and its results would take its place; {cure}")
+
+
+def _refusal(path: Path, summary: Summary | None) -> InputError:
+    """Only the summary can tell who wrote a file, so without its word nothing is sure."""
+    if path.name == JOURNAL:
+        return not_replaced(path)
+    if summary is not None and path.name in (SUMMARY, *listed(summary)):
+        return not_replaced(path, "it has changed since rotable wrote it")
+    if path.name == SUMMARY:
+        return not_replaced(path, f"{_NOT_OURS}, or it is damaged")
+    report = path.with_name(REPORT)
+    if summary is None and report.is_file() and _REPORT_TITLE in report.read_bytes():
+        cause = f"these results have lost their {SUMMARY}, which tells rotable's files from yours"
+        return InputError(
+            f"{path}: {cause}, so none will be replaced; move them away, or choose another folder"
+        )
+    return not_replaced(path, f"{_NOT_OURS}, or the {SUMMARY} that listed it is gone")
 
 
 def _is_journal(path: Path) -> bool:
