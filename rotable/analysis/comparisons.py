@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from rotable.analysis import display, notes, output_folder, simulation
 from rotable.analysis.intervals import Estimate
 from rotable.analysis.law_loader import Law
-from rotable.analysis.results import Result, figure_columns, frame_of
+from rotable.analysis.results import Result, figure_columns, frame_of, known_currency
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.run_setup import Shards
 from rotable.errors import InputError
@@ -70,6 +70,7 @@ class Comparison(display.Shown):
             "seed": first.scenario.seed,
             "sites": first.sites,
             "replications": first.replications,
+            **known_currency(first.scenario),
             "results": [result._brief() for result in self.results],
             "differences": self._differences(),
         }

@@ -4,12 +4,13 @@ import html
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rotable.analysis.money import COSTS, Money, Plain, mean
 from rotable.analysis.money import money_figures as money_figures
+from rotable.analysis.part_labels import WORDS
 from rotable.log import printable
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ OUTLAY = (
 NOT_IN_COST = "It leaves out the spares that were there before."
 _WORST_PARTS = 5
 _NOTE_WIDTH = 100
+_LONGEST_LABEL = 40  # of a description or vendor, so that a row fits a line
 _MOST_DECIMALS = 8  # of a percentage
 
 
@@ -108,6 +110,16 @@ def short_number(value: float) -> str:
     return number(value)
 
 
+def in_currency(amount: str, currency: str) -> str:
+    """As in `$5`, `-$5` and `USD 5`."""
+    digits = amount.lstrip("+-")
+    return amount.removesuffix(digits) + currency + " " * currency[-1:].isalnum() + digits
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
 def short_names(controllers: Sequence[str]) -> list[str]:
     """Names that tell controllers apart: bare if that does, and numbered if even arguments do not."""
     bare = [controller.partition("(")[0] for controller in controllers]
@@ -132,12 +144,12 @@ def value_range(values: Sequence[float], form: Callable[[float], str]) -> str:
     return " to ".join(dict.fromkeys([form(min(values)), form(max(values))]))
 
 
-def figure(name: str, estimate: Plain, signed: bool = False, short: bool = False) -> str:
-    return " ".join(filter(None, mean_and_interval(name, estimate, signed, short)))
+def figure(name: str, estimate: Plain, signed: bool = False, short: bool = False, unit: str = "") -> str:
+    return " ".join(filter(None, mean_and_interval(name, estimate, signed, short, unit)))
 
 
 def mean_and_interval(
-    name: str, estimate: Plain, signed: bool = False, short: bool = False
+    name: str, estimate: Plain, signed: bool = False, short: bool = False, unit: str = ""
 ) -> tuple[str, str]:
     """A 95% interval is half its width, or both its ends if the figure's range cuts it short."""
     middle, low, high = estimate["mean"], estimate["low"], estimate["high"]
@@ -149,7 +161,7 @@ def mean_and_interval(
     def form(value: float) -> str:
         return share(value, decimals) if name in _SHARES else short_number(value) if short else number(value)
 
-    text = "+" * (signed and middle > 0) + form(middle)
+    text = in_currency("+" * (signed and middle > 0) + form(middle), unit)
     if half is None:
         return text, ""
     if not math.isclose(half, middle - low, rel_tol=1e-3, abs_tol=1e-9 * abs(middle)):
@@ -191,18 +203,33 @@ def figure_names(results: Sequence[Plain], money: Money) -> list[str]:
 
 def figures_table(result: Plain, scenario: "Scenario", title: str = "") -> Table:
     money = Money.of(scenario, [result])
-    rows = [(LABELS[name], figure(name, result[name])) for name in figure_names([result], money)]
+    names = figure_names([result], money)
+    rows = [(LABELS[name], figure(name, result[name], unit=money.unit(name))) for name in names]
     return Table(rows, header=False, title=title, note=period_note(money, [result]))
 
 
 def worst_parts(parts: Sequence[Plain]) -> list[Table]:
     """A table, if there are several parts and any of them grounds an end node."""
     worst = sorted((part for part in parts if part["downtime"]), key=lambda part: -part["downtime"])
-    rows = [(p["part"], share(p["downtime"], 3), number(p["spares_owned"])) for p in worst[:_WORST_PARTS]]
-    note = f"These are the worst {len(rows)} of {len(parts):,} parts." * (len(worst) > len(rows))
-    return (
-        [Table([("part", "downtime", "spares owned"), *rows], note=note)] if rows and len(parts) > 1 else []
-    )
+    if not (shown := worst[:_WORST_PARTS]) or len(parts) == 1:
+        return []
+    figures = {
+        "downtime": [share(part["downtime"], 3) for part in shown],
+        "spares owned": [number(part["spares_owned"]) for part in shown],
+    }
+    note = f"These are the worst {len(shown)} of {len(parts):,} parts." * (len(worst) > len(shown))
+    return [parts_table(shown, figures, note)]
+
+
+def parts_table(parts: Sequence[Plain], figures: Mapping[str, Sequence[str]], note: str = "") -> Table:
+    """A row for each part: its name, any description and vendor, and its figures."""
+    names = {"part": [part["part"] for part in parts]} | {
+        key: [clipped(" ".join((part.get(key) or "").split()), _LONGEST_LABEL) for part in parts]
+        for key in WORDS
+        if any(part.get(key) for part in parts)
+    }
+    rows = zip(*names.values(), *figures.values(), strict=True)
+    return Table([(*names, *figures), *rows], left=len(names), note=note)
 
 
 def _results_table(
@@ -210,10 +237,14 @@ def _results_table(
 ) -> Table:
     """A row for each label, with the figures of its result in a comparison or a sweep."""
     names = ["mission_capability", "spares_owned", *money.figures]
-    columns = {LABELS[name]: [figure(name, result[name], short=True) for result in results] for name in names}
+    columns = {
+        LABELS[name]: [figure(name, result[name], short=True, unit=money.unit(name)) for result in results]
+        for name in names
+    }
     note = period_note(money, results)
     if money.measure == "outlay":
-        columns["outlay"], note = [number(mean(result, "outlay")) for result in results], f"{note} {OUTLAY}"
+        columns["outlay"] = [in_currency(number(mean(r, "outlay")), money.currency) for r in results]
+        note = f"{note} {OUTLAY}"
     if not money.one_period:
         columns["days covered"] = [number(days) for days in money.days]
     columns["signals sent"] = [
@@ -232,7 +263,7 @@ def comparison_tables(
     money, labels = Money.of(scenario, results), labels or [result["controller"] for result in results]
     names = ["mission_capability", "spares_owned", *money.figures]
     differences = [
-        [label, *(figure(name, row[name], signed=True, short=True) for name in names)]
+        [label, *(figure(name, row[name], signed=True, short=True, unit=money.unit(name)) for name in names)]
         for label, row in zip(labels[1:], comparison["differences"], strict=True)
     ]
     return [

@@ -20,6 +20,7 @@ COSTS = {
     "cost_holding": "holding",
     "cost_downtime": "downtime",
 }
+_AMOUNTS = {"spares_value", "outlay", "cost", *COSTS}
 _COST_FIELDS = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost"}
 _TIMES = ("horizon", "warmup", "step")
 
@@ -32,6 +33,7 @@ class Money:
     costed: bool
     days: tuple[float, ...]  # that each result's figures cover
     warmed_up: bool
+    currency: str = ""
 
     @classmethod
     def of(cls, scenario: "Scenario", results: Sequence[Plain]) -> "Money":
@@ -46,7 +48,14 @@ class Money:
         charged = any(mean(r, kind) for r in results for kind in COSTS if kind != "cost_purchase")
         own = own_scenarios(scenario, results, _TIMES)
         days, warmed_up = tuple(map(measured_days, own)), any(variant.warmup for variant in own)
-        return cls(priced, priced or charged or bool(given & _COST_FIELDS), days, warmed_up)
+        # Points that swap the parts or the currency need not be in the scenario's.
+        swapped = any({"currency", "parts"} & r.get("values", {}).keys() for r in results)
+        currency = "" if swapped else scenario.currency
+        return cls(priced, priced or charged or bool(given & _COST_FIELDS), days, warmed_up, currency)
+
+    def unit(self, figure: str) -> str:
+        """The currency, for a figure that is money."""
+        return self.currency if figure in _AMOUNTS else ""
 
     @property
     def figures(self) -> list[str]:

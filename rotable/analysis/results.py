@@ -9,6 +9,7 @@ import numpy as np
 
 from rotable.analysis import display, money
 from rotable.analysis.intervals import Estimate, Sample
+from rotable.analysis.part_labels import label_columns
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
 from rotable.scenario.model import Scenario
@@ -56,6 +57,8 @@ class Result(display.Shown):
         samples = {
             name: Sample.of(name, runs, outcome.ratios.get(name)) for name, runs in outcome.figures.items()
         }
+        parts = outcome.parts()
+        labels = label_columns(job.scenario, list(parts["part"]))
         return cls(
             job.scenario,
             str(job.law),
@@ -73,7 +76,7 @@ class Result(display.Shown):
             {
                 "runs": {"replication": np.arange(1, job.replications + 1), **outcome.figures},
                 "groups": outcome.groups(),
-                "parts": outcome.parts(),
+                "parts": {"part": parts["part"], **labels} | parts,
                 "series": outcome.series(),
             },
         )
@@ -93,7 +96,7 @@ class Result(display.Shown):
 
     @cached_property
     def parts(self) -> "pl.DataFrame":
-        """Downtime, spares and counts, with a row for each part."""
+        """Downtime, spares and counts, with a row for each part, and any description, vendor and currency."""
         return self._frame("parts")
 
     @cached_property
@@ -124,6 +127,7 @@ class Result(display.Shown):
             "seed": self.scenario.seed,
             "sites": self.sites,
             "replications": self.replications,
+            **known_currency(self.scenario),
             **{name: estimate.to_dict() for name, estimate in self._estimates.items()},
             "gained_value": self._gained_value,
             "messages": self.messages,
@@ -163,6 +167,11 @@ class Result(display.Shown):
 
         names = {name: pl.String for name in self._tables[table] if name in ("group", "site", "part")}
         return pl.DataFrame(self._columns(table), schema_overrides=names, nan_to_null=True).fill_nan(None)
+
+
+def known_currency(scenario: Scenario) -> dict[str, str]:
+    """For the JSON, which has this key only where there is a currency."""
+    return {"currency": scenario.currency} if scenario.currency else {}
 
 
 def figure_columns(result: display.Plain) -> dict[str, Any]:

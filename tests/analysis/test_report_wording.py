@@ -250,3 +250,22 @@ def test_a_plan_that_is_short_only_within_its_interval_says_that_too(tmp_path):
 def test_the_bullwhip_starts_just_where_the_warm_up_ends(tmp_path, warmup, drawn):
     rotable.run(two_units(horizon=40, warmup=warmup), out=tmp_path)  # the only demand comes in step 15
     assert (BULLWHIP in words(tmp_path, "h2")) == drawn
+
+
+def test_no_seed_wins_a_sweep(tmp_path):
+    scenario = line({"p": {"mtbf": 9}}, {"shop": repairs(9), "unit": {}}, 900)
+    swept = rotable.sweep(scenario, {"seed": [1, 2, 3]}, out=tmp_path)
+    capability = swept.table["mission_capability"]
+    assert capability.n_unique() == 3
+    assert headline(tmp_path).startswith(f"On average, {capability.mean():.2%} of the fleet")
+    assert "differ only by luck" in words(tmp_path, 'p class="quiet"')[1]
+    assert cards(tmp_path)[0][0] == "Mission capability"
+
+
+def test_choices_are_weighed_over_all_their_seeds(tmp_path):
+    rotable.sweep(two_units(None), {"seed": [1, 2], "sites.maker.stock": [0, 2]}, out=tmp_path)
+    assert headline(tmp_path).startswith(
+        "There is a trade-off. fixed at sites.maker.stock=0 owns the fewest spares: 25.00% capability"
+    )
+    assert "seed" not in headline(tmp_path)
+    assert "One run" not in headline(tmp_path)

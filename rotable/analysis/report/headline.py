@@ -11,6 +11,7 @@ from rotable.analysis.report.verdict import Verdict, weigh
 
 _CAPABILITY = "mission_capability"
 _MOST_ROWS = 500
+_POOLED = "Points that differ only in their seed differ only by luck, so their runs are taken together."
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,14 @@ class Answer:
 
 
 def of(stored: StoredResults) -> Answer:
-    results, names, terms = stored.results, stored.names, ""
+    (names, results), measure, terms = stored.choices, stored.money.measure, ""
     if len(results) == 1:
-        verdict = Verdict(_one_result(stored))
+        verdict = Verdict(_one_result(stored, results[0]))
     else:
-        verdict = weigh(names, results, stored.money.measure)
-        terms = display.OUTLAY * (stored.money.measure == "outlay")
+        verdict = weigh(names, results, measure, stored.money.unit(measure))
+        terms = display.OUTLAY * (measure == "outlay")
+    if len(results) < len(stored.results):
+        terms = f"{_POOLED} {terms}".strip()
     if verdict.winner is not None:
         cards = _cards(stored, [results[verdict.winner]], f" under {names[verdict.winner]}")
     else:
@@ -61,8 +64,7 @@ def _setting(stored: StoredResults) -> str:
     return " · ".join(words + stored.names * (len(stored.names) == 1))
 
 
-def _one_result(stored: StoredResults) -> str:
-    (result,) = stored.results
+def _one_result(stored: StoredResults, result: Plain) -> str:
     capability, spares = money.mean(result, _CAPABILITY), money.mean(result, "spares_owned")
     stock = f"with {display.counted(spares, 'spare')}"
     if spares < 0:
@@ -82,7 +84,13 @@ def _tables(stored: StoredResults) -> tuple[list[Table], list[Table]]:
         more = f"The first {_MOST_ROWS} points; table.csv has them all" * (len(results) > _MOST_ROWS)
         return [], [display.sweep_table(summary, stored.scenario, more, _MOST_ROWS)]
     names = display.figure_names(results, stored.money)
-    rows = [[display.LABELS[name], *(display.figure(name, r[name]) for r in results)] for name in names]
+    rows = [
+        [
+            display.LABELS[name],
+            *(display.figure(name, r[name], unit=stored.money.unit(name)) for r in results),
+        ]
+        for name in names
+    ]
     rows.append(["digest", *(result["digest"] for result in results)])
     note = display.period_note(stored.money, results)
     if len(results) == 1:
@@ -98,12 +106,16 @@ def _cards(stored: StoredResults, results: Sequence[Plain], whose: str) -> list[
 
     def span(name: str) -> str:
         form = display.share if name == _CAPABILITY else display.short_number
-        return display.value_range([money.mean(result, name) for result in results], form)
+        means = [money.mean(result, name) for result in results]
+        return display.value_range(
+            means, lambda mean: display.in_currency(form(mean), stored.money.unit(name))
+        )
 
     def card(label: str, name: str, note: str) -> Card:
         if len(results) > 1:
             return Card(label, span(name), "", note)
-        return Card(label + whose, *display.mean_and_interval(name, results[0][name], short=True), note)
+        figure = display.mean_and_interval(name, results[0][name], short=True, unit=stored.money.unit(name))
+        return Card(label + whose, *figure, note)
 
     own = Money.of(stored.scenario, results)
     worth = f", worth {span('spares_value')}" * stored.money.priced

@@ -11,10 +11,13 @@ import polars as pl
 
 from rotable.analysis import display
 from rotable.analysis.money import Money
+from rotable.analysis.report import seeds
 from rotable.scenario.loading import load
+from rotable.scenario.model import Part
 from rotable.scenario.network import Network
 
 _MOST_TIERS = 6  # groups that get a chart each
+_LONGEST_DESCRIPTION = 60
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,25 @@ class StoredResults:
     def names(self) -> list[str]:
         """What the page calls each of `results`."""
         if self.summary["command"] == "sweep":
-            values = (", ".join(f"{k}={v}" for k, v in point["values"].items()) for point in self.results)
-            return [p["law"] + f" at {at}" * bool(at) for p, at in zip(self.results, values, strict=True)]
+            return [_point_name(point) for point in self.results]
         return [run.label for run in self.runs]
+
+    @cached_property
+    def choices(self) -> tuple[list[str], list[display.Plain]]:
+        """The names and results that there are to choose from. Nobody chooses a seed."""
+        if len(self.summary.get("over", {}).get("seed", ())) < 2:
+            return self.names, self.results
+        points = seeds.pooled(self.results)
+        return [_point_name(point) for point in points], points
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        return {part.name: part for part in self.scenario.parts}
+
+    def described(self, part: str) -> str:
+        """A part's name, and its description if it has one."""
+        description = self.parts[part].description if part in self.parts else ""
+        return part + f" ({display.clipped(description, _LONGEST_DESCRIPTION)})" * bool(description)
 
     @cached_property
     def network(self) -> Network:
@@ -95,3 +114,8 @@ class StoredResults:
         for name, layer in self.layers.items():
             tiers.setdefault(f"layer {layer}" if layer else "manufacturers", []).append(name)
         return tiers
+
+
+def _point_name(point: display.Plain) -> str:
+    values = ", ".join(f"{key}={value}" for key, value in point["values"].items())
+    return point["law"] + f" at {values}" * bool(values)

@@ -48,8 +48,8 @@ class _Entry:
     amount: float
 
 
-def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdict:
-    """There are two or more results. `measure` is the figure that stands for money."""
+def weigh(names: Sequence[str], results: Sequence[Plain], measure: str, unit: str = "") -> Verdict:
+    """There are two or more results. `measure` is the figure that stands for money, in the `unit`."""
     alone, tied, amount = _WORDS[measure]
     entries = [
         _Entry(
@@ -69,7 +69,7 @@ def weigh(names: Sequence[str], results: Sequence[Plain], measure: str) -> Verdi
     written = _told_apart({entry.amount for entry in named})
 
     def spent(entry: _Entry) -> str:
-        return amount(written[entry.amount])
+        return amount(display.in_currency(written[entry.amount], unit))
 
     standing = f"{display.share(cheapest.capability)} capability with {spent(cheapest)}"
     if len({(entry.capability, entry.amount) for entry in entries}) == 1:

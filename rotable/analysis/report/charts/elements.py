@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rotable.analysis.display import Table, clipped
+
 Trace = dict[str, Any]
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, with a darker yellow.
@@ -33,12 +35,12 @@ class Section:
     charts: Sequence[Chart]
     pickers: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    tables: Sequence[Table] = ()
 
 
 def text(words: object, most: int = _LONGEST_LABEL) -> str:
     """Users' text for a chart. Plotly reads some tags in every label."""
-    whole = str(words)
-    return html.escape(whole if len(whole) <= most else f"{whole[: most - 1]}…", quote=False)
+    return html.escape(clipped(str(words), most), quote=False)
 
 
 def wrapped(words: str) -> str:
@@ -69,8 +71,12 @@ def bars(
     form: Callable[[float], str],
     title: str = "",
     least: float = 0,
+    captions: Mapping[str, str] | None = None,
 ) -> Chart:
-    """A row of bars for each name, with one bar for each of the series. The axis reaches `least` or more."""
+    """A row of bars for each name, with one bar for each of the series. The axis reaches `least` or more.
+
+    A name's caption stands under it.
+    """
     places = list(range(len(names)))  # names that are cut short may come out alike
     traces = [
         {
@@ -87,7 +93,9 @@ def bars(
         }
         for i, (label, values) in enumerate(series.items())
     ]
-    y_axis = {"tickvals": places, "ticktext": [text(name, 24) for name in names], "autorange": "reversed"}
+    lines = ((name, (captions or {}).get(name)) for name in names)
+    ticks = ["<br>".join(text(line, 24) for line in both if line) for both in lines]
+    y_axis = {"tickvals": places, "ticktext": ticks, "autorange": "reversed"}
     every = [value for values in series.values() for value in values]
     lowest, highest = min(0, *every), max(least, *every)
     layout = {
@@ -97,4 +105,4 @@ def bars(
         "showlegend": len(series) > 1,
         "bargap": 0.3,
     }
-    return Chart(traces, layout, title, 90 + len(names) * (12 + 18 * len(series)))
+    return Chart(traces, layout, title, 90 + len(names) * (12 + 18 * len(series) + 6 * bool(captions)))

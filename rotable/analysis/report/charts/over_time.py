@@ -69,7 +69,10 @@ def inventories(stored: StoredResults) -> Section:
     )
     drawn = sum(map(len, stored.drawn_tiers.values()))
     lead += " Of so deep a chain, only some layers are drawn." * (drawn < len(stored.layers))
-    pickers = {"Controller": [run.label for run in stored.runs], "Part": ["all parts", *choices[1:]]}
+    pickers = {
+        "Controller": [run.label for run in stored.runs],
+        "Part": ["all parts", *map(stored.described, parts if len(parts) > 1 else ())],
+    }
     return Section("Inventory by layer", lead, charts, pickers)
 
 
@@ -101,7 +104,7 @@ def adaptation(stored: StoredResults) -> Section | None:
                 value = pl.col(column).sum() / (index.span(site).count if column == "demand" else 1)
                 for p, part in enumerate(parts):
                     chosen = rows if part is None else rows.filter(part=part)
-                    line = _line(stored, chosen, value, part or "all parts", p, points)
+                    line = _line(stored, chosen, value, stored.described(part or "all parts"), p, points)
                     traces.append(line | {"meta": {"Controller": r, "Site": s}})
         layout = _layout(stored, axis("parts", rangemode="tozero"), start=start)
         charts.append(Chart(traces, layout, title, 290))
@@ -200,7 +203,8 @@ def _events(stored: StoredResults) -> dict[tuple[float, float | None], list[str]
     for event in sorted(stored.summary["inputs"]["scenario"]["events"], key=lambda event: event["at"]):
         first = max(1, math.ceil(snap(event["at"] / step)))
         if first <= stored.network.steps and ("until" not in event or first < snap(event["until"] / step)):
-            where = ", ".join(event[key] for key in ("site", "part") if key in event) or "everywhere"
+            named = event.get("site"), stored.described(event.get("part", ""))
+            where = ", ".join(filter(None, named)) or "everywhere"
             changed = {k: v for k, v in event.items() if k not in ("at", "until", "site", "part")}
             what = ", ".join(_setting(key, value) for key, value in changed.items())
             found[event["at"], event.get("until")].append(f"{where}: {what}")

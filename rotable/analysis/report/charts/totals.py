@@ -9,6 +9,7 @@ import polars as pl
 
 from rotable.analysis import display
 from rotable.analysis.display import Plain
+from rotable.analysis.money import Money
 from rotable.analysis.report.charts.elements import (
     COLOURS,
     GREY,
@@ -43,10 +44,12 @@ def trade_off(stored: StoredResults) -> Section | None:
         return None
     named = {run.label if curve is None else "the plan, simulated": run for run in stored.runs}
     traces = [
-        _points([(name, run.figures)], spares, _CAPABILITY, name, i + (curve is not None), size=11)
+        _points(
+            stored.money, [(name, run.figures)], spares, _CAPABILITY, name, i + (curve is not None), size=11
+        )
         for i, (name, run) in enumerate(named.items())
     ]
-    layout = _plane([run.figures for run in stored.runs], spares)
+    layout = _plane(stored)
     lead = _TRADE_OFF
     if curve is not None:
         lead = "The line is the capability that the formulas predict for their best fixed stock of each size."
@@ -64,8 +67,11 @@ def sweep_trade_off(stored: StoredResults) -> Section | None:
     if len(stored.results) == 1:
         return None
     spares, key = _spares(stored), _varied_key(stored)
-    traces = [_points(line, spares, _CAPABILITY, name, i) for i, (name, line) in enumerate(_lines(stored))]
-    chart = Chart(traces, _plane(stored.summary["points"], spares), height=420)
+    traces = [
+        _points(stored.money, line, spares, _CAPABILITY, name, i)
+        for i, (name, line) in enumerate(_lines(stored))
+    ]
+    chart = Chart(traces, _plane(stored), height=420)
     lead = _TRADE_OFF + f" A line joins the values of {key}." * bool(key) + _intervals(stored)
     return Section("Capability against spares", lead, [chart])
 
@@ -83,8 +89,11 @@ def sweep_responses(stored: StoredResults) -> Section | None:
         for i, (label, line) in enumerate(_lines(stored)):
             x = [entry and places.get(entry[1]["values"].get(key)) for entry in line]
             if any(place is not None for place in x):
-                traces.append(_points(line, name, name, label, i) | {"x": x, "error_x": {"visible": False}})
-        y_axis = share_axis("") if name == _CAPABILITY else _amount_axis(stored.summary["points"], name, "")
+                traces.append(
+                    _points(stored.money, line, name, name, label, i)
+                    | {"x": x, "error_x": {"visible": False}}
+                )
+        y_axis = share_axis("") if name == _CAPABILITY else _amount_axis(stored, name, "")
         layout = {"xaxis": axis(text(key), **ticks), "yaxis": y_axis, "showlegend": True}
         covered = f" over {display.period(stored.money)}" * (name == "cost")
         charts.append(Chart(traces, layout, display.LABELS[name].capitalize() + covered))
@@ -108,13 +117,16 @@ def grounding_parts(stored: StoredResults) -> Section | None:
         return {label: [values[part] for part in worst] for label, values in found.items()}
 
     form = partial(display.share, decimals=2 if ranked["downtime"][0] >= 0.005 else 3)
+    rows = [stored.runs[0].parts.filter(part=part).row(0, named=True) for part in worst]
+    draw = partial(bars, worst, captions={r["part"]: r["description"] for r in rows if r.get("description")})
     charts = [
-        bars(worst, of_worst("downtime"), share_axis("share of the fleet's time"), form, "Downtime"),
-        bars(worst, of_worst("spares_owned"), axis("parts"), display.number, "Spares owned"),
+        draw(of_worst("downtime"), share_axis("share of the fleet's time"), form, "Downtime"),
+        draw(of_worst("spares_owned"), axis("parts"), display.number, "Spares owned"),
     ]
+    key = display.parts_table(rows, {})  # a bar's label has no room for the vendor
     lead = "The time that end nodes stand for want of each part. One that lacks two parts counts for both."
     lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(grounding) > len(worst))
-    return Section("The parts that ground the fleet", lead, charts)
+    return Section("The parts that ground the fleet", lead, charts, tables=[key] * ("vendor" in key.rows[0]))
 
 
 def messages(stored: StoredResults) -> Section | None:
@@ -152,10 +164,13 @@ def _lines(stored: StoredResults) -> list[tuple[str, Line]]:
     return list(named.items())
 
 
-def _points(line: Line, x: str, y: str, name: str, number: int, size: int = 7) -> Trace:
+def _points(money: Money, line: Line, x: str, y: str, name: str, number: int, size: int = 7) -> Trace:
     def described(label: str, result: Plain) -> str:
-        shown = (f"{display.LABELS[n]} {display.figure(n, result[n])}" for n in dict.fromkeys((y, x)))
-        return "<br>".join([wrapped(label), *shown])
+        shown = (
+            f"{display.LABELS[n]} {display.figure(n, result[n], unit=money.unit(n))}"
+            for n in dict.fromkeys((y, x))
+        )
+        return "<br>".join([wrapped(label), *(text(words, 100) for words in shown)])
 
     trace: Trace = {
         "type": "scatter",
@@ -177,13 +192,14 @@ def _points(line: Line, x: str, y: str, name: str, number: int, size: int = 7) -
     return trace
 
 
-def _plane(results: Sequence[Plain], spares: str) -> dict[str, Any]:
-    x_axis = _amount_axis(results, spares, display.LABELS[spares])
+def _plane(stored: StoredResults) -> dict[str, Any]:
+    x_axis = _amount_axis(stored, _spares(stored), display.LABELS[_spares(stored)])
     return {"xaxis": x_axis, "yaxis": share_axis("mission capability"), "showlegend": True}
 
 
-def _amount_axis(results: Sequence[Plain], name: str, title: str) -> dict[str, Any]:
-    means = [result[name]["mean"] for result in results]
+def _amount_axis(stored: StoredResults, name: str, title: str) -> dict[str, Any]:
+    title = ", ".join(filter(None, [title, text(stored.money.unit(name))]))
+    means = [result[name]["mean"] for result in stored.results]
     wide = 0 < min(means) * _WIDE_RANGE < max(means)
     return axis(title, type="log", dtick="D2", minorloglabels="complete") if wide else axis(title)
 
