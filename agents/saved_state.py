@@ -1,11 +1,12 @@
 """Saves a shard's tables, and restores them from this release or an earlier one.
 
 A checkpoint holds each table's bytes, and a *description* that names its columns and the calendar's lanes.
-Restoring starts from a shard that is laid out for time 0, and lays the stored values over it by name. So the
-tables can grow, and no older checkpoint needs a migration of its own:
+Restoring lays the stored values, by name, over a shard that is laid out but not started: `Layout.start` has
+not run, so there is no stock, no installed part and no date. The tables can therefore grow:
 
-- A table that the file lacks stays as `Layout` made it.
-- So does a column. Where the file has other rows than time 0 has, it gets its value in `FIRST_VALUES`, or 0.
+- A table that the file lacks stays as `Layout` laid it out. If a new one needs what `start` would have put
+  there, `Shard` must work that out from the stored tables.
+- So does a column. If the file has another number of rows, it gets its value in `FIRST_VALUES`, or 0.
 - A lane that the file lacks is empty.
 - What has been renamed is found through `RENAMED`.
 - Anything else in the file is an error: to drop it would change the history without a word.
@@ -22,8 +23,8 @@ from rotable.agents.kernel.tables import ACCOUNT, BUCKET, CHUNK, LANE_NAMES, LAN
 #: A shard between two steps, as arrays by name. A table is its bytes, or else has its columns' names.
 State = dict[str, np.ndarray]
 
-#: Today's name for each "table", "table.column" or "calendar.lane" that a release has stored under another.
-#: Before the dot stands the table's name of today.
+#: Today's name for each "table", "table.column", "calendar.lane" or "tally.sum" that a release has stored
+#: under another. Before the dot stands the table's name of today. A sum of a ledger's column follows that.
 RENAMED = {
     "talk": "signal_links",
     "run.profiles": "accounts",
@@ -58,7 +59,7 @@ def save(tables: Tables) -> State:
 
 
 def restore(tables: Tables, state: State) -> None:
-    """Lay what `save` or `translate` gave over the tables of time 0."""
+    """Lay what `save` or `translate` gave over tables that are only laid out."""
     for name in STATE.keys() & state.keys():
         stored, table = state[name], getattr(tables, name)
         if stored.dtype == np.uint8:

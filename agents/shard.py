@@ -21,7 +21,10 @@ from rotable.transport.mailbox import Mailbox
 
 @dataclass(frozen=True)
 class Measurements:
-    """What a shard has measured since time 0. Reports of different shards add up."""
+    """What a shard has measured since time 0. Reports of different shards add up.
+
+    `stocks` is given only at the end of the warm-up and at the horizon; `peaks` and `series` at the horizon.
+    """
 
     ledger: Floats  # by replication, book and part, as plain numbers
     stocks: Floats  # by stock-holding group and part, the `STOCK_COLUMNS` over all replications
@@ -101,13 +104,17 @@ class Shard:
     def report(self) -> Measurements:
         self._call(Call.SETTLE)
         tables = self._tables
-        rows = (tables.holder_group[:, None] + np.arange(self.layout.network.parts)).ravel()
+        network = self.layout.network
+        finished = self.step == network.steps  # then nothing changes again, so nothing needs a copy
+        stocks = tables.group_stocks.view(float)[
+            : None if finished or self.step == network.warmup_steps else 0
+        ]
         return Measurements(
-            ledger=tables.ledger_words.reshape(-1, ACCOUNT.itemsize // 8).copy(),
-            stocks=tables.group_stocks.view(float).copy(),
-            peaks=np.bincount(rows, tables.peak, len(tables.group_stocks)).astype(float, copy=False),
+            ledger=np.array(tables.ledger_words, copy=not finished).reshape(-1, ACCOUNT.itemsize // 8),
+            stocks=np.array(stocks, copy=not finished),
+            peaks=self._peaks() if finished else np.zeros(0),
             down=self._steps_down(),
-            series=tables.series.copy() if self.step == self.layout.network.steps else np.zeros(0),
+            series=tables.series if finished else np.zeros(0),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),
             frame_bytes=int(self._sent[1]),
@@ -145,6 +152,11 @@ class Shard:
         tables.group_stocks.view(float)[:] = books.gather_stocks(columns).ravel()
         tables.ledger_words = books.gather(words)
         tables.ledger = tables.ledger_words.view(ACCOUNT)
+
+    def _peaks(self) -> Floats:
+        tables = self._tables
+        rows = (tables.holder_group[:, None] + np.arange(self.layout.network.parts)).ravel()
+        return np.bincount(rows, tables.peak, len(tables.group_stocks)).astype(float, copy=False)
 
     def _steps_down(self) -> Floats:
         sites, index = self._tables.sites, self.layout.network.sites

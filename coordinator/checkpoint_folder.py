@@ -12,7 +12,7 @@ from typing import Any
 from rotable.agents import saved_state
 from rotable.agents.controller import Controller, source_hash
 from rotable.agents.job import Assignment
-from rotable.coordinator import checkpoint_file
+from rotable.coordinator import checkpoint_file, tally
 from rotable.coordinator.checkpoint_file import Arrays, Checkpoint, Damaged
 from rotable.coordinator.run_setup import RunSetup
 from rotable.errors import InputError, RunError
@@ -174,17 +174,11 @@ def _stored(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> St
         ]
         shards = cut if header["step"] else ()
         states = [saved_state.translate(groups[f"state/{each.shard}"], header["layout"]) for each in shards]
-        tally = {_renamed_sum(key): sums for key, sums in groups["tally"].items()}
-        checkpoint = Checkpoint(header["step"], states or None, tally, header["recoveries"])
+        sums = tally.translate(groups["tally"])
+        checkpoint = Checkpoint(header["step"], states or None, sums, header["recoveries"])
         return StoredRun(path, run, header["law_hash"], cut, checkpoint)
     except (LookupError, TypeError, ValueError) as error:
         raise Damaged("it lacks something that its format has") from error
     except saved_state.Unclaimed as what:
         cause = f"this checkpoint holds {what}, for which this release has no place"
         raise InputError(f"{path}: {cause}; resume it with the release that wrote it") from None
-
-
-def _renamed_sum(key: str) -> str:
-    """The coordinator's sums go by the ledger's columns."""
-    table, _, column = key.partition("/")
-    return f"{table}/{saved_state.todays_name('ledger', column)}"

@@ -11,7 +11,7 @@ from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats
 from rotable.coordinator.run_setup import RunSetup
-from rotable.coordinator.tally import GROUP_STOCKS, sums_through
+from rotable.coordinator.tally import GROUP_STOCKS, STOCK_UNITS, sums_through
 
 COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
@@ -91,7 +91,10 @@ class Outcome:
         return {
             "group": [sites.groups[g].name for g in holders.tolist() for _ in range(network.parts)],
             "part": list(network.part_index) * len(holders),
-            **{name: per_site(stocks[:, :, at]) / self._steps for at, name in enumerate(STOCKS)},
+            **{
+                name: per_site(stocks[:, :, at] * STOCK_UNITS[at]) / self._steps
+                for at, name in enumerate(STOCKS)
+            },
             "peak_on_hand": per_site(peaks),
         }
 

@@ -3,11 +3,13 @@ so that every figure is the same to the last bit on any cut."""
 
 import bisect
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
 
 from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT, STOCK_COLUMNS
+from rotable.agents.saved_state import Unclaimed, todays_name
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats
@@ -17,16 +19,46 @@ from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import rows_of
 
 GROUP_STOCKS = "group_stocks"
-_STOCK_UNITS = np.array([SET_POINT_UNIT if name == "set_point" else 1 for name in STOCK_COLUMNS])
+STOCK_UNITS = np.array([SET_POINT_UNIT if name == "set_point" else 1 for name in STOCK_COLUMNS])
 _DAYS_A_YEAR = 365
 
+_COLUMNS = (*COUNTS, *LEVELS)
+# The ledger's columns that are multiplied by a price or capacity, and the sums that come of it.
+_WEIGHED = (
+    *("owned", "made", "repairs", "repairing", "making"),
+    *("good_parts", "broken_parts", "returned_parts"),
+)
+_WEIGHTED = (
+    *("value", "benches_used", "benches"),
+    *("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime"),
+)
+_SAVED = {"sums": (*_COLUMNS, *_WEIGHTED), "closed": _COLUMNS, "apart": ("down", "warm")}
 
-def sums_through(words: Floats, step: int | np.ndarray, horizon: int) -> dict[str, Floats]:
-    """Each column of a ledger, summed from time 0 through a step."""
+
+def sums_through(
+    words: Floats, step: int | np.ndarray, horizon: int, columns: Iterable[str] = _COLUMNS
+) -> dict[str, Floats]:
+    """Columns of a ledger, summed from time 0 through a step."""
     ledger = np.ascontiguousarray(words).view(ACCOUNT)[..., 0]
-    sums = {name: ledger[name] for name in COUNTS}
-    sums["set_point"] = sums["set_point"] * SET_POINT_UNIT
-    return sums | {name: ledger[name]["sum"] - ledger[name]["level"] * (horizon - step) for name in LEVELS}
+
+    def through(name: str) -> Floats:
+        if name in LEVELS:
+            return ledger[name]["sum"] - ledger[name]["level"] * (horizon - step)
+        return ledger[name] * (SET_POINT_UNIT if name == "set_point" else 1)
+
+    return {name: through(name) for name in columns}
+
+
+def translate(saved: dict[str, Floats]) -> dict[str, Floats]:
+    """A stored tally under today's names. To drop a sum would give a wrong figure without a word."""
+    found = {}
+    for key, sums in saved.items():
+        table, _, old = key.partition("/")
+        name = todays_name("tally", old if table == "apart" else todays_name("ledger", old))
+        if name not in _SAVED.get(table, ()):
+            raise Unclaimed(f"the sum {key}")
+        found[f"{table}/{name}"] = sums
+    return found
 
 
 class Tally:
@@ -34,7 +66,7 @@ class Tally:
 
     `sums` has an array for each ledger column and each weighted sum, by replication, book and part.
     The cost of downtime belongs to no book or part, and stands with the first.
-    Under `GROUP_STOCKS` alone it has the `STOCK_COLUMNS` by stock-holding group and part.
+    Under `GROUP_STOCKS` alone it has the `STOCK_COLUMNS` by stock-holding group and part, in `STOCK_UNITS`.
     """
 
     def __init__(self, network: Network, replications: int) -> None:
@@ -49,31 +81,33 @@ class Tally:
         self.sums: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._closed: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._down = np.zeros((replications, network.sites.kinds))  # through the last period
-        self._warm = np.zeros(1)  # the groups' stocks through the warm-up
+        self._warm: Floats = np.zeros(1)  # the groups' stocks through the warm-up
 
     def close_period(self, step: int, reports: list[Measurements]) -> None:
         network = self._network
         words = reduce(np.add, (report.ledger for report in reports)).reshape(*self._shape, -1)
         down = reduce(np.add, (report.down for report in reports)).reshape(self._down.shape)
-        stocks = reduce(np.add, (report.stocks for report in reports)).reshape(
-            -1, network.parts, len(STOCK_COLUMNS)
-        )
-        stocks = stocks * _STOCK_UNITS
-        through = sums_through(words, step, network.steps)
+        stocks = reduce(np.add, (report.stocks for report in reports))
+        stocks = stocks.reshape(-1, network.parts, len(STOCK_COLUMNS))
+        # A column that no price touches needs only its two ends.
+        columns = _COLUMNS if step in (network.warmup_steps, network.steps) else _WEIGHED
+        through = sums_through(words, step, network.steps, columns)
+        if step == network.steps:
+            self.sums[GROUP_STOCKS] = stocks - self._warm if network.warmup_steps else stocks
         if step <= network.warmup_steps:
             self._warm = stocks
         else:
-            self.sums[GROUP_STOCKS] = np.subtract(stocks, self._warm, out=stocks)
             period = {name: sums - self._closed[name] for name, sums in through.items()}
             earlier = bisect.bisect_left(self.period_ends, step)
             start = self.period_ends[earlier - 1] if earlier else network.warmup_steps
-            for name, sums in (period | self._weighted(period, down - self._down, start, step)).items():
-                self.sums[name] = self.sums[name] + sums
+            period |= self._weighted(period, down - self._down, start, step)
+            for name in (*columns, *_WEIGHTED):
+                self.sums[name] = self.sums[name] + period[name]
         self._closed.update(through)
         self._down = down
 
     def save(self) -> dict[str, Floats]:
-        # The groups' stocks are worked out afresh at the end of each period.
+        # The groups' stocks are worked out only at the horizon.
         sums = {name: array for name, array in self.sums.items() if name != GROUP_STOCKS}
         tables = {"sums": sums, "closed": self._closed, "apart": {"down": self._down, "warm": self._warm}}
         return {
@@ -81,6 +115,7 @@ class Tally:
         }
 
     def restore(self, saved: dict[str, Floats]) -> None:
+        """Take up what `save` or `translate` gave."""
         for table, arrays in {"sums/": self.sums, "closed/": self._closed}.items():
             arrays.clear()
             for key, sums in saved.items():
@@ -90,7 +125,7 @@ class Tally:
         if "closed/down" in saved and "apart/down" not in saved:  # release 0.1.0 had a book for each kind
             self._down = saved["closed/down"].sum(axis=2)
             warm = [saved[f"closed/{name}"] - saved.get(f"sums/{name}", 0) for name in STOCK_COLUMNS]
-            self._warm = self._books.gather_stocks(warm)
+            self._warm = self._books.gather_stocks(warm) / STOCK_UNITS
 
     def _weighted(self, period: dict[str, Floats], down: Floats, start: int, end: int) -> dict[str, Floats]:
         """`down` is by kind of site, since end nodes that share a book may differ in `downtime_cost`."""

@@ -6,6 +6,7 @@ the shard's *cells* (a stock-holding site with one part, suppliers before custom
 """
 
 import ctypes
+import weakref
 from enum import IntEnum
 from typing import Any
 
@@ -318,7 +319,9 @@ class Tables:
     """
 
     def __init__(self) -> None:
-        grow = ctypes.CFUNCTYPE(None, ctypes.c_int64)(self._grow)
+        # Weakly, or gigabytes of a finished run would wait for the cycle collector.
+        tables = weakref.proxy(self)
+        grow = ctypes.CFUNCTYPE(None, ctypes.c_int64)(lambda pool: tables._grow(pool))
         index = np.zeros((len(TABLES) + 1, 2), np.uint64)
         index[-1, 0] = ctypes.cast(grow, ctypes.c_void_p).value or 0
         vars(self).update(address=index.ctypes.data, _index=index, _callback=grow, retired=[])
