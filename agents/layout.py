@@ -198,16 +198,15 @@ class Layout:
             np.ascontiguousarray(directory[name]) for name in ("number", "first", "stride")
         )
         table = np.empty((len(self.tables.sites), len(routes.samples)), np.int32)
-        copies = np.arange(self.replications, dtype=np.int32)[:, None]
-        for route, part in enumerate(routes.samples.tolist()):
-            columns = []
+        copies = np.arange(self.replications, dtype=np.int32)[:, None, None]
+        for batch, parts in routes.batches(len(table)):
+            rows = []
             for numbers in self._runs:
-                suppliers = routes.suppliers(numbers, part, epoch).astype(np.int32)
+                suppliers = routes.suppliers(numbers, parts, epoch).astype(np.int32).T
                 at = np.minimum(np.searchsorted(known, suppliers), len(known) - 1)
-                columns.append(
-                    np.where(known[at] == suppliers, firsts[at] + copies * strides[at], NONE).ravel()
-                )
-            table[:, route] = np.concatenate(columns)
+                found = np.where(known[at] == suppliers, firsts[at] + copies * strides[at], NONE)
+                rows.append(found.reshape(-1, len(parts)))
+            table[:, batch] = np.concatenate(rows)
         return table
 
     def _lay_out_docks(self) -> None:

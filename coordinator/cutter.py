@@ -35,7 +35,7 @@ _SLACK = 0.1  # a boundary may move by this share of a shard's work, to cut fewe
 
 @dataclass(frozen=True)
 class _Links:
-    """Supply links of one route in one epoch, with the fewest steps that a message takes each way."""
+    """Supply links that open in one epoch, with the fewest steps that a message takes each way."""
 
     first_step: int
     customers: Ints
@@ -84,25 +84,30 @@ class Cutter:
         up = np.where(orders, np.minimum(broken, order), broken)
         signals_down = network.sites.holder[:, None] & ("down" in law_table.signals.values())
         down = np.where(signals_down, np.minimum(good, order), good)
-        for route, part in enumerate(routes.samples.tolist()):
+        least_up, least_down = self._by_route(up), self._by_route(down)
+        used = self._by_route(np.zeros((1, 1), np.int64)) == 0
+        before = np.full((len(routes.samples), len(self._sites)), NOBODY, np.int32)
+        for epoch in network.values.turns("supplier"):
+            step = network.values.epoch_starts[epoch]
+            for batch, parts in routes.batches(len(self._sites)):
+                suppliers = routes.suppliers(self._sites, parts, epoch)
+                new = used[batch, kinds] & (suppliers != before[batch]) & (suppliers != NOBODY)
+                before[batch] = suppliers
+                rows, columns = np.nonzero(new)
+                where = batch.start + rows, kinds[columns]
+                yield _Links(step, self._sites[columns], suppliers[new], least_up[where], least_down[where])
+
+    def _by_route(self, steps: Grid) -> Ints:
+        """By route and kind, the least over the parts that travel there; the whole run if none does."""
+        network, routes = self._network, self._network.routes
+        steps = np.broadcast_to(steps, network.ports.shape)
+        least = np.empty((len(routes.samples), network.sites.kinds), np.int64)
+        for route in range(len(least)):
             parts = np.flatnonzero(routes.of_part == route)
-            travels = network.ports[:, parts] > 0
-            used = np.count_nonzero(travels, axis=1)[kinds] > 0
-            least_up, least_down = (
-                np.broadcast_to(steps, network.ports.shape)[:, parts].min(
-                    axis=1, where=travels, initial=network.steps
-                )
-                for steps in (up, down)
+            least[route] = steps[:, parts].min(
+                axis=1, where=network.ports[:, parts] > 0, initial=network.steps
             )
-            before = np.full(len(self._sites), NOBODY)
-            for epoch in network.values.turns("supplier"):
-                suppliers = routes.suppliers(self._sites, part, epoch)
-                new = used & (suppliers != before) & (suppliers != NOBODY)
-                step = network.values.epoch_starts[epoch]
-                yield _Links(
-                    step, self._sites[new], suppliers[new], least_up[kinds[new]], least_down[kinds[new]]
-                )
-                before = suppliers
+        return least
 
     def _shortest_ever(self, field: str) -> Grid:
         """What is owed flows on after an event, on the times that hold then, so take the least of all."""

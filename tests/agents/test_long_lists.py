@@ -1,9 +1,11 @@
 """A list with a row for each site costs about what a `count` does, and gives the same answers."""
 
 import cProfile
+import gc
 import gzip
 import math
 import pstats
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import rotable
 from rotable.agents.kernel.tables import TABLES
 from rotable.agents.samplers import remaining_lives
 from rotable.agents.shard import Shard
+from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.run_setup import set_up_run
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.network.grids import Partition
@@ -208,9 +211,9 @@ def test_what_is_left_of_a_life_follows_each_parts_pace():
         assert row.tolist() == np.repeat(np.arange(1, steps + 1), 60 // steps).tolist()
 
 
-def calls(scenario):
+def calls(scenario, shards=1):
     profile = cProfile.Profile()
-    profile.runcall(outcome_of, profile.runcall(setup_for, rotable.load(scenario)))
+    profile.runcall(outcome_of, profile.runcall(setup_for, rotable.load(scenario), shards=shards))
     return pstats.Stats(profile).total_calls
 
 
@@ -229,6 +232,38 @@ def test_ten_times_the_events_take_at_most_ten_times_the_calls(field):
 
     calls(with_events(1))  # what is imported or cached on first use
     assert calls(with_events(100)) <= 10 * calls(with_events(10))
+
+
+def test_nor_do_events_that_each_give_a_part_a_route_of_its_own():
+    def with_events(count):
+        events = [{"at": 1 + n, "site": "t-1", "part": f"p{n}", "supplier": "other"} for n in range(count)]
+        scenario = fleet(None, tails=2, parts=100, events=events) | {"horizon": 102}
+        scenario["sites"].append({"name": "other"})
+        scenario["sites"][1]["transport_time"] = 1
+        return scenario
+
+    calls(with_events(1), shards=2)
+    assert calls(with_events(100), shards=2) <= 10 * calls(with_events(10), shards=2)
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_routes_give_the_same_history_in_pieces(seed, monkeypatch):
+    together = rotable.run(random_chain(seed), replications=2)
+    monkeypatch.setattr("rotable.scenario.network.routes._AT_ONCE", 1)
+    assert rotable.run(random_chain(seed), replications=2, shards=3).digest == together.digest
+
+
+def test_a_finished_run_frees_its_tables_at_once():
+    backend = LocalBackend(setup_for(fleet(tails=2, parts=2)))
+    backend.start(0, None)
+    backend.run(5)
+    tables = weakref.ref(backend.shards[0].layout.tables)
+    gc.disable()
+    try:
+        backend.stop()
+        assert tables() is None
+    finally:
+        gc.enable()
 
 
 def test_an_event_for_one_tail_number_touches_only_that_one():

@@ -44,7 +44,8 @@ def _faults(sites: SiteIndex, values: Values, grids: Grids, quantity: Ints, port
     pooled = sites.pooled[:, None] & (supplier == UNSET)
     yield "supplier", pooled, "{site} is pooled but has no supplier for {part}"
 
-    codes = np.unique(supplier[supplier != UNSET])
+    codes = np.flatnonzero(np.bincount(supplier[supplier != UNSET]))
     firsts = np.array([sites.span(values.objects[code]).first for code in codes], np.int64)
-    from_end_node = np.isin(supplier, codes[sites.end_node[sites.group_of(firsts)]])
-    yield "supplier", from_end_node, "the supplier of {site} is an end node, which holds no stock"
+    if len(end_nodes := codes[sites.end_node[sites.group_of(firsts)]]):
+        cause = "the supplier of {site} is an end node, which holds no stock"
+        yield "supplier", np.isin(supplier, end_nodes), cause

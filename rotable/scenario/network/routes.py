@@ -8,10 +8,11 @@ import numpy as np
 from rotable.array_types import Ints
 from rotable.errors import InputError
 from rotable.scenario.network.field_values import UNSET, Values
-from rotable.scenario.network.grids import compact, rows_of
+from rotable.scenario.network.grids import changed_kinds, rows_of
 from rotable.scenario.network.sites import SiteIndex
 
 NOBODY = -1
+_AT_ONCE = 250_000  # pairs of a route and a site; it bounds the memory for temporary arrays
 
 
 class Routes:
@@ -23,8 +24,11 @@ class Routes:
         self._first[UNSET] = NOBODY
 
         route = np.zeros(values.during(0)["supplier"].shape[1], np.int64)
+        before = None
         for epoch in values.turns("supplier"):
-            codes = compact(values.during(epoch)["supplier"])
+            grids = values.during(epoch)
+            codes = rows_of(grids["supplier"], np.flatnonzero(changed_kinds(before, grids, "supplier")))
+            before = grids
             self._learn(np.unique(codes))
             if (split := (codes != codes[:, :1]).any(axis=1)).any():
                 route = np.unique(np.vstack([route, codes[split]]), axis=1, return_inverse=True)[1].ravel()
@@ -34,15 +38,25 @@ class Routes:
         #: For each site that holds stock, the most links between it and a manufacturer.
         self.layer: dict[int, int] = self._layers()
 
-    def suppliers(self, sites: Ints, part: int, epoch: int) -> Ints:
-        """The site that holds stock for each of `sites`, or NOBODY for a manufacturer."""
+    def suppliers(self, sites: Ints, part: int | Ints, epoch: int) -> Ints:
+        """The site that holds stock for each of `sites`, or NOBODY for a manufacturer.
+
+        A column of parts gives a row for each.
+        """
         found = self._named_suppliers(sites, part, epoch)
         if self._sites.pooled.any():
             while (pooled := self._sites.pooled[self._sites.group_of(found)] & (found != NOBODY)).any():
-                found[pooled] = self._named_suppliers(found[pooled], part, epoch)
+                parts = np.broadcast_to(part, found.shape)[pooled]
+                found[pooled] = self._named_suppliers(found[pooled], parts, epoch)
         return found
 
-    def _named_suppliers(self, sites: Ints, part: int, epoch: int) -> Ints:
+    def batches(self, sites: int) -> Iterator[tuple[slice, Ints]]:
+        """The routes, and a column of their parts, in pieces that are small for so many sites."""
+        size = max(1, _AT_ONCE // max(1, sites))
+        for first in range(0, len(self.samples), size):
+            yield slice(first, first + size), self.samples[first : first + size, None]
+
+    def _named_suppliers(self, sites: Ints, part: int | Ints, epoch: int) -> Ints:
         kinds = self._sites.kind_of(sites)
         groups = self._sites.kind_group[kinds]
         codes = self._values.during(epoch)["supplier"][kinds, part]
@@ -58,14 +72,13 @@ class Routes:
         """Each link when it opens, with that epoch and a part that travels it."""
         before = np.full((len(self.samples), len(sites)), NOBODY)
         for epoch in self._values.turns("supplier"):
-            for route, part in enumerate(self.samples.tolist()):
-                suppliers = self._named_suppliers(sites, part, epoch)
-                linked = (suppliers != NOBODY) & ~self._sites.end_node[self._sites.group_of(suppliers)]
-                linked &= suppliers != before[route]
-                before[route] = suppliers
-                for customer, supplier in zip(
-                    sites[linked].tolist(), suppliers[linked].tolist(), strict=True
-                ):
+            for routes, parts in self.batches(len(sites)):
+                suppliers = self._named_suppliers(sites, parts, epoch)
+                rows, columns = np.nonzero((suppliers != NOBODY) & (suppliers != before[routes]))
+                before[routes] = suppliers
+                links = np.column_stack([sites[columns], suppliers[rows, columns], parts[rows, 0]])
+                linked = ~self._sites.end_node[self._sites.group_of(links[:, 1])]
+                for customer, supplier, part in links[linked].tolist():
                     yield customer, supplier, (epoch, part)
 
     def _layers(self) -> dict[int, int]:
@@ -95,7 +108,7 @@ class Routes:
         """The pooled kinds that supply something other than end nodes."""
         sites = self._sites
         inside = np.zeros(len(sites.groups), bool)
-        for epoch in self._values.turns("supplier"):
+        for epoch in self._values.turns("supplier") if sites.pooled.any() else ():
             codes = np.unique(
                 rows_of(self._values.during(epoch)["supplier"], np.flatnonzero(~sites.end_node))
             )

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from rotable.array_types import Floats
 from rotable.scenario.distributions import Distribution, snap
 
 _ALWAYS_A_STEP = ("life", "make_time", "order_time")
@@ -19,15 +18,6 @@ def least_steps(field: str, steps: Distribution) -> int:
 def shortest_steps(field: str, steps: Distribution) -> int:
     """No draw is shorter than this."""
     return max(least_steps(field, steps), math.floor(steps.lowest))
-
-
-def remaining_steps(life: Distribution, u: Floats) -> Floats:
-    """Quantiles of the whole steps that are left, in steady state, of a life that is counted in steps."""
-    whole, past_one = life.excess(np.array([0.0, 1.0]))
-    if past_one == 0:
-        return np.ones(len(u))
-    # The time that the one-step minimum adds to short lives is all spent with one step left.
-    return np.maximum(1, np.ceil(life.remaining(np.maximum(0, 1 - (1 - u) * (1 + past_one) / whole))))
 
 
 def stretch(field: str, duration: Distribution, step: float) -> float:
