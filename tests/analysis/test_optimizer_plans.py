@@ -9,11 +9,14 @@ import pytest
 import rotable
 from rotable.analysis import simulation
 from rotable.analysis.intervals import Estimate
-from rotable.analysis.optimizer import refinement
+from rotable.analysis.optimizer import marginal_analysis, refinement
+from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.frontier import Answer
 from rotable.analysis.optimizer.plan import Goal
 from rotable.analysis.optimizer.plan_table import overrides_csv
 from rotable.analysis.optimizer.refinement import Trial
+from rotable.scenario.network import Network
+from rotable.scenario.network.notes import notes_on
 from support.chains import random_chain
 
 ODD_NAMES = [
@@ -230,6 +233,44 @@ def test_the_gap_is_stated(tmp_path):
 def test_the_gap_in_words_is_rounded_up(monkeypatch, goal, gap, words):
     monkeypatch.setattr(Answer, "gap", gap)
     assert str(rotable.optimize(buses(40, repair_time=5), replications=5, **goal)).endswith(words)
+
+
+def test_a_gap_that_rests_on_skipped_levels_is_called_an_estimate(monkeypatch):
+    proven = rotable.optimize(buses(40, repair_time=5), budget=6, replications=5)
+    monkeypatch.setattr(marginal_analysis, "_OPTIONS", 5)
+    estimated = rotable.optimize(buses(40, repair_time=5), budget=6, replications=5)
+    assert (proven.to_dict()["gap_proven"], estimated.to_dict()["gap_proven"]) == (True, False)
+    assert "Estimated gap" in str(estimated)
+    assert "Estimated gap" not in str(proven)
+
+
+def test_the_gap_is_said_not_to_cover_a_refined_plan():
+    found = rotable.optimize(buses(40, repair_time=2, repair_capacity=2), target=0.995, replications=20)
+    assert len(found.to_dict()["checks"]) == 2
+    assert "the first plan" in str(found)
+    assert "does not cover the refined plan" in str(found)
+
+
+def test_a_plan_drops_the_stock_that_it_replaces_and_draws_no_note(tmp_path):
+    rows = [{"site": "shop", "part": "pump", "stock": 1, "controller": "full", "price": 3}]
+    scenario = buses(40) | {"overrides": [*rows, {"site": "shop", "stock": 2}]}
+    rotable.optimize(scenario, budget=30, replications=1, out=tmp_path / "best")
+    planned = rotable.load(scenario, {"overrides": tmp_path / "best" / "plan.csv", "controller": "fixed"})
+    assert next(dict(row.values) for row in planned.overrides) == {"price": 3}
+    assert len(planned.overrides) == 2
+    assert notes_on(Network(planned)) == []
+
+
+def test_a_row_for_each_tail_number_and_a_stock_for_each_shop_make_no_more_classes():
+    counted = rotable.to_dict(rotable.load(buses(60), {"sites.shop.count": 3}))
+    tails = [{"name": f"t{n}", "supplier": f"shop-{n % 3 + 1}", "role": "end_node"} for n in range(60)]
+    stock = [{"site": f"shop-{n}", "stock": n} for n in (1, 2)]
+    listed = counted | {"sites": [counted["sites"][0], *tails], "overrides": stock}
+    assert Chain.of(Network(rotable.load(listed))).shape == (2, 1)
+    assert rotable.optimize(listed).curve.rows() == rotable.optimize(counted).curve.rows()
+
+    tails[0]["usage"] = 2  # which sets that tail apart, and its shop, and the shop's other tails
+    assert Chain.of(Network(rotable.load(listed))).shape == (5, 1)
 
 
 def test_a_gap_is_a_share_of_the_bound():

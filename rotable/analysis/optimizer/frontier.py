@@ -1,4 +1,9 @@
-"""The best plans for a chain, by the formulas: the curve, and the plan that meets a target or a budget."""
+"""Plans for a chain by the formulas: a curve of them, and the best that can be found for a goal.
+
+`hull` gives the curve. Its plans have the least *loss* for their money, which is not quite the least downtime
+where end nodes fare differently. For a goal, `pursuit` searches between two of them. If its gap is still wide,
+it searches again with more emphasis on the end nodes at which less loss would save most downtime.
+"""
 
 from dataclasses import dataclass
 
@@ -24,6 +29,7 @@ class Answer:
     goal: Goal
     plan: Plan
     least: float  # no plan meets the goal with less money or, for a budget, less downtime
+    proven: bool = True  # false where levels were skipped, which makes `least` an estimate
 
     @property
     def gap(self) -> float | None:
@@ -43,11 +49,11 @@ class Frontier:
         return self._hull.curve()
 
     def reaching(self, target: float) -> Plan:
-        """The cheapest plan with this capability; the most capable if none has it."""
+        """The cheapest plan found with this capability; the most capable if none has it."""
         return self.answer(Goal(target=target)).plan
 
     def within(self, budget: float) -> Plan:
-        """The most capable plan at this cost or less."""
+        """The most capable plan found at this cost or less."""
         return self.answer(Goal(budget=budget)).plan
 
     def answer(self, goal: Goal) -> Answer:
@@ -65,7 +71,7 @@ class Frontier:
                 break
             hull = Hull(hull.options, emphasis)
         nearer = best.passed_on()
-        return Answer(goal, nearer if goal.met_by(nearer) else best, least)
+        return Answer(goal, nearer if goal.met_by(nearer) else best, least, hull.options.complete)
 
     def _emphasis(self, plan: Plan) -> Floats:
         """Less loss is worth most at the end nodes that are seldom down for another part."""

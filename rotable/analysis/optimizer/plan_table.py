@@ -38,13 +38,18 @@ def stock_rows(scenario: Scenario, plan: Plan) -> list[tuple[str, str, int]]:
 
 
 def stocked(scenario: Scenario, plan: Plan) -> Scenario:
-    """The scenario under `fixed`. The plan follows its own overrides, and so wins over them."""
+    """The scenario under `fixed`. The plan sets every shelf, so the overrides lose their own `stock`."""
     law = {"controller": _FIXED} if (plan.chain.values["controller"] != UNSET).any() else {}
     rows = (
         Override(site=site, part=part, values={"stock": level, **law})
         for site, part, level in stock_rows(scenario, plan)
     )
-    return replace(scenario, controller=_FIXED, overrides=(*scenario.overrides, *rows))
+    others = (_without(row, {"stock", *law}) for row in scenario.overrides)
+    return replace(scenario, controller=_FIXED, overrides=(*(row for row in others if row.values), *rows))
+
+
+def _without(row: Override, fields: set[str]) -> Override:
+    return replace(row, values={field: value for field, value in row.values.items() if field not in fields})
 
 
 def overrides_csv(scenario: Scenario) -> str:

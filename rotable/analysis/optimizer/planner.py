@@ -14,8 +14,8 @@ from rotable import limits, log
 from rotable.analysis import display, output_folder, simulation
 from rotable.analysis.optimizer.assumptions import broken_assumptions
 from rotable.analysis.optimizer.chain import Chain, measured_steps
+from rotable.analysis.optimizer.findings import Optimization
 from rotable.analysis.optimizer.frontier import Answer, Frontier
-from rotable.analysis.optimizer.optimization import Optimization
 from rotable.analysis.optimizer.plan import Goal, Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.refinement import Search, Trial
@@ -88,7 +88,8 @@ def optimize(
         verdicts += _shortfall(checks[-1], target)
         for note in verdicts:
             log.get_logger().warning(note)
-        found = replace(found, notes=(*notes, *verdicts), gap=answer.gap, _checks=checks)
+        found = replace(found, notes=(*notes, *verdicts), _checks=checks)
+        found = replace(found, gap=answer.gap, _gap_proven=answer.proven)
         if folder:
             folder.save(
                 checks[-1].result,

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.array_types import Ints
+from rotable.scenario.fields import FIELDS
 from rotable.scenario.network import Network
 from rotable.scenario.network.routes import NOBODY
+
+_NO_DIFFERENCE = ("supplier", "stock", "downtime_cost")  # the links tell of the first; a plan sets the second
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,10 @@ class Classes:
         """Holders with different `marks` are kept apart too."""
         sites, routes = network.sites, network.routes
         members = sites.members(~sites.pooled)
-        kinds = sites.kind_of(members)
+        # End nodes with the same values are alike, though each may have a row. A plan names holders by row.
+        labels = np.where(sites.end_node, sites.kinds, sites.kind_group)
+        alike = network.values.alike(labels, *(field for field in FIELDS if field not in _NO_DIFFERENCE))
+        kinds = alike.samples[alike.of_kind[sites.kind_of(members)]]
         suppliers = np.array([routes.suppliers(members, part, epoch) for part in routes.samples.tolist()])
 
         # Neighbouring end nodes with the same suppliers count as one node with a weight.

@@ -30,7 +30,8 @@ class Optimization(display.Shown):
         ceiling: The capability that endless stock would give, by the formulas.
         notes: What was logged about the formulas and the search.
         gap: How far the formulas' plan can be from the best by the formulas, as a share: of the least cost
-            for a target, or of the least downtime for a budget. None if there is no such plan.
+            for a target, or of the least downtime for a budget. None if there is no such plan. It says
+            nothing of a plan that was refined by simulation.
     """
 
     target: float | None
@@ -41,6 +42,7 @@ class Optimization(display.Shown):
     _curve: list[Plan] = field(repr=False)
     _checks: list[Trial] = field(repr=False)  # of the formulas' plan, then of the refined one if it differs
     gap: float | None = None
+    _gap_proven: bool = field(default=True, repr=False)
 
     @cached_property
     def curve(self) -> "pl.DataFrame":
@@ -89,7 +91,8 @@ class Optimization(display.Shown):
             for stage, check in zip(_STAGES, self._checks, strict=False)
         ]
         goal = {"target": self.target, "budget": self.budget}
-        return goal | {"ceiling": self.ceiling, "gap": self.gap, "notes": list(self.notes), "checks": checks}
+        gap = {"gap": self.gap, "gap_proven": None if self.gap is None else self._gap_proven}
+        return goal | {"ceiling": self.ceiling, **gap, "notes": list(self.notes), "checks": checks}
 
     def _curve_rows(self) -> list[dict[str, float]]:
         return [
@@ -131,7 +134,16 @@ class Optimization(display.Shown):
             excess = f"costs at most {share} more than" if self.gap else "is"
             verdict = f"{excess} the cheapest for the target"
         which = "the first plan" if len(self._checks) > 1 else "this plan"
-        return [display.Table([[f"Gap {share}: by the formulas, {which} {verdict}."]])]
+        lines = [
+            f"{'Gap' if self._gap_proven else 'Estimated gap'} {share}: by the formulas, {which} {verdict}."
+        ]
+        lines += ["That is no proof, since the chain is too large to weigh every level."] * (
+            not self._gap_proven
+        )
+        lines += ["The gap does not cover the refined plan, which is the one listed."] * (
+            len(self._checks) > 1
+        )
+        return [display.Table([[line] for line in lines], header=False)]
 
     def _stock_table(self) -> display.Table:
         """A row for each part, and a column for each group, with the range of its members' levels."""
