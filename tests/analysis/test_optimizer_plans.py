@@ -239,9 +239,8 @@ def test_a_gap_that_rests_on_skipped_levels_is_called_an_estimate(monkeypatch):
     proven = rotable.optimize(buses(40, repair_time=5), budget=6, replications=5)
     monkeypatch.setattr(marginal_analysis, "_OPTIONS", 5)
     estimated = rotable.optimize(buses(40, repair_time=5), budget=6, replications=5)
-    assert (proven.to_dict()["gap_proven"], estimated.to_dict()["gap_proven"]) == (True, False)
-    assert "Estimated gap" in str(estimated)
-    assert "Estimated gap" not in str(proven)
+    assert "only an estimate" in str(estimated)
+    assert "estimate" not in str(proven)
 
 
 def test_the_gap_is_said_not_to_cover_a_refined_plan():

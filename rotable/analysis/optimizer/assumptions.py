@@ -7,7 +7,7 @@ from scipy.special import gammainc
 
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.scenario.fields import FIELDS
-from rotable.scenario.network.field_values import UNSET
+from rotable.scenario.network.routes import NOBODY
 
 _SMALL_FLEET = 20  # installed parts that one site serves
 _BUSY = 0.01  # the chance that endless benches would have more jobs than there are real ones
@@ -44,7 +44,7 @@ def _fleet(chain: Chain) -> Iterator[str]:
 
 
 def _limits(chain: Chain) -> Iterator[str]:
-    values, makes = chain.values, chain.values["supplier"] == UNSET
+    values, makes = chain.values, chain.supplier == NOBODY
     loads = {
         "repair_capacity": chain.in_shop,
         "make_capacity": (chain.own - chain.in_shop) * makes,

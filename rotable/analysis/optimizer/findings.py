@@ -91,8 +91,7 @@ class Optimization(display.Shown):
             for stage, check in zip(_STAGES, self._checks, strict=False)
         ]
         goal = {"target": self.target, "budget": self.budget}
-        gap = {"gap": self.gap, "gap_proven": None if self.gap is None else self._gap_proven}
-        return goal | {"ceiling": self.ceiling, **gap, "notes": list(self.notes), "checks": checks}
+        return goal | {"ceiling": self.ceiling, "gap": self.gap, "notes": list(self.notes), "checks": checks}
 
     def _curve_rows(self) -> list[dict[str, float]]:
         return [
@@ -134,15 +133,11 @@ class Optimization(display.Shown):
             excess = f"costs at most {share} more than" if self.gap else "is"
             verdict = f"{excess} the cheapest for the target"
         which = "the first plan" if len(self._checks) > 1 else "this plan"
-        lines = [
-            f"{'Gap' if self._gap_proven else 'Estimated gap'} {share}: by the formulas, {which} {verdict}."
-        ]
-        lines += ["That is no proof, since the chain is too large to weigh every level."] * (
-            not self._gap_proven
-        )
-        lines += ["The gap does not cover the refined plan, which is the one listed."] * (
-            len(self._checks) > 1
-        )
+        lines = [f"Gap {share}: by the formulas, {which} {verdict}."]
+        if not self._gap_proven:
+            lines.append("The gap is only an estimate, since the chain is too large to weigh every level.")
+        if len(self._checks) > 1:
+            lines.append("The gap does not cover the refined plan, which is the one listed.")
         return [display.Table([[line] for line in lines], header=False)]
 
     def _stock_table(self) -> display.Table:

@@ -1,8 +1,8 @@
 """Plans for a chain by the formulas: a curve of them, and the best that can be found for a goal.
 
 `hull` gives the curve. Its plans have the least *loss* for their money, which is not quite the least downtime
-where end nodes fare differently. For a goal, `pursuit` searches between two of them. If its gap is still wide,
-it searches again with more emphasis on the end nodes at which less loss would save most downtime.
+where end nodes fare differently. For a goal, `pursuit` searches between two of them. If the gap is still
+wide, it searches again with more emphasis on the end nodes at which less loss would save most downtime.
 """
 
 from dataclasses import dataclass
