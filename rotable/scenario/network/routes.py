@@ -43,11 +43,11 @@ class Routes:
 
         A column of parts gives a row for each.
         """
-        found = self._named_suppliers(sites, part, epoch)
+        found = self.named_suppliers(sites, part, epoch)
         if self._sites.pooled.any():
             while (pooled := self._sites.pooled[self._sites.group_of(found)] & (found != NOBODY)).any():
                 parts = np.broadcast_to(part, found.shape)[pooled]
-                found[pooled] = self._named_suppliers(found[pooled], parts, epoch)
+                found[pooled] = self.named_suppliers(found[pooled], parts, epoch)
         return found
 
     def batches(self, sites: int) -> Iterator[tuple[slice, Ints]]:
@@ -56,7 +56,8 @@ class Routes:
         for first in range(0, len(self.samples), size):
             yield slice(first, first + size), self.samples[first : first + size, None]
 
-    def _named_suppliers(self, sites: Ints, part: int | Ints, epoch: int) -> Ints:
+    def named_suppliers(self, sites: Ints, part: int | Ints, epoch: int) -> Ints:
+        """The supplier that the rows name for each site, which may be pooled."""
         kinds = self._sites.kind_of(sites)
         groups = self._sites.kind_group[kinds]
         codes = self._values.during(epoch)["supplier"][kinds, part]
@@ -73,7 +74,7 @@ class Routes:
         before = np.full((len(self.samples), len(sites)), NOBODY)
         for epoch in self._values.turns("supplier"):
             for routes, parts in self.batches(len(sites)):
-                suppliers = self._named_suppliers(sites, parts, epoch)
+                suppliers = self.named_suppliers(sites, parts, epoch)
                 rows, columns = np.nonzero((suppliers != NOBODY) & (suppliers != before[routes]))
                 before[routes] = suppliers
                 links = np.column_stack([sites[columns], suppliers[rows, columns], parts[rows, 0]])
