@@ -23,6 +23,7 @@ WORKBOOK_RATIO = 100  # unpacked over packed
 WORKBOOK_TAGS = 4_000_000  # about four to a cell
 ROW_TAGS = 500_000  # in one row, or in a part of a workbook that has no rows
 SHEETS = 100
+SOURCES = 100  # of one table
 LINES = 1_048_576  # empty ones too; the most that a spreadsheet holds
 ROWS = 500_000
 COLUMNS = 1_000
@@ -31,6 +32,8 @@ PROBLEMS = 20  # in one message
 
 # Single values. Within these, no closed form of a distribution overflows.
 NAME_LENGTH = 200
+TEXT_LENGTH = 1_000  # of a description, or of a value that is made from columns
+FAILURES = 10_000_000  # in one record of a history
 SEED = 2**63 - 1
 AMOUNT = 1e15
 CAPACITY = 1_000_000_000  # jobs at once

@@ -1,7 +1,7 @@
 """Durations as distributions, and the closed forms that the engine and the optimiser need."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,15 +28,18 @@ class Distribution:
     family: str
     parameters: tuple[float, ...]
     weights: tuple[float, ...] = ()  # for `choice`: one for each value, all positive, summing to 1
+    unit: str = ""  # of use, such as FH, for a life that is not counted in days
 
     @classmethod
     def constant(cls, value: float) -> "Distribution":
         return cls("constant", (float(value),))
 
     def __str__(self) -> str:
+        arguments = [f"{_number(value)} {self.unit}".rstrip() for value in self.parameters]
         if self.family == "constant":
-            return _number(self.parameters[0])
-        arguments = [_number(value) for value in self.parameters]
+            return arguments[0]
+        if self.family == "weibull":
+            arguments[1] = _number(self.parameters[1])
         if len(set(self.weights)) > 1:
             arguments.append(f"weights=[{', '.join(map(_number, self.weights))}]")
         return f"{self.family}({', '.join(arguments)})"
@@ -44,7 +47,7 @@ class Distribution:
     def in_units_of(self, unit: float) -> "Distribution":
         """The same duration, counted in lengths of `unit`."""
         if self.family == "weibull":
-            return replace(self, parameters=(self.parameters[0] / unit, self.parameters[1]))
+            return Distribution(self.family, (self.parameters[0] / unit, self.parameters[1]))
         return Distribution(self.family, tuple(snap(p / unit) for p in self.parameters), self.weights)
 
     @property
@@ -114,6 +117,10 @@ class Distribution:
         body = np.linspace(0, min(self.highest, 4 * self.mean), 1024)
         grid = np.concatenate([body, np.geomspace(body[-1], self.highest, 512)[1:]])
         return np.interp(u, 1 - self.excess(grid) / self.mean, grid)
+
+
+#: The life of a part that never fails. Only rows hold it: a network gives such a part a usage of 0.
+NEVER = Distribution("exponential", (math.inf,))
 
 
 def snap(steps: float) -> float:

@@ -21,6 +21,18 @@ class ValueType(Enum):
     SITE = auto()  # the name of a site or a group
     PARTS = auto()  # a tuple of part names
     CONTROLLER = auto()  # a ControllerSpec
+    RATE = auto()  # of failure: read as the Distribution of the life
+    OPERATING = auto()  # an Operating
+
+
+@dataclass(frozen=True)
+class Operating:
+    """How much an end node is used: each unit of use, with its amount in a year."""
+
+    yearly: tuple[tuple[str, float], ...]
+
+    def __str__(self) -> str:
+        return "; ".join(f"{repr(amount).removesuffix('.0')} {unit}/y" for unit, amount in self.yearly)
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,7 @@ class Field:
     whole_site: bool = False  # shared by all parts, so no row that names a part may give it
 
 
-#: How a file says that a capacity or a shelf life has no limit.
+#: How a file says that a capacity, a life or a shelf life has no limit.
 UNLIMITED = "unlimited"
 
 _ZERO = Distribution.constant(0)
@@ -77,4 +89,11 @@ FIELDS: dict[str, Field] = {
     "storage_capacity": Field(ValueType.AMOUNT, math.inf, "The volume that the shelves hold.", None, True),
     "transport_capacity": Field(ValueType.AMOUNT, math.inf, "Volume a day from the supplier.", None, True),
     "closed": Field(ValueType.FLAG, False, "The site ships, repairs, makes and orders nothing.", None, True),
+    "operating": Field(
+        ValueType.OPERATING,
+        None,
+        "An end node's use, as in {FH: 900/y}, for lives in those units.",
+        None,
+        True,
+    ),
 }

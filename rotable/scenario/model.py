@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -39,6 +40,7 @@ class Part(Row):
     name: str
     description: str = ""
     vendor: str = ""
+    currency: str = ""  # of its price, where a column gives it or it differs from the scenario's
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -59,6 +61,7 @@ class Override(Row):
     part: str | None = None
     at: float = 0.0
     until: float | None = None
+    on_part_row: bool = False  # given as `field@site`, and written back so
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -93,6 +96,8 @@ class Scenario:
     history: tuple[Recorded, ...] = field(default=(), repr=False)
     replay: bool = False  # the history's failures happen in place of drawn ones
     currency: str = ""  # of all prices and costs, as the user wrote it
+    begins: datetime | None = None  # time 0
+    version: int = 1  # of the format; it decides which headers a table knows
     controller: ControllerSpec = ControllerSpec("full", chosen=False)
     seed: int = 1
     warmup: float = 0.0

@@ -10,6 +10,7 @@ from typing import Any
 from rotable.scenario import keys
 from rotable.scenario.distributions import FAMILIES, Distribution
 from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
+from rotable.scenario.parsing.dates import ORDERS
 from rotable.scenario.parsing.value_readers import MOST, POSITIVE, VALUE_TYPES
 
 Schema = dict[str, Any]
@@ -37,14 +38,21 @@ _BY_TYPE: dict[ValueType, Schema] = {
     ValueType.SITE: _NAME,
     ValueType.PARTS: {"type": ["array", *_NAME["type"]], "items": _NAME},
     ValueType.CONTROLLER: _CONTROLLER,
+    ValueType.RATE: _NUMBER | {"examples": ["0.2/y", "35 per million hours", "120 FIT", "2 per 1000 FH"]},
+    ValueType.OPERATING: {"type": ["object", "string"], "examples": [{"FH": "900/y"}]},
 }
 _BY_KEY: dict[str, Schema] = {
-    "version": {"const": keys.VERSION},
+    "version": {"enum": list(range(1, keys.VERSION + 1))},
     "start": {"enum": ["new", "aged"]},
     "role": {"enum": ["end_node"]},
     "columns": {"type": "object", "additionalProperties": {"type": "string"}},
     "decimal": {"enum": [".", ","]},
     "file": {"type": "string"},
+    "rows": {"type": "array", "items": {"type": "object"}},
+    "set": {"type": "object"},
+    "where": {"type": "object"},
+    "repeats": {"enum": ["add"]},
+    "dates": {"type": "string", "examples": list(ORDERS)},
 }
 
 
@@ -55,7 +63,8 @@ def json_schema() -> Schema:
         "title": "A rotable scenario",
         **_object(_values(keys.SETTINGS) | tables, ("horizon", "parts", "sites")),
         "definitions": {
-            "file": _object(_values(keys.FILE_OPTIONS), ("file",)),
+            "file": _object(_values(keys.FILE_OPTIONS), ())
+            | {"oneOf": [{"required": ["file"]}, {"required": ["rows"]}]},
             **_values(keys.VALUES),
         },
     }
@@ -76,8 +85,23 @@ def _table(table: str, meaning: str) -> Schema:
         for key, text in keys.ROW_KEYS[table].items()
         if not keys.misplaced(key, table, names_part=table == "parts")
     }
-    rows = {"type": "array", "items": _object(properties, keys.REQUIRED[table])}
-    return {"description": meaning, "anyOf": [rows, {"type": "string"}, {"$ref": "#/definitions/file"}]}
+    row = _object(properties, keys.REQUIRED[table])
+    if table == "parts":
+        row["patternProperties"] = {
+            f"^{key}@.": {"$ref": f"#/definitions/{key}"}
+            for key in keys.VALUES
+            if not keys.misplaced(f"{key}@site", table, names_part=True)
+        }
+    if table == "history":
+        properties["count"] = {"description": keys.ROW_KEYS[table]["count"]} | _BY_TYPE[ValueType.COUNT]
+        row["patternProperties"] = {
+            "[0-9]{2}": {"description": "A month's total."} | _BY_TYPE[ValueType.COUNT]
+        }
+    sources = [{"type": "string"}, {"$ref": "#/definitions/file"}]
+    return {
+        "description": meaning,
+        "anyOf": [{"type": "array", "items": {"anyOf": [row, *sources]}}, *sources],
+    }
 
 
 def _values(meanings: dict[str, str]) -> Schema:
@@ -93,7 +117,9 @@ def _value(key: str, meaning: str) -> Schema:
     if key in POSITIVE:
         schema["exclusiveMinimum"] = schema.pop("minimum")
     default = FIELDS[key].default if key in FIELDS else None
-    if default == math.inf:
+    if key in ("life", "mtbf"):
+        schema["pattern"] = f"[0-9]|^{UNLIMITED}$"
+    elif default == math.inf:
         schema |= {"pattern": f"[0-9]|^{UNLIMITED}$", "default": UNLIMITED}
     elif default not in (None, ()):
         schema["default"] = default.mean if isinstance(default, Distribution) else default

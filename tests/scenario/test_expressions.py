@@ -148,7 +148,7 @@ def test_the_case_of_a_built_in_law_does_not_matter():
 @pytest.mark.parametrize(
     ("word", "meant"),
     [
-        *[("failure_rate", None), ("description", None), ("lead_time", None), ("category", None)],
+        *[("removal_code", None), ("nomenclature", None), ("lead_time", None), ("category", None)],
         *[("MTBF", "mtbf"), ("lfie", "life"), ("unit_price", "price"), ("repair_tme", "repair_time")],
         *[("alternatives", "alternates"), ("shelf", "shelf_life")],
     ],

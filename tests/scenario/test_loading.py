@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from rotable.errors import InputError, Place
+from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.loading import bundled_names, load
@@ -151,11 +152,12 @@ def test_one_fault_gets_one_line(old, new, message):
     [
         ("warmup: 100", "warmup: a warmup of 100 days leaves nothing"),
         ("step: 0", "step: '0' must be more than 0"),
-        ("version: 2\nnovelty: 1", "version: 2 is newer than this rotable's 1"),
+        ("version: 3\nnovelty: 1", "version: 3 is newer than this rotable's 2"),
         ("overrides: [{stock: 1}]", "overrides: a row must name a site, a part or both"),
         ("overrides: [{part: valve}]", "part: there is no part 'valve'"),
         ("overrides: [{site: base, part: pump, closed: yes}]", "closed: is shared by all parts"),
-        ("overrides: [base]", "overrides: 'base' is not a row"),
+        ("overrides: [base]", "overrides: base does not exist"),
+        ("overrides: [~]", "overrides: None is not a row"),
         ("overrides: plan.csv", "overrides: plan.csv does not exist"),
         ("events: [{site: base, usage: 2}]", "at: is missing"),
         ("events: [{at: 5, until: 5}]", "until: until (day 5) must come after at (day 5)"),
@@ -214,10 +216,10 @@ def test_a_file_hides_a_bundled_name_but_a_folder_does_not():
     assert load("paper-small").horizon == 100
 
 
-def test_air_wing_shows_every_field():
+def test_air_wing_shows_every_field_of_version_1():
     wing = load("air-wing")
     rows = (*wing.parts, *wing.sites, *wing.overrides, *wing.events)
-    assert {key for row in rows for key in row.values} == set(FIELDS)
+    assert {key for row in rows for key in row.values} == {key for key in FIELDS if not keys.is_new(key)}
 
 
 def test_plain_files_import_nothing_heavy():

@@ -202,7 +202,8 @@ def test_a_value_for_a_whole_site_may_stand_in_a_table_of_overrides():
 
 def test_mixed_currencies_are_noted():
     assert read("name,price\na,$5\nb,$6").notes == ()
-    assert read("name,price\na,$5\nb,6 €").notes == ("t.csv: amounts in $ and € are taken as one currency",)
+    (note,) = read("name,price\na,$5\nb,6 €").notes
+    assert note.startswith("t.csv:3: amounts in $ and € are taken as one currency")
 
 
 def test_unknown_columns_get_one_note():
@@ -229,11 +230,11 @@ def test_unknown_columns_get_one_note():
             r"^t.csv:1: Repair tme \(h\): unknown column; did you mean 'repair_time'",
         ),
         ("name,price,Price\na,1,2", r"^t.csv:1: Price: 'price' already gives price"),
-        ("name,MTBF (cycles)\na,1", r"^t.csv:1: MTBF \(cycles\): 'cycles' is not a unit of mtbf"),
+        ("name,MTBF (cycles)\na,1", "^t.csv:2: life: is in cycles, which is use"),
         ("name,Price (k$)\na,1", r"^t.csv:1: Price \(k\$\): 'k\$' is not a unit of price"),
         ("name,Supplier\na,Acme", r"^t.csv:1: Supplier: cannot stand on a part's row.*'Supplier': skip"),
         ("Item,price\na,1", r"^t.csv:1: name: no column gives it"),
-        ("name,mtbf\n-,FH\na,1", r"^t.csv:1: mtbf \(FH\): 'fh' is not a unit of mtbf"),
+        ("name,mtbf\n-,FH\na,1", "^t.csv:3: life: is in FH, which is use"),
         ("name,price\n-,k$\na,1", r"^t.csv:1: price \(k\$\): 'k\$' is not a unit of price"),
         ("name,mtbf\na,h\nb,1", r"^t.csv:2: mtbf: 'h' is not a duration"),
         ("name,mtbf\nunit,-\nb,1", r"^t.csv:2: mtbf: '-' is not a number"),

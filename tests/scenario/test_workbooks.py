@@ -161,9 +161,7 @@ def test_a_number_means_what_its_format_shows(header, stored, shape, meant):
         ("price", -5, "0;(0)", "is negative"),
         ("price", True, "General", "True is not a number"),
         ("price", 1.5, "[h]:mm", "is a date or a time"),
-        ("mtbf", 4000, '0 "FH"', "'fh' is not a unit of mtbf"),
-        ("mtbf (d)", 4000, '0 "FH"', "so `mtbf (h)` is right only where"),
-        ("mtbf (h)", 4000, '0 "km"', "so `mtbf (d)` is right only where"),
+        ("repair_time", 4000, '0 "FH"', "'fh' is not a unit of repair_time"),
         ("quantity", 4, '0" per year"', "is not a unit of quantity"),
         ("mtbf", 0.2, '0.0"/y"', "'/y' is not a unit of mtbf"),
         ("mtbf", 45352, "d-mmm", "2024-03-01 00:00:00 is a date"),
@@ -199,7 +197,7 @@ def test_thousands_count_once_whether_the_header_or_the_format_has_them(stored, 
 def test_a_life_that_shows_use_is_read_in_its_columns_unit_and_needs_a_usage(header, shape, days):
     write_book(S=[["name", header], ["a", (4800, shape)]])
     assert only_value() == days
-    assert "is right only where the end nodes' `usage`" in read().notes[0]
+    assert "is use and not calendar time" in read().notes[0]
     assert (
         load({"horizon": 100, "parts": "t.xlsx", "sites": [SITES[0], SITES[1] | {"usage": 0.1}]}).notes == ()
     )
@@ -248,7 +246,8 @@ def test_flags_may_be_booleans_or_formatted_numbers():
 
 def test_currencies_in_formats_are_noted():
     write_book(S=[["name", "price"], ["a", (5, ACCOUNTING)], ["b", (6, "0 [$€-407]")]])
-    assert read().notes == ("t.xlsx[S]: amounts in $ and € are taken as one currency",)
+    (note,) = read().notes
+    assert note.startswith("t.xlsx[S]:3: amounts in $ and € are taken as one currency")
 
 
 @pytest.mark.parametrize(

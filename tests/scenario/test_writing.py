@@ -15,7 +15,12 @@ from rotable.scenario.writing import to_dict
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "tests/samples/scenario-v1.json"
-FILES = [*(ROOT / f"rotable/scenario/bundled/{name}.yaml" for name in (*bundled_names(), "starter")), SAMPLE]
+SAMPLE_2 = ROOT / "tests/samples/scenario-v2.json"
+FILES = [
+    *(ROOT / f"rotable/scenario/bundled/{name}.yaml" for name in (*bundled_names(), "starter")),
+    SAMPLE,
+    SAMPLE_2,
+]
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -36,6 +41,13 @@ def test_version_1_still_reads_and_writes():
     assert scenario.sites[0].values["repair_time"] == Distribution("choice", (1, 2), (0.25, 0.75))
     assert scenario.events[0].values == {"repair_capacity": math.inf, "closed": False}
     assert to_dict(scenario) == json.loads(SAMPLE.read_text())
+
+
+def test_version_2_reads_and_writes():
+    scenario = load(SAMPLE_2)
+    assert scenario.parts[0].values["life"] == Distribution("weibull", (4000, 2), unit="FH")
+    assert [(row.at, row.days, row.count) for row in scenario.history] == [(4.25, 0, 1), (31, 29, 3)]
+    assert to_dict(scenario) == json.loads(SAMPLE_2.read_text())
 
 
 def test_the_published_schema_is_current():

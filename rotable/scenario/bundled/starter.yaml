@@ -1,6 +1,6 @@
 # A rotable scenario. Check it with `rotable check FILE` and run it with `rotable run FILE`.
 # A bare duration is in days. The units are min, h, d, w, mo and y.
-version: 1
+version: 2
 horizon: 3y
 warmup: 6mo                       # left out of every figure
 controller: full(cp=2, cd=1)      # or partial(cp=2), or fixed to hold `stock` one for one

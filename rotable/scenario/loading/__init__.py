@@ -10,17 +10,19 @@ from rotable.errors import InputError, Place, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.loading.changes import change_rows, change_top, parse_changes
 from rotable.scenario.loading.validation import check, check_version
+from rotable.scenario.loading.workbook import read_workbook
 from rotable.scenario.loading.yaml_document import read_document
 from rotable.scenario.model import Scenario
 from rotable.scenario.parsing import files, value_readers
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Draft, Record
-from rotable.scenario.spreadsheets.sources import read_records
-from rotable.scenario.writing import entries_of, settings_of
+from rotable.scenario.spreadsheets.table_files import workbook_sheets
+from rotable.scenario.tables.sources import TableReader
+from rotable.scenario.writing import settings_of, tables_of
 
 _BUNDLED = Path(__file__).parents[1] / "bundled"
 _TEMPLATE = "starter"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 
 
 def load(
@@ -29,7 +31,8 @@ def load(
     """Read and check a scenario.
 
     Args:
-        source: A path, a bundled name, a dict in the shape of the file, or a scenario to change.
+        source: The path of a scenario file or of a workbook, a bundled name, a dict in the shape of the
+            file, or a scenario to change.
         changes: Values to change, by the keys of `--set`, as in `{"horizon": "2y", "sites.base.stock": 5}`.
 
     Returns:
@@ -57,12 +60,13 @@ def load(
 
     parsed = parse_changes(changes or {})
     change_top(top, parsed, problems)
-    check_version(top)
-    draft = Draft(top, {})
+    draft = Draft(top, {}, check_version(top))
     for table in keys.TABLES:
         # A path that was typed on the command line starts from where it was typed.
         start = Path() if table in top.changed else folder
-        records = read_records(table, top.values.get(table), top.place_of(table), start, problems)
+        records = TableReader(table, draft.version, start, problems).records(
+            top.values.get(table), top.place_of(table)
+        )
         if records is not None:
             draft.tables[table] = records
     change_rows(draft, parsed, problems)
@@ -94,7 +98,9 @@ def _read(path: Path, problems: Problems) -> Record:
     source = path.name if path.parent == _BUNDLED else label(str(path))
     try:
         if path.suffix.lower() in _TABLE_SUFFIXES:
-            raise BadValue(f"is a table, not a scenario; name it in one, as `parts: {label(path.name)}`")
+            sheets = workbook_sheets(files.read_bytes(path, limits.TABLE_BYTES), source)
+            problems.files.append(path.absolute())
+            return read_workbook(sheets or [], path, problems)
         text, guess = files.decode(files.read_bytes(path, limits.SCENARIO_BYTES))
     except BadValue as cause:
         raise InputError.at(Place(source), "", str(cause)) from None
@@ -116,8 +122,8 @@ def _name_from(path: Path) -> str:
 def _reopen(scenario: Scenario) -> Record:
     """A checked scenario as input again. Its rows keep their places, for the checks that come later."""
     tables = {
-        table: [Record(entries_of(row, table), row.place, row.places) for row in getattr(scenario, table)]
-        for table in keys.TABLES
+        table: [Record(entries, row.place, row.places) for entries, row in rows]
+        for table, rows in tables_of(scenario).items()
     }
     settings = settings_of(scenario)
     if not scenario.controller.chosen:

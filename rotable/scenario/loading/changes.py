@@ -12,7 +12,9 @@ from rotable.scenario.loading import names
 from rotable.scenario.parsing import value_readers
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Draft, Record
-from rotable.scenario.spreadsheets.sources import file_options
+from rotable.scenario.tables.sources import file_options, is_source
+
+_MAPPINGS = ("set", "where")  # the options of a table that have entries of their own
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,19 @@ def parse_changes(changes: Mapping[str, Any]) -> list[Change]:
 
 
 def change_top(top: Record, changes: list[Change], problems: Problems) -> None:
-    """Apply the changes that come before any table is read."""
+    """Apply the changes that come before any table is read. Those to an option's entries leave the list."""
     for change in changes:
         if not change.row and not change.field:
             top.set(change.head, change.value, change.place)
-    for change in changes:
+    for change in list(changes):
         if change.field and change.head not in keys.TABLES:
             problems.add(
                 change.place, label(change.head), f"not a table{did_you_mean(change.head, keys.TABLES)}"
             )
         elif change.field and not change.row:
             _change_option(top, change, problems)
+        elif change.row in _MAPPINGS and _change_entry(top, change):
+            changes.remove(change)
 
 
 def _change_option(top: Record, change: Change, problems: Problems) -> None:
@@ -59,10 +63,28 @@ def _change_option(top: Record, change: Change, problems: Problems) -> None:
     if change.field not in keys.FILE_OPTIONS:
         problems.add(change.place, "", f"name a row and a field, as in {change.head}.ROW.FIELD")
     elif options is None:
-        problems.add(change.place, change.field, f"the {change.head} do not come from a file")
+        several = isinstance(given, list | tuple) and any(map(is_source, given))
+        cause = "come from a list of sources" if several else "do not come from a file"
+        problems.add(change.place, change.field, f"the {change.head} {cause}")
     else:
         options.set(change.field, change.value, change.place)
         top.values = {**top.values, change.head: options}
+
+
+def _change_entry(top: Record, change: Change) -> bool:
+    """Change `sites.set.usage` in each source that has a `set`. If none has, `set` may be a row's name."""
+    given = top.values.get(change.head)
+    sources, changed = list(given) if isinstance(given, list | tuple) else [given], False
+    for index, source in enumerate(sources):
+        options = Record.of(source, top.place_of(change.head)) if is_source(source) else None
+        if options and (entries := Record.of(options.values.get(change.row), options.place)):
+            entries.drop(keys.twins(change.field))
+            entries.set(change.field, change.value, change.place)
+            options.values = {**options.values, change.row: entries}
+            sources[index], changed = options, True
+    if changed:
+        top.values = {**top.values, change.head: sources}
+    return changed
 
 
 def change_rows(draft: Draft, changes: list[Change], problems: Problems) -> None:
@@ -81,8 +103,7 @@ def change_rows(draft: Draft, changes: list[Change], problems: Problems) -> None
         except BadValue as cause:
             problems.add(change.place, "", str(cause))
             continue
-        if change.field in keys.TWINS:
-            record.set(keys.TWINS[change.field], None, change.place)
+        record.drop(keys.twins(change.field))
         record.set(change.field, change.value, change.place)
 
 

@@ -35,6 +35,16 @@ class SiteNames:
     def find(self, name: str) -> Group | None:
         return self.groups.get(name) or self.owner(name)
 
+    def spelt(self, name: str) -> str | None:
+        """The site that a header means, where case does not count."""
+        if self.find(name):
+            return name
+        stem, number = split_member(name) or ("", 0)
+        found = [group for group in self.groups if group.casefold() == name.casefold()]
+        members = (f"{group}-{number}" for group in self.groups if group.casefold() == stem.casefold())
+        found += filter(self.owner, members)
+        return found[0] if len(found) == 1 else None
+
     def owner(self, name: str) -> Group | None:
         """The group that has a member of this name."""
         stem, number = split_member(name) or ("", 0)

@@ -1,34 +1,40 @@
 """Checks a draft value by value and row by row, and builds the scenario. The network is checked later."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from rotable import limits
-from rotable.errors import InputError, did_you_mean
+from rotable.errors import InputError, Place, did_you_mean
 from rotable.scenario import keys
-from rotable.scenario.distributions import Distribution
-from rotable.scenario.loading import names
-from rotable.scenario.model import Group, Override, Part, Row, Scenario
-from rotable.scenario.parsing import value_readers
+from rotable.scenario.fields import ValueType
+from rotable.scenario.loading import history, names
+from rotable.scenario.loading.currency import Currencies
+from rotable.scenario.loading.uses import check_uses
+from rotable.scenario.model import Group, Override, Part, Recorded, Row, Scenario
+from rotable.scenario.parsing import lives, value_readers
 from rotable.scenario.parsing.controller_specs import named_controller
 from rotable.scenario.parsing.numerals import PLAIN
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Draft, Record
 
 _TOP_KEYS = keys.SETTINGS | keys.TABLES
+_HISTORY_KEYS = keys.ROW_KEYS["history"]
 
 
-def check_version(top: Record) -> None:
+def check_version(top: Record) -> int:
     """Refuse a newer format outright: its other keys would only look like mistakes."""
     try:
         given = top.values.get("version")
-        version = keys.VERSION if given is None else value_readers.read("version", given)
+        version = 1 if given is None else value_readers.read("version", given)
         if version > keys.VERSION:
             raise BadValue(f"{shown(version)} is newer than this rotable's {keys.VERSION}; upgrade rotable")
         if version < 1:
             raise BadValue(f"{shown(given)} is not a version; the first is 1")
     except BadValue as cause:
         raise InputError.at(top.place_of("version"), "version", str(cause)) from None
+    return int(version)
 
 
 def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
@@ -36,8 +42,17 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
     settings = checker.settings()
     parts, sites = checker.parts(), checker.sites()
     overrides, events = checker.overrides("overrides"), checker.overrides("events")
-    for row in (*parts, *sites, *overrides, *events):
+    overrides = (*checker.for_one_site(), *overrides)
+    rows = (*parts, *sites, *overrides, *events)
+    for row in rows:
         checker.check_mentions(row)
+    if len(draft.tables) == len(keys.TABLES):
+        check_uses(rows, checker.in_hours, problems)
+    recorded, settings["begins"] = checker.history(settings)
+    settings["currency"], parts = checker.currencies.settle(
+        settings.get("currency", ""), parts, checker.signs
+    )
+    problems.notes.extend(checker.currencies.notes())
     problems.raise_any()
     return Scenario(
         **{"name": default_name, **settings},
@@ -45,8 +60,10 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
         sites=sites,
         overrides=overrides,
         events=events,
-        notes=tuple(problems.notes),
-        files=tuple(problems.files),
+        history=recorded,
+        version=draft.version,
+        notes=problems.all_notes(),
+        files=tuple(dict.fromkeys(problems.files)),
         place=draft.settings.place,
     )
 
@@ -58,25 +75,31 @@ class _Checker:
         # None while a table has names that could not be read: a mention of one is then no further fault.
         self.part_names: dict[str, Part] | None = None
         self.site_names: names.SiteNames | None = None
+        self.currencies = Currencies(draft.version)
+        self.signs: dict[str, str] = {}  # by part, the currency that its price shows
+        self.in_hours: list[tuple[Place, str]] = []
+        self.sited: list[Override] = []  # what the parts' rows give as `field@site`
 
     def read(self, record: Record, known: Collection[str], required: Sequence[str]) -> dict[str, Any]:
         """The record's good values. The others are reported and left out."""
         found: dict[str, Any] = {}
         hints = ""
         for key, value in record.values.items():
-            if key not in known:
-                hints += (hint := did_you_mean(key.lower()[:40], known))
+            field = keys.split_site(key)[0] if known is not _TOP_KEYS else key
+            if field not in known or (field != key and known is _HISTORY_KEYS):
+                hints += (hint := did_you_mean(field.lower()[:40], known))
                 self.problems.add(record.place_of(key), label(key), f"unknown key{hint}")
             elif value is not None and key not in keys.TABLES:
                 style = record.styles.get(key, PLAIN)
                 try:
-                    if key == "controller":
+                    if field == "controller":
                         found[key] = named_controller(value, record.place_of(key))
                     else:
-                        found[key] = value_readers.read(key, value, style)
+                        found[key] = value_readers.read(
+                            "failures" if key == "count" and known is _HISTORY_KEYS else field, value, style
+                        )
                 except BadValue as cause:
-                    cell = f" (cell {style.column}{record.row})" if style.column and record.row else ""
-                    self.problems.add(record.place_of(key), key, f"{cause}{cell}")
+                    self.problems.add(record.place_of(key), label(key), f"{cause}{record.cell_of(key)}")
         for key in required:
             if record.values.get(key) is None and repr(key) not in hints:
                 self.problems.add(record.place_of(key), key, "is missing")
@@ -86,6 +109,9 @@ class _Checker:
         top = self.draft.settings
         found = self.read(top, _TOP_KEYS, ("horizon", "parts", "sites"))
         found.pop("version", None)
+        self.currencies.see(found.get("currency", ""), top.place_of("currency"))
+        if found.get("replay") and self.draft.tables.get("history") == []:
+            self.problems.add(top.place_of("replay"), "replay", "there is no `history` to replay")
         for table in ("parts", "sites"):
             if top.values.get(table) is not None and self.draft.tables.get(table) == []:
                 self.problems.add(top.place_of(table), table, "has no rows")
@@ -103,19 +129,33 @@ class _Checker:
         return found
 
     def fields(self, record: Record, table: str) -> dict[str, Any]:
-        """A row's good values, with `mtbf` spelt out as a life."""
+        """A row's good values, with `mtbf` or `failure_rate` spelt out as a life."""
         found = self.read(record, keys.ROW_KEYS[table], keys.REQUIRED[table])
         names_part = table == "parts" or "part" in found
-        for key in found:
+        for key in list(found):
+            field, site = keys.split_site(key)
             if cause := keys.misplaced(key, table, names_part):
-                self.problems.add(record.place_of(key), key, cause)
-        if "mtbf" in found:
-            if "life" in found:
-                self.problems.add(*record.blame("mtbf", "life"), "give mtbf or life, not both")
-            found["life"] = Distribution("exponential", (found.pop("mtbf"),))
-            if "mtbf" in record.places:
-                record.places = {**record.places, "life": record.places["mtbf"]}
+                self.problems.add(record.place_of(key), label(key), cause)
+                if site:
+                    del found[key]
+            elif value_readers.VALUE_TYPES.get(field) is ValueType.MONEY:
+                self.currencies.of_amount(record, key)
+            elif field in keys.LIVES:
+                self.spell_out_life(record, found, key)
         return found
+
+    def spell_out_life(self, record: Record, found: dict[str, Any], key: str) -> None:
+        field, site = keys.split_site(key)
+        if lives.in_calendar_hours(field, record.values[key], record.styles.get(key, PLAIN)):
+            self.in_hours.append((record.place_of(key), label(key)))
+        for other in keys.LIVES[: keys.LIVES.index(field)]:
+            if record.values.get(twin := keys.at_site(other, site)) is not None:
+                self.problems.add(*record.blame(key, twin), f"give {field} or {other}, not both")
+        if field != "life":
+            life = keys.at_site("life", site)
+            found[life] = found.pop(key)
+            if key in record.places:
+                record.places = {**record.places, life: record.places[key]}
 
     def parts(self) -> tuple[Part, ...]:
         records = self.draft.tables.get("parts", [])
@@ -127,11 +167,47 @@ class _Checker:
         for record in records:
             found = self.fields(record, "parts")
             if name := found.pop("name", None):
-                parts.append(Part(name=name, values=found, place=record.place, places=record.places))
+                parts.append(self.part(name, record, found))
         self.check_distinct(parts)
         if 0 < len(parts) == len(records):
             self.part_names = {part.name: part for part in parts}
         return tuple(parts)
+
+    def part(self, name: str, record: Record, found: dict[str, Any]) -> Part:
+        labels = {key: found.pop(key) for key in keys.LABELS if key in found}
+        self.currencies.see(labels.get("currency", ""), record.place_of("currency"))
+        if "price" in found:
+            self.signs[name] = self.currencies.of_amount(record, "price")
+        for key in [key for key in found if "@" in key]:
+            (field, site), place = keys.split_site(key), record.place_of(key)
+            values = {field: found.pop(key)}
+            self.sited.append(Override(site=site, part=name, values=values, place=place, on_part_row=True))
+        return Part(name=name, **labels, values=found, place=record.place, places=record.places)
+
+    def for_one_site(self) -> Iterator[Override]:
+        """The overrides that `field@site` makes. A member's come after its group's, and so win."""
+        if self.site_names is None:
+            return
+        spelt = {site: self.site_names.spelt(site or "") for site in {row.site for row in self.sited}}
+        groups, reported = self.site_names.groups, set()
+        for row in sorted(self.sited, key=lambda row: spelt[row.site] not in groups):
+            if site := spelt[row.site]:
+                yield replace(row, site=site)
+            elif row.site not in reported:
+                reported.add(row.site)
+                key = label(keys.at_site(next(iter(row.values)), row.site or ""))
+                self.problems.add(row.place, key, self.site_names.unknown(row.site or ""))
+
+    def history(self, settings: dict[str, Any]) -> tuple[tuple[Recorded, ...], datetime | None]:
+        records = self.draft.tables.get("history", [])
+        rows = [(record, self.read(record, _HISTORY_KEYS, keys.REQUIRED["history"])) for record in records]
+        begins = settings["begins"].start if "begins" in settings else None
+        recorded, begins = history.recorded(rows, begins, self.problems)
+        for row in {row.part: row for row in reversed(recorded)}.values():
+            self.find_part(row, "part", row.part)
+        for row in {row.site: row for row in reversed(recorded)}.values():
+            self.find_site(row, "site", row.site)
+        return recorded, begins
 
     def sites(self) -> tuple[Group, ...]:
         records = self.draft.tables.get("sites", [])

@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable import limits
-from rotable.array_types import Ints
+from rotable.array_types import Floats, Ints
 from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution, snap
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.checks import check
-from rotable.scenario.network.field_values import Values
 from rotable.scenario.network.grids import compact
+from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.routes import Routes
 from rotable.scenario.network.sites import SiteIndex
 from rotable.scenario.network.step_rounding import shortest_steps
+from rotable.scenario.network.wear import values_of
 
 
 class Network:
@@ -43,7 +44,9 @@ class Network:
         if not self.sites.end_node.any():
             raise InputError.at(scenario.place, "sites", "no site uses parts; give some `role: end_node`")
 
-        self.values = Values(scenario, self.sites, self.steps)
+        self.values = values_of(scenario, self.sites, self.steps)
+        #: The parts that have no life of their own, somewhere, and so take the history's rate.
+        self.life_from_history = self.values.from_history
         #: How many of each part are installed at each kind of site.
         self.quantity: Ints = np.zeros((self.sites.kinds, self.parts), np.int64)
         self.quantity[:] = compact(self.values.during(0)["quantity"])
@@ -65,6 +68,15 @@ class Network:
         codes, inverse = np.unique(grid, return_inverse=True)
         steps = [min(shortest_steps(field, self.duration(code)), self.steps) for code in codes.tolist()]
         return np.broadcast_to(np.array(steps)[inverse].reshape(grid.shape), self.ports.shape)
+
+    def recorded_rates(self, start: float = 0.0, end: float | None = None) -> Floats:
+        """By part, the failures a day of one installed position at a usage of 1, by the history of a period.
+
+        The period is in days, and by default ends with the last record.
+        """
+        end = history_end(self.scenario) if end is None else end
+        failures, exposure = recorded_failures(self.scenario, start, end), self.values.exposure(start, end)
+        return np.divide(failures, exposure, out=np.zeros(self.parts), where=exposure > 0)
 
     def alternates(self, code: int) -> list[int]:
         return [self.part_index[name] for name in self.values.objects[code]]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rotable.array_types import Ints
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.field_values import UNSET, Values
-from rotable.scenario.network.grids import Grids, compact
+from rotable.scenario.network.grids import compact
 from rotable.scenario.network.sites import SiteIndex
 from rotable.scenario.parsing.problems import Problems
 
@@ -19,8 +19,8 @@ _Fault = tuple[str, NDArray[np.bool_], str]
 def check(scenario: Scenario, sites: SiteIndex, values: Values, quantity: Ints, ports: Ints) -> None:
     """Name each row that is at fault once, with the first site and part at which it shows."""
     problems, named = Problems(), set()
-    for epoch in values.turns("life", "needed", "supplier"):
-        for field, broken, cause in _faults(sites, values, values.during(epoch), quantity, ports):
+    for epoch in values.turns("life", "needed", "supplier", "operating"):
+        for field, broken, cause in _faults(scenario, sites, values, epoch, quantity, ports):
             where = np.broadcast_to(broken & (sites.kind_size > 0)[:, None], ports.shape)
             for row, kind, part in values.sources(field, epoch, where) if broken.any() else ():
                 if (id(row), cause) not in named:
@@ -31,12 +31,21 @@ def check(scenario: Scenario, sites: SiteIndex, values: Values, quantity: Ints, 
     problems.raise_any()
 
 
-def _faults(sites: SiteIndex, values: Values, grids: Grids, quantity: Ints, ports: Ints) -> Iterator[_Fault]:
+def _faults(
+    scenario: Scenario, sites: SiteIndex, values: Values, epoch: int, quantity: Ints, ports: Ints
+) -> Iterator[_Fault]:
     """Each test starts with the compact grids, and looks at every kind and part only if those are suspect."""
+    grids = values.during(epoch)
     life, needed, supplier = (compact(grids[field]) for field in ("life", "needed", "supplier"))
     end_node = sites.end_node[:, None]
     if (life == UNSET).any():
-        yield "life", end_node & (life == UNSET) & (ports > 0), "{part} has no life or mtbf at {site}"
+        why = ", and the history gives no rate, since it has no record after `begins`" * bool(
+            scenario.history
+        )
+        yield "life", end_node & (life == UNSET) & (ports > 0), "{part} has no life or mtbf at {site}" + why
+    if (lacking := values.lacks_pace(epoch)).any():
+        cause = "the life of {part} is in a unit that the `operating` of {site} does not give"
+        yield "life", end_node & lacking & (ports > 0), cause
     if (needed > compact(grids["quantity"])).any():
         yield "needed", (quantity > 0) & (needed > quantity), "{site} needs more of {part} than its quantity"
     if (adrift := end_node & (supplier == UNSET)).any():

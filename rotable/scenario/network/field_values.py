@@ -4,13 +4,14 @@ import bisect
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rotable import limits
-from rotable.array_types import Ints
+from rotable.array_types import Floats, Ints
 from rotable.errors import InputError
 from rotable.scenario.distributions import snap
 from rotable.scenario.fields import FIELDS, ValueType
@@ -19,12 +20,12 @@ from rotable.scenario.network.grids import Grid, Grids, Partition, compact, row_
 from rotable.scenario.network.sites import SiteIndex
 
 UNSET = -1
-_CODED = (ValueType.DURATION, ValueType.SITE, ValueType.PARTS, ValueType.CONTROLLER)
+_CODED = (ValueType.DURATION, ValueType.SITE, ValueType.PARTS, ValueType.CONTROLLER, ValueType.OPERATING)
 _ALL = -1  # in place of a kind or a part
 _ALWAYS = (1, math.inf)
 
 #: A value that a row gives: the row, the value, its kind and part, its start and its end.
-_Entry = tuple[Row | None, float, int, int, float, float]
+Entry = tuple[Row | None, float, int, int, float, float]
 
 
 class Values:
@@ -38,6 +39,8 @@ class Values:
         self._codes: dict[Any, int] = {}
         self._scenario, self._sites = scenario, sites
         self._shape = (sites.kinds, len(scenario.parts))
+        #: The parts whose life, somewhere, comes from the history.
+        self.from_history: NDArray[np.bool_] = np.zeros(len(scenario.parts), bool)
 
         spans = [self._steps_of(event) for event in scenario.events]
         self.epoch_starts = sorted({1, *(int(edge) for span in spans for edge in span if edge <= steps)})
@@ -55,7 +58,7 @@ class Values:
                 self._encode(name, value)
 
         entries = self._entries(spans)
-        self._columns = {name: _Column(entries[name], sites, self._shape[1]) for name in FIELDS}
+        self._columns = {name: Column(entries[name], sites, self._shape[1]) for name in FIELDS}
         epoch_of = {step: epoch for epoch, step in enumerate(self.epoch_starts)}
         self._turns: dict[str, list[int]] = {}
         for name, field in FIELDS.items():
@@ -70,13 +73,30 @@ class Values:
         """One field. It is worked out again only if an event of that field has started or ended."""
         turn = bisect.bisect_right(self._turns[field], epoch)
         if field not in self._latest or self._latest[field][0] != turn:
-            column = self._columns[field]
-            grid = column.values[column.winners(self.epoch_starts[epoch])]
-            if (follows := FIELDS[field].follows) and (grid == UNSET).any():
-                followed = compact(self.grid(follows, epoch))
-                grid = followed if grid.size == 1 else np.where(grid == UNSET, followed, grid)
-            self._latest[field] = turn, np.broadcast_to(grid, self._shape)
+            self._latest[field] = turn, np.broadcast_to(self._work_out(field, epoch), self._shape)
         return self._latest[field][1]
+
+    def _work_out(self, field: str, epoch: int) -> Grid:
+        column = self._columns[field]
+        grid = column.values[column.winners(self.epoch_starts[epoch])]
+        if (follows := FIELDS[field].follows) and (grid == UNSET).any():
+            followed = compact(self.grid(follows, epoch))
+            grid = followed if grid.size == 1 else np.where(grid == UNSET, followed, grid)
+        return grid
+
+    def lacks_pace(self, epoch: int) -> NDArray[np.bool_]:
+        """Where a life is in a unit of use that the site's `operating` does not give."""
+        return np.zeros((1, 1), bool)
+
+    def exposure(self, start: float, end: float) -> Floats:
+        """By part, the days of all its installed positions between two times, each weighted by its usage."""
+        sites, column, step = self._sites, self._columns["usage"], self._scenario.step
+        positions = self.grid("quantity", 0) * (sites.kind_size * sites.end_node)[:, None]
+        total = np.zeros(self._shape[1])
+        for first, later in pairwise(sorted(column.edges)):
+            if (days := min((later - 1) * step, end) - max((first - 1) * step, start)) > 0:
+                total += days * (positions * column.values[column.winners(first)]).sum(axis=0)
+        return total
 
     def epochs(self, *fields: str) -> range:
         """The epochs that one must look at to see every value of these fields."""
@@ -130,9 +150,9 @@ class Values:
             return first, math.inf
         return first, max(1, math.ceil(snap(event.until / self._scenario.step)))
 
-    def _entries(self, spans: list[tuple[float, float]]) -> dict[str, list[_Entry]]:
+    def _entries(self, spans: list[tuple[float, float]]) -> dict[str, list[Entry]]:
         """By field, from the default to the row that wins over all others."""
-        scenario, entries = self._scenario, defaultdict[str, list[_Entry]](list)
+        scenario, entries = self._scenario, defaultdict[str, list[Entry]](list)
         part_index = {None: _ALL} | {part.name: p for p, part in enumerate(scenario.parts)}
 
         def enter(row: Row, kind: int, part: int, span: tuple[float, float] = _ALWAYS) -> None:
@@ -166,10 +186,11 @@ class Values:
         return code
 
 
-class _Column:
+class Column:
     """All that the rows say of one field. Of the entries that cover a place, the last wins."""
 
-    def __init__(self, entries: list[_Entry], sites: SiteIndex, parts: int) -> None:
+    def __init__(self, entries: list[Entry], sites: SiteIndex, parts: int) -> None:
+        self.entries = entries
         self.rows, *columns = zip(*entries, strict=True)
         self.values, self._kinds, self._parts, self._firsts, self._ends = map(np.array, columns)
         #: The steps in which an entry starts or ends.

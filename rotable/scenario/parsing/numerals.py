@@ -25,9 +25,10 @@ class Style:
     """What a table's column says about the values in it."""
 
     mark: Mark = Mark.PLAIN
-    unit: str = ""  # of bare numbers: a unit of time, or "%"
+    unit: str = ""  # of bare numbers: one of time, of use or of a rate, or "%"
     column: str = ""  # the letters, to name a cell by
     scale: int = 1  # of money: 1000 for a column in thousands
+    currency: str = ""  # that the header names
 
 
 PLAIN = Style()

@@ -1,7 +1,8 @@
 """Gathers what is wrong with an input, so that one message can report all of it."""
 
 import reprlib
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from rotable import limits
@@ -21,6 +22,19 @@ class Problems:
         self.files: list[Path] = []
         self._given: set[str] = set()
         self._waiting: dict[str, str] = {}  # notes, each with the key that would withdraw it
+        self._taken = defaultdict[str, set[int]](set)  # by sheet, the columns that some table has read
+        self._skipped: list[tuple[str, Callable[[set[int]], str]]] = []
+
+    def note_skipped(self, source: str, taken: set[int], note: Callable[[set[int]], str]) -> None:
+        """Add a note that is worded only by `all_notes`, from the columns that all tables have taken."""
+        self._taken[source] |= taken
+        self._skipped.append((source, note))
+
+    def all_notes(self) -> tuple[str, ...]:
+        skipped = (
+            f"{source}: {text}" for source, note in self._skipped if (text := note(self._taken[source]))
+        )
+        return tuple(dict.fromkeys((*skipped, *self.notes)))
 
     def note_unless(self, key: str, note: str) -> None:
         """Add a note that stands only if no row of any table gives this key."""

@@ -1,11 +1,12 @@
 """A scenario before it is checked: values as they were given, each with the place that it came from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from rotable.errors import Place
-from rotable.scenario.parsing.numerals import Style
+from rotable.scenario.parsing.numerals import PLAIN, Style
 from rotable.scenario.parsing.problems import shown
 
 
@@ -35,10 +36,24 @@ class Record:
     def place_of(self, key: str) -> Place:
         return self.places.get(key, self.place)
 
+    def cell_of(self, key: str) -> str:
+        """The words that name a value's cell in a message, if it has one."""
+        column = self.styles.get(key, PLAIN).column
+        return f" (cell {column}{self.row})" if column and self.row else ""
+
     def blame(self, *keys: str) -> tuple[Place, str]:
         """Of keys that clash, the one to point at: one that was changed, or else the first."""
         key = next((key for key in keys if key in self.changed), keys[0])
         return self.place_of(key), key
+
+    def take(self, key: str, other: "Record") -> None:
+        """Give a key the value that another record has for it, with its place and its column's style."""
+        self.values = {**self.values, key: other.values[key]}
+        self.places = {**self.places, key: other.place_of(key)}
+        self.styles = {**self.styles, key: _without_cell(other.styles.get(key, PLAIN))}
+
+    def drop(self, keys: Collection[str]) -> None:
+        self.values = {key: value for key, value in self.values.items() if key not in keys}
 
     def set(self, key: str, value: object, place: Place) -> None:
         self.values = {**self.values, key: value}
@@ -47,7 +62,14 @@ class Record:
         self.changed += (key,)
 
 
+@lru_cache(maxsize=256)
+def _without_cell(style: Style) -> Style:
+    """A column's letters name a cell only together with the row that the value came from."""
+    return replace(style, column="")
+
+
 @dataclass
 class Draft:
     settings: Record
     tables: dict[str, list[Record]]  # a table that could not be read is left out
+    version: int

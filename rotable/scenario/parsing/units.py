@@ -8,16 +8,13 @@ from rotable.scenario.parsing.cells import Formatted
 from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.numerals import CURRENCY, Style
 from rotable.scenario.parsing.problems import BadValue, shown
+from rotable.scenario.parsing.use_units import HOURS_OF_USE, OTHER_USE, is_use, use_unit
 
 TIMES = (ValueType.DURATION, ValueType.DAYS)
 FRACTIONS = (ValueType.SHARE, ValueType.AMOUNT)
-NUMERIC = (*TIMES, *FRACTIONS, ValueType.COUNT, ValueType.MONEY)
-
-#: Measures of use, which say nothing of calendar time until one knows how much a fleet is used.
-HOURS_OF_USE = (
-    r"e?fh|fhrs?|(?:flying|flight|flt|block|engine|operating|operation|op|running|run)\.? ?h(?:ou)?rs?"
-)
-OTHER_USE = r"e?fc|cyc|cycles|landings|sorties|starts|rounds|km|kms|kilomet(?:er|re)s|mi|miles"
+NUMERIC = (*TIMES, *FRACTIONS, ValueType.COUNT, ValueType.MONEY, ValueType.RATE, ValueType.OPERATING)
+#: The keys whose times may be measured in use.
+IN_USE = ("life", "mtbf")
 
 #: Units of time as workbooks in German, French, Spanish, Italian and Dutch spell them out.
 FOREIGN_TIMES = {
@@ -89,11 +86,13 @@ def split_scale(unit: str) -> tuple[int, str]:
 
 
 def effect(unit: str, key: str, value_type: ValueType | None) -> str:
-    """A unit as a `Style` holds it: one of time, `%`, or nothing if it changes nothing."""
+    """A unit as a `Style` holds it: one of time or of use, `%`, or nothing if it changes nothing."""
     if not unit or value_type not in NUMERIC:
         return ""
     if value_type in TIMES and unit.rstrip(".") in UNITS:
         return unit.rstrip(".")
+    if key in IN_USE and is_use(unit):
+        return use_unit(unit)
     period = rf"(?: ?{_YEARLY})?" if key == "holding_rate" else ""
     if value_type in FRACTIONS and _is(f"(?:{_PERCENT}){period}", unit):
         return "%"
@@ -103,18 +102,12 @@ def effect(unit: str, key: str, value_type: ValueType | None) -> str:
 
 
 def advice_on_use(unit: str, key: str) -> str:
-    """How to give a life that is measured in use, or nothing if the unit is no such measure."""
-    if _is(HOURS_OF_USE, unit):
-        return (
-            f"hours of use are not calendar hours, so `{key} (h)` is right only where the end nodes' `usage` "
-            "is the share of the time that they run, such as 0.1 for 876 hours a year"
-        )
-    if _is(OTHER_USE, unit):
-        return (
-            f"{shown(unit)} measures use and not time, so `{key} (d)` is right only where the end nodes' "
-            f"`usage` is their {unit} a day"
-        )
-    return ""
+    """How to give a life that is measured in use, where its column is read as calendar time."""
+    use = use_unit(unit)
+    return (
+        f"{use} is use and not calendar time; map it to `{key} ({use})` in `columns`, and give "
+        f"the end nodes their yearly use, as in `operating: {{{use}: 900/y}}`"
+    )
 
 
 def as_shown(cell: Formatted, style: Style, key: str, value_type: ValueType) -> tuple[float, Style]:
@@ -131,14 +124,12 @@ def as_shown(cell: Formatted, style: Style, key: str, value_type: ValueType) -> 
         own = "" if counts_use(unit, style.unit) else effect(_SHOWN_TIMES.get(unit, unit), key, value_type)
     except BadValue as cause:
         cure = "type the value in full, with the number format General"
-        if value_type in TIMES and (advice := advice_on_use(unit, key)):
-            cure = f"{advice}. Give that `usage` and map the header so in `columns`"
         raise BadValue(f"the cell shows {shown(cell)}, but {cause}; {cure}") from None
     # A true percentage is stored as a share already, so no `%` may divide it again.
     return float(cell), replace(style, unit="" if cell.scale < 1 else own or style.unit)
 
 
 def counts_use(unit: str, column_unit: str) -> bool:
-    """Whether a unit measures use, in a column that has the unit of time that `advice_on_use` asks for."""
+    """Whether a unit measures use, in a column that is read as hours or days for `usage` to scale."""
     measures = {UNITS["h"]: HOURS_OF_USE, UNITS["d"]: OTHER_USE}
     return any(UNITS.get(column_unit) == length and _is(words, unit) for length, words in measures.items())

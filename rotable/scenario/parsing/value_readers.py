@@ -15,9 +15,8 @@ import numpy as np
 
 from rotable import limits
 from rotable.errors import did_you_mean
-from rotable.scenario.distributions import Distribution
 from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
-from rotable.scenario.parsing import units
+from rotable.scenario.parsing import dates, lives, rates, units
 from rotable.scenario.parsing.cells import Formatted, Unreadable
 from rotable.scenario.parsing.durations import days, distribution
 from rotable.scenario.parsing.numerals import PLAIN, Style, fraction, money, number
@@ -29,15 +28,19 @@ Reader = Callable[[Any, Style], Any]
 #: The type of every key that holds a number, a flag or a duration, in a row or at the top of the file.
 VALUE_TYPES = {key: field.value_type for key, field in FIELDS.items()} | {
     "count": ValueType.COUNT,
+    "failures": ValueType.COUNT,
     "seed": ValueType.COUNT,
     "pooled": ValueType.FLAG,
-    **dict.fromkeys(("mtbf", "at", "until", "horizon", "warmup", "step"), ValueType.DAYS),
+    "replay": ValueType.FLAG,
+    "failure_rate": ValueType.RATE,
+    **dict.fromkeys(("mtbf", "at", "until", "over", "horizon", "warmup", "step"), ValueType.DAYS),
 }
 
 #: The largest value of those keys that have a limit of their own.
 MOST = {
     "count": limits.SITES,
     "seed": limits.SEED,
+    "failures": limits.FAILURES,
     "quantity": limits.QUANTITY,
     "needed": limits.QUANTITY,
     "stock": limits.STOCK,
@@ -48,6 +51,7 @@ MOST = {
 
 POSITIVE = ("count", "life", "mtbf", "shelf_life", "horizon", "step")
 
+_OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
 _QUOTED_NAMES = re.compile(r'\s*\[(?:[\s,]|"(?:[^"\\]|\\.)*")*\]\s*')
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
@@ -73,6 +77,17 @@ def name(value: object, style: Style | None = None) -> str:
     if not 0 < len(text) <= limits.NAME_LENGTH:
         raise BadValue(f"{shown(value)} is not a name of 1 to {limits.NAME_LENGTH} characters")
     return text
+
+
+def _text(value: object, style: Style) -> str:
+    """Free text, on one line. It only labels a part, so what is too long is cut."""
+    if isinstance(value, Formatted):
+        value = value.text
+    if not isinstance(value, str | int | float | date | time):
+        raise BadValue(f"{shown(value)} is not text")
+    text = value if isinstance(value, str) else str(value) if isinstance(value, date | time) else shown(value)
+    letters = (" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text[: limits.TEXT_LENGTH])
+    return " ".join("".join(letters).split())
 
 
 def _names(value: object, style: Style) -> tuple[str, ...]:
@@ -156,13 +171,6 @@ def _is_unlimited(value: object) -> bool:
     return isinstance(value, float) and value == math.inf
 
 
-def _life(value: object, style: Style) -> Distribution:
-    life = distribution(value, style)
-    if life == Distribution.constant(0):
-        raise BadValue(f"{shown(value)} must be more than 0")
-    return life
-
-
 _NUMBERS: dict[ValueType, Reader] = {
     ValueType.DAYS: days,
     ValueType.COUNT: _count,
@@ -175,6 +183,8 @@ _OTHERS: dict[ValueType, Reader] = {
     ValueType.FLAG: _flag,
     ValueType.SITE: name,
     ValueType.PARTS: _names,
+    ValueType.RATE: rates.failure_rate,
+    ValueType.OPERATING: rates.operating,
 }
 
 _READERS: dict[str, Reader] = {
@@ -185,11 +195,19 @@ _READERS: dict[str, Reader] = {
     },
     **{key: _OTHERS[value_type] for key, value_type in VALUE_TYPES.items() if value_type in _OTHERS},
     **dict.fromkeys(("name", "site", "part"), name),
-    "life": _life,
+    **dict.fromkeys(("description", "vendor", "currency"), _text),
+    **dict.fromkeys(("date", "begins"), dates.moment),
+    "life": lives.life,
+    "mtbf": lives.mtbf,
+    "failures": _bounded("failures", _count),  # a history's `count`, which may be 0
     "version": _count,
     "role": partial(_word, ("end_node",)),
     "start": partial(_word, ("new", "aged")),
 }
+
+
+def reads(key: str) -> bool:
+    return key in _READERS
 
 
 def read(key: str, value: object, style: Style = PLAIN) -> Any:
@@ -198,7 +216,7 @@ def read(key: str, value: object, style: Style = PLAIN) -> Any:
         return _read_text(key, value, style)
     if isinstance(value, Unreadable):
         raise BadValue(f"{shown(value)} {value.cause}")
-    if isinstance(value, Formatted) and VALUE_TYPES.get(key) in units.NUMERIC:
+    if isinstance(value, Formatted) and VALUE_TYPES.get(key) in units.NUMERIC and key not in _OWN_UNITS:
         value, style = units.as_shown(value, style, key, VALUE_TYPES[key])
     return _READERS[key](value, style)
 

@@ -5,12 +5,13 @@ Words are weaker evidence than a unit in brackets, so whatever they decide or pu
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rotable.scenario.fields import ValueType
 from rotable.scenario.parsing import units
 from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.numerals import CURRENCY
+from rotable.scenario.parsing.use_units import HOURS_OF_USE, OTHER_USE, use_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -25,7 +26,7 @@ _EVENTS = r"\b(?:failures|removals|faults|breakdowns|replacements|demands?|arisi
 _SPAN = r"\b(?:between|to|time|interval|life|mt[bt]\w+|mean|until|before)\b"
 #: Scientists put a slash before the unit, as in `Lead time / h`.
 _SLASHED = re.compile(r"\b(time|life|tat|mt[bt]\w+) ?/")
-_USE = rf"\b(?:{units.HOURS_OF_USE}|{units.OTHER_USE})\b"
+_USE = rf"\b(?:{HOURS_OF_USE}|{OTHER_USE})\b"
 #: Stretches of time that say when something was measured, and not in what unit: surely, and perhaps.
 _WINDOW = rf"\b(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?(?:{_TIME})\b"
 _STRETCH = rf"\b[0-9]{{1,3}}[ -]?(?:{_TIME})\b"
@@ -81,24 +82,29 @@ class Reading:
     guessed: bool = False  # the unit or the scale comes from the header's words alone
     doubt: str = ""
     settled_by: str = ""  # a field that answers the doubt, if the scenario gives it anywhere
+    currency: str = ""
 
     def __str__(self) -> str:
         if self.unit in UNITS:
             return _NAMES.get(UNITS[self.unit], "years")
-        return "percent" if self.unit else _SCALE_NAMES.get(self.scale, "")
+        return "percent" if self.unit == "%" else self.unit or _SCALE_NAMES.get(self.scale, "")
 
 
-def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
+def read_words(header: str, key: str, given: Reading, stated: bool, version: int) -> Reading:
     """Add what a header's words say to the unit at its end, or to one that the user has `stated`."""
     value_type = VALUE_TYPES.get(key)
     if value_type not in units.NUMERIC:
         return given
     text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("_", " ").replace("’", "'")
     if value_type in units.TIMES and _names_a_rate(text, key):
-        doubt = f"it names a rate, and {key} is a time; give 1 / rate, as in `5y` for 0.2 a year"
+        doubt = f"it names a rate, and {key} is a time; {rate_advice(key)}"
         return Reading(given.unit, doubt=doubt)
-    if key in ("life", "mtbf") and (found := re.search(_USE, text)):
-        # Whoever has a unit and gives a `usage` has done what the note would advise.
+    if key in units.IN_USE and given.unit and given.unit not in UNITS:
+        return given if stated else replace(given, doubt=_scale_doubt(text))
+    if key in units.IN_USE and (found := re.search(_USE, text)):
+        if version > 1 and not stated:
+            return Reading(use_unit(found[0]), guessed=True, doubt=_scale_doubt(text))
+        # A `usage` can scale such a life too, if it is read as hours or days.
         settled_by = "usage" if given.unit else ""
         return Reading(given.unit, doubt=units.advice_on_use(found[0], key), settled_by=settled_by)
     if stated:
@@ -107,12 +113,25 @@ def read_words(header: str, key: str, given: Reading, stated: bool) -> Reading:
     if found := re.search(_SCALE_WORD, re.sub(r"\bper \S+", "", text), re.IGNORECASE):
         if value_type is ValueType.MONEY:
             return Reading(scale=units.split_scale(found[0])[0], guessed=True, doubt=doubt)
-        doubt = "it names a scale, which rotable applies only to money"
+        doubt = _scale_doubt(text)
     if value_type in units.FRACTIONS and not given.unit and re.search(r"%|\b(?:percent|pct)", text):
         return Reading("%", guessed=True, doubt=doubt)
     if value_type in units.TIMES:
         return _time(text, given.unit, doubt)
     return Reading(given.unit, doubt=doubt)
+
+
+def rate_advice(key: str) -> str:
+    return (
+        "map it to `failure_rate` in `columns`"
+        if key in units.IN_USE
+        else "give 1 / rate, as in `5y` for 0.2 a year"
+    )
+
+
+def _scale_doubt(text: str) -> str:
+    scaled = re.search(_SCALE_WORD, text, re.IGNORECASE)
+    return "it names a scale, which rotable applies only to money" if scaled else ""
 
 
 def _names_a_rate(text: str, key: str) -> bool:

@@ -1,126 +1,185 @@
-"""Works out which field each of a table's headers stands for, and in what unit."""
+"""Works out which field each of a table's headers stands for."""
 
-import difflib
-import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from rotable.errors import Place, did_you_mean
 from rotable.scenario import keys
-from rotable.scenario.fields import ValueType
-from rotable.scenario.parsing import units
-from rotable.scenario.parsing.cells import Formatted
-from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
-from rotable.scenario.parsing.value_readers import VALUE_TYPES
-from rotable.scenario.spreadsheets.header_words import Reading, read_words
+from rotable.scenario.spreadsheets import month_columns, templates
+from rotable.scenario.spreadsheets.header_spelling import (
+    loose,
+    nearly,
+    readings,
+    squeezed,
+    text_of,
+    without_site,
+    wordy_readings,
+)
+from rotable.scenario.spreadsheets.header_units import Meaning, reading_of
+from rotable.scenario.spreadsheets.header_words import Reading
 
 SKIP = "skip"
+MADE = -1  # in place of the index of a column that a template makes
 
-_BRACKETED = re.compile(r"(.*?)[(\[](?:in )?([^()\[\]]*)[)\]][ *:]*")
-_TRAILING = re.compile(r"(.*?)(?:[ _]in)?[ _,/-]*(?<![a-z])([a-z]+|[%$€£])")
-_FOR_A_PERIOD = re.compile(r"(.*?)[ _,-]*((?:(?:%|percent|pct) ?)?(?:/ ?|(?<![a-z])per )[a-z]+)")
-
-
-class Meaning(NamedTuple):
-    key: str  # or `SKIP`
-    unit: str = ""  # as it is written
-    mapped: bool = False  # by `columns`
-    stated: bool = False  # the unit comes from `columns`, and not from the header
+#: Other words for a key, in the tables that have it.
+_SYNONYMS = {
+    "history": {"name": "part", "partname": "part", "datetime": "date", "timestamp": "date", "month": "date"}
+}
+#: A header that nearly spells one of these is more often another word, and little is lost if it is skipped.
+_NEVER_MISSPELT = (*keys.LABELS, "operating", "over")
 
 
 @dataclass(frozen=True)
 class Column:
     index: int
-    header: str
-    key: str
+    header: str  # or the template
+    key: str  # in a record: the field, `field@site`, or a month
+    field: str
     reading: Reading
 
 
-def _text(cell: object) -> str:
-    cell = cell.text if isinstance(cell, Formatted) else cell
-    return " ".join(cell[:200].split()) if isinstance(cell, str) else "" if cell is None else shown(cell)
-
-
-def _squeezed(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
-
-
-def _loose(text: str) -> str:
-    """Less squeezed: signs stay, since they alone tell `Cost ($)` from `Cost (€)`."""
-    return re.sub(r"[\s_./()\[\]-]", "", unicodedata.normalize("NFKC", text).casefold())
-
-
 class Headers:
-    """The headers that one table understands: its fields, and those of the user's `columns`."""
+    """The headers that one table understands: its fields, and those that its options name."""
 
-    def __init__(self, table: str) -> None:
-        self.table = table
-        self.fields = {_squeezed(key): key for key in keys.ROW_KEYS[table]}
-        self.own: dict[str, tuple[str, str, str]] = {}  # the header as given, its key and its unit
+    def __init__(self, table: str, version: int) -> None:
+        # No old file has a newer table, so such a table knows all its headers in any version.
+        self.table, self.version = table, keys.VERSION if keys.is_new(table) else version
+        self._all = {squeezed(key): key for key in keys.ROW_KEYS[table]} | _SYNONYMS.get(table, {})
+        self._first = {word: key for word, key in self._all.items() if not keys.is_new(key)}
+        self._own: dict[str, tuple[str, Meaning]] = {}  # from `columns`, each with its header as given
+        self._instead: dict[str, tuple[str, Meaning]] = {}  # what such an entry says if its header is absent
+        self._made: dict[str, tuple[str, Meaning]] = {}  # by key, each with its template
+        self._supplied: set[str] = set()  # keys that `set` gives
+        self._wanted: dict[str, str] = {}  # the headers that templates and `where` name
 
     def learn(self, header: str, meaning: object) -> None:
         """Take one entry of `columns`. It is understood either way round."""
-        for theirs, ours in ((header, _text(meaning)), (_text(meaning), header)):
-            if found := (SKIP, "") if ours.lower() == SKIP else self._field(ours):
-                self.own[_loose(theirs)] = (theirs, *found)
-                return
-        hint = did_you_mean(_text(meaning).lower(), keys.ROW_KEYS[self.table])
-        raise BadValue(f"{shown(meaning)} is neither a field of {self.table} nor {SKIP}{hint}")
+        other = templates.template_of(meaning) or text_of(meaning)
+        ways = [
+            (theirs, found, self._field(ours, 1) is None and found.field != SKIP)
+            for theirs, ours in ((header, other), (other, header))
+            if not templates.template_of(ours)
+            and (found := Meaning(SKIP) if ours.lower() == SKIP else self._field(ours, keys.VERSION))
+        ]
+        if not ways:
+            hint = did_you_mean(other.lower().partition("@")[0], keys.ROW_KEYS[self.table])
+            raise BadValue(f"{shown(meaning)} is neither a field of {self.table} nor {SKIP}{hint}")
+        # Before `description` was a field, `name: Description` could mean only one thing.
+        ways.sort(key=lambda way: way[2] and self.version == 1)
+        theirs, found, _ = ways[0]
+        self._own[loose(theirs)] = theirs, found
+        if len(ways) > 1 and any(is_new for _, _, is_new in ways):
+            self._instead[loose(theirs)] = ways[1][:2]
+        if templates.template_of(theirs) and found.field != SKIP:
+            self.want(*templates.columns_in(theirs))
 
-    def _field(self, header: str) -> tuple[str, str] | None:
-        for stem, unit in _readings(header):
-            if key := self.fields.get(stem):
-                return key, unit
+    def supply(self, key: str, template: str | None) -> str:
+        """Take one entry of `set`, and give the key that it stands under in a record."""
+        meaning = self._field(key, keys.VERSION)
+        if meaning is None or (meaning.unit and not template):
+            raise BadValue(f"not a field of {self.table}{did_you_mean(key[:40], keys.ROW_KEYS[self.table])}")
+        if template:
+            self._made[meaning.key] = template, meaning._replace(stated=True)
+            self.want(*templates.columns_in(template))
+        self._supplied |= {meaning.key, *keys.twins(meaning.key)}
+        return meaning.key
+
+    def want(self, *headers: str) -> None:
+        self._wanted |= {loose(header): header for header in headers}
+
+    def _field(self, header: str, version: int) -> Meaning | None:
+        for stem, unit in readings(header):
+            if key := self._first.get(stem):
+                return Meaning(key, unit)
+        if version > 1:
+            header, site = without_site(header)
+            for stem, unit in wordy_readings(header) + readings(header):
+                if key := self._all.get(stem):
+                    return Meaning(key, unit, site)
         return None
 
     def meaning(self, cell: object) -> Meaning | None:
-        header = _text(cell)
-        stem, its_unit = _readings(header)[-1]
-        for spelling in (_loose(header), stem):
-            if spelling in self.own:
-                _, key, unit = self.own[spelling]
-                return Meaning(key, unit or its_unit, mapped=True, stated=bool(unit))
-        return Meaning(*found) if (found := self._field(header)) else None
+        header = text_of(cell)
+        stem, its_unit = readings(header)[-1]
+        for spelling in (loose(header), stem):
+            if spelling in self._own:
+                own = self._own[spelling][1]
+                return own._replace(unit=own.unit or its_unit, mapped=True, stated=bool(own.unit))
+        return self._field(header, self.version)
 
     def key_of(self, cell: object) -> str | None:
         """The field that a header gives, if any."""
         if meaning := self.meaning(cell):
-            return None if meaning.key == SKIP else meaning.key
-        return "name" if self._names_rows(_text(cell)) else None
+            return None if meaning.field == SKIP else meaning.field
+        return "name" if self._names_rows(text_of(cell)) else None
 
-    def score(self, cells: Iterable[object]) -> int:
+    def needs_newer_version(self, cell: object) -> bool:
+        return not self.meaning(cell) and bool(self._field(text_of(cell), keys.VERSION))
+
+    def score(self, cells: Collection[object]) -> int:
         """How much a row looks like the header."""
-        texts = {_text(cell) for cell in cells if isinstance(cell, str)}
-        return sum(bool(self.meaning(text)) or self._names_rows(text) for text in texts if text)
+        texts = {text_of(cell) for cell in cells if isinstance(cell, str)} - {""}
+        score = sum(bool(self.meaning(t)) or self._names_rows(t) or self._is_wanted(t) for t in texts)
+        # A row of a log has a date too, so months count only beside a header that is known.
+        return score + bool(score and self.table == "history" and month_columns.has_months(cells))
+
+    def _is_wanted(self, header: str) -> bool:
+        return not self._wanted.keys().isdisjoint(_spellings(header))
 
     def _names_rows(self, header: str) -> bool:
         """In a table of parts, a column `Part` will do for `name`."""
         thing = self.table.removesuffix("s")
-        return "name" in self.fields and _squeezed(header) in (thing, f"{thing}name")
+        return "name" in keys.ROW_KEYS[self.table] and squeezed(header) in (thing, f"{thing}name")
+
+    def indices(self, cells: Mapping[int, object]) -> dict[str, int]:
+        """The columns that templates and `where` name, by loose spelling. A field's name will do too."""
+        found: dict[str, int] = {}
+        for index, cell in cells.items():
+            if meaning := self.meaning(cell):
+                found[loose(meaning.key)] = index
+        for nearness in (1, 0):  # the whole header wins over one less its unit, and the first over the rest
+            found |= {_spellings(text_of(cells[i]))[nearness]: i for i in reversed(list(cells))}
+        return {spelling: found[spelling] for spelling in self._wanted if spelling in found}
 
     def columns(self, cells: Mapping[int, object], place: Place, problems: Problems) -> list[Column] | None:
         """The columns to read, or nothing if the header has faults."""
-        headers = {index: _text(cell) for index, cell in cells.items()}
+        headers = {index: text_of(cell) for index, cell in cells.items()}
+        faults = self._settle(headers.values())
+        for spelling in self._wanted.keys() - self.indices(cells).keys():
+            hint = did_you_mean(self._wanted[spelling], headers.values())
+            faults[self._wanted[spelling]] = (
+                f"the table's options name this column, but it has none like it{hint}"
+            )
         meanings = {index: found for index, text in headers.items() if (found := self.meaning(text))}
-        if all(meaning.key != "name" for meaning in meanings.values()):
+        if all(meaning.field != "name" for meaning in meanings.values()):
             meanings |= {i: Meaning("name") for i, text in headers.items() if self._names_rows(text)}
-        faults = self._absent(headers.values())
+        given = {meaning.key for meaning in meanings.values()} | self._supplied
+        given |= {twin for key in given for twin in keys.twins(key)}
         columns: dict[str, Column] = {}
-        for index, meaning in meanings.items():
-            key = meaning.key
+        read = [
+            (i, headers[i], meaning) for i, meaning in meanings.items() if meaning.key not in self._supplied
+        ]
+        for index, header, meaning in (*read, *((MADE, *made) for made in self._made.values())):
             try:
-                if key in columns:
-                    raise BadValue(f"{shown(columns[key].header)} already gives {key}")
-                if key != SKIP:
-                    columns[key] = Column(index, headers[index], key, self._reading(headers[index], meaning))
+                if meaning.key in columns:
+                    raise BadValue(f"{shown(columns[meaning.key].header)} already gives {meaning.key}")
+                if meaning.field != SKIP:
+                    columns[meaning.key] = self._column(index, header, meaning)
             except BadValue as cause:
-                faults[headers[index]] = f"{cause}; or {_how_to_skip(headers[index])}"
-        given = {meaning.key for meaning in meanings.values()}
-        given |= {keys.TWINS[key] for key in given & keys.TWINS.keys()}
-        for header in (text for index, text in headers.items() if index not in meanings):
+                if index == MADE:
+                    faults[header] = str(cause)
+                elif meaning.mapped or not self._is_wanted(header):
+                    faults[header] = f"{cause}; or {_how_to_skip(header)}"
+        unknown = {i: text for i, text in headers.items() if i not in meanings and not self._is_wanted(text)}
+        if self.table == "history" and given.isdisjoint(("date", "at")):
+            try:
+                for index, month in month_columns.months_of({i: cells[i] for i in unknown}).items():
+                    columns[month] = Column(index, unknown.pop(index), month, "count", Reading())
+            except BadValue as cause:
+                faults["date"] = str(cause)
+            given.add("date")
+        for header in unknown.values():
             if meant := self._misspelt(header, given):
                 faults[header] = f"unknown column; did you mean {meant!r}? If not, {_how_to_skip(header)}"
                 given.add(meant)
@@ -130,78 +189,42 @@ class Headers:
             problems.add(place, label(header), fault)
         return None if faults else list(columns.values())
 
-    def _absent(self, headers: Collection[str]) -> dict[str, str]:
-        present = {spelling for header in headers for spelling in (_loose(header), _readings(header)[-1][0])}
-        cause = "`columns` names this header, but the table has none like it"
-        return {own: cause for stem, (own, key, _) in self.own.items() if stem not in present and key != SKIP}
+    def _settle(self, headers: Iterable[str]) -> dict[str, str]:
+        """Find another sense for each entry of `columns` whose header is absent, or else give its fault."""
+        present = {spelling for header in headers for spelling in _spellings(header)}
+        faults = {}
+        for spelling, (theirs, meaning) in list(self._own.items()):
+            if spelling in present or meaning.field == SKIP:
+                for name in templates.columns_in(theirs):  # the braces are part of a header
+                    self._wanted.pop(loose(name), None)
+            elif templates.template_of(theirs):
+                self.supply(keys.at_site(f"{meaning.field} ({meaning.unit})", meaning.site), theirs)
+            elif spelling in self._instead and loose(self._instead[spelling][0]) in present:
+                self._own[loose(self._instead[spelling][0])] = self._instead[spelling]
+            else:
+                faults[theirs] = "`columns` names this header, but the table has none like it"
+        return faults
 
-    def _reading(self, header: str, meaning: Meaning) -> Reading:
-        key, unit, scale = meaning.key, meaning.unit, 1
-        if cause := keys.misplaced(key, self.table, self.table == "parts"):
+    def _column(self, index: int, header: str, meaning: Meaning) -> Column:
+        if cause := keys.misplaced(meaning.key, self.table, self.table == "parts"):
             raise BadValue(cause)
-        value_type = VALUE_TYPES.get(key)
-        if meaning.stated and value_type is ValueType.MONEY:
-            scale, unit = units.split_scale(unit)
-        if not meaning.stated and value_type not in units.TIMES and unit in UNITS:
-            # In `Holding % per year`, the unit is more than the last word.
-            found = _FOR_A_PERIOD.fullmatch(header.lower())
-            unit = found[2] if found else unit
-        try:
-            reading = Reading(units.effect(unit, key, value_type), scale)
-        except BadValue as cause:
-            raise BadValue(f"{cause}{_advice(unit, key)}") from None
-        return read_words(header, key, reading, meaning.stated) if meaning.mapped else reading
+        reading = reading_of("" if index == MADE else header, meaning, self.version)
+        return Column(index, header, meaning.key, meaning.field, reading)
 
     def _misspelt(self, header: str, given: Collection[str]) -> str | None:
-        """The missing field that a header nearly spells. The test is strict: `country` is not `count`."""
-        for stem, _ in _readings(header):
-            for word, key in self.fields.items():
-                if key in given or len(word) < 4:
-                    continue
-                one_off = len(stem) == len(word) and sum(a != b for a, b in zip(stem, word, strict=True)) == 1
-                if one_off or sorted(stem) == sorted(word) or _likeness(stem, word) >= 0.85:
+        """The missing field that a header nearly spells."""
+        header, site = without_site(header) if self.version > 1 else (header, "")
+        for stem, _ in readings(header):
+            for word, field in (self._all if self.version > 1 else self._first).items():
+                key = keys.at_site(field, site)
+                if key not in given and field not in _NEVER_MISSPELT and nearly(stem, word):
                     return key
         return None
 
 
-def _likeness(one: str, other: str) -> float:
-    return difflib.SequenceMatcher(None, one, other).ratio() if abs(len(one) - len(other)) < 4 else 0.0
-
-
-def _readings(header: str) -> list[tuple[str, str]]:
-    """A header as one word and then, if it may end in a unit, as a word and that unit."""
-    text = unicodedata.normalize("NFKC", header).lower()
-    readings = [(_squeezed(text), "")]
-    if found := _BRACKETED.fullmatch(text):
-        readings.append((_squeezed(found[1]), found[2].strip()))
-    elif (found := _TRAILING.fullmatch(text)) and units.is_unit(found[2]):
-        readings.append((_squeezed(found[1]), found[2]))
-    # A sign leaves no letters behind, so `Price ($)` squeezes to the same word with its unit and without.
-    return readings[-1:] if readings[0][0] == readings[-1][0] else readings
-
-
-def with_unit(cell: object, unit: str) -> str:
-    """A header and the unit that stands below it. If it has another already, both stay, to be refused."""
-    header = _text(cell)
-    own, below = _readings(header)[-1][1], unit.lower()
-    if UNITS.get(own, own) == UNITS.get(below, below):
-        return header
-    if own and (found := _BRACKETED.fullmatch(header) or re.fullmatch(r"(.*?)([^\W\d_]+|.)", header)):
-        return f"{found[1].strip()} ({own} or {unit})"
-    return f"{header} ({unit})"
-
-
-def _advice(unit: str, key: str) -> str:
-    """What to do about a unit that a field cannot take."""
-    if VALUE_TYPES[key] is ValueType.MONEY and units.split_scale(unit)[0] > 1:
-        return f"; to multiply its numbers out, map the header to `{key} ({unit})` in `columns`"
-    if VALUE_TYPES[key] not in units.TIMES:
-        return ""
-    if advice := units.advice_on_use(unit, key):
-        return f"; {advice}. Give that `usage` and map the header so in `columns`"
-    if re.search(r"/|\bper\b|\b(?:fit|fpmh)\b", unit):
-        return f"; {key} is a time and not a rate, so give 1 / rate, as in `5y` for 0.2 a year"
-    return f"; if it is one of calendar time, `columns` can map the header to `{key} (d)` or the like"
+def _spellings(header: str) -> tuple[str, str]:
+    """A header whole, and less any unit."""
+    return loose(header), readings(header)[-1][0]
 
 
 def _how_to_skip(header: str) -> str:

@@ -3,20 +3,24 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
 from rotable import limits
 from rotable.errors import InputError, Place
+from rotable.scenario.parsing import rates
 from rotable.scenario.parsing.cells import Formatted, Overlapped
 from rotable.scenario.parsing.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.parsing.problems import Problems, shown
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.units import NUMERIC, advice_on_use, counts_use, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
-from rotable.scenario.spreadsheets import table_notes
+from rotable.scenario.spreadsheets import table_notes, templates
+from rotable.scenario.spreadsheets.header_spelling import loose, with_unit
 from rotable.scenario.spreadsheets.header_words import Reading
-from rotable.scenario.spreadsheets.headers import Column, Headers, with_unit
+from rotable.scenario.spreadsheets.headers import MADE, Column, Headers
+from rotable.scenario.spreadsheets.row_filter import RowFilter
 from rotable.scenario.spreadsheets.sheets import Sheet, error_value, letters
 
 _TITLE_ROWS = 30  # how far down the header may stand, not counting empty rows
@@ -47,7 +51,7 @@ class Header:
 def find_header(sheet: Sheet, headers: Headers) -> Header:
     best = Header(sheet, 0)
     try:
-        for row, line, cells, width in islice(_filled_rows(sheet), _TITLE_ROWS):
+        for row, line, cells, width in islice(filled_rows(sheet), _TITLE_ROWS):
             cells = {index: cell for index, cell in cells.items() if not isinstance(cell, Overlapped)}
             if (score := headers.score(cells.values())) > best.score:
                 best = Header(sheet, score, row, line, cells, width)
@@ -72,7 +76,7 @@ def _units(cells: Cells, header: Cells, headers: Headers) -> dict[int, str]:
     if labelled:
         del given[first]
     keys = {index: key for index in given if (key := headers.key_of(header[index]))}
-    units = {index: text for index, text in given.items() if looks_like_unit(text[:200].lower())}
+    units = {index: text for index, text in given.items() if _is_unit(text[:200].lower(), keys.get(index))}
     # No field that holds a number could take a unit for its value, so one such cell settles it.
     if keys:
         fits = all(index in units and VALUE_TYPES.get(key) in NUMERIC for index, key in keys.items())
@@ -81,7 +85,14 @@ def _units(cells: Cells, header: Cells, headers: Headers) -> dict[int, str]:
     return units if fits else {}
 
 
-def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, int, Cells, int]]:
+def _is_unit(text: str, key: str | None) -> bool:
+    # A rate with its unit, such as 1/y, is a value.
+    return looks_like_unit(text) or (
+        key == "failure_rate" and bool(rates.per(text)) and not text[0].isdigit()
+    )
+
+
+def filled_rows(sheet: Sheet) -> Iterator[tuple[int, int, Cells, int]]:
     """Each row that holds anything: its number, its line, its cells and its width."""
     count = 0
     for row, (line, cells) in enumerate(sheet.lines(), 1):
@@ -101,18 +112,21 @@ def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, int, Cells, int]]:
 
 
 def read_table(
-    header: Header, headers: Headers, mark: Mark | None, problems: Problems
+    header: Header, headers: Headers, mark: Mark | None, row_filter: RowFilter, problems: Problems
 ) -> list[Record] | None:
     """The rows under a header, or nothing if the header has faults."""
     sheet = header.sheet
     columns = headers.columns(header.cells, Place(sheet.source, header.line or None), problems)
     if columns is None:
         return None
-    keys = {column.index: column.key for column in columns}
+    keys = {column.index: column.key for column in columns if column.index != MADE}
+    made = [column for column in columns if column.index == MADE]
+    wanted = headers.indices(header.cells)
+    index_of = cache(lambda name: wanted[loose(name)])
     styles: dict[str, Style] = {}  # shared by the records, and filled in once all are seen
     records: list[Record] = []
     used: set[int] = set()
-    for row, line, cells, width in _filled_rows(sheet):
+    for row, line, cells, width in filled_rows(sheet):
         if row <= header.row:
             continue
         place = Place(sheet.source, line)
@@ -122,17 +136,25 @@ def read_table(
             cause = f"{shown(cells[last])} lies past the last header; does a {sheet.delimiter!r} need quotes?"
             problems.add(place, f"cell {letters(last)}{row}", cause)
         used.update(index for index, cell in cells.items() if not isinstance(cell, Overlapped))
+
+        def cell_of(name: str, cells: Cells = cells) -> Any:
+            return _mended(cells.get(index_of(name)), escaped=bool(sheet.delimiter))
+
+        if not row_filter.keeps(cell_of):
+            continue
         values = {keys[index]: cell for index, cell in cells.items() if index in keys}
+        for column in made:
+            values[column.key] = templates.filled(column.header, cell_of, _is_numeric(column))
         records.append(Record(values, place, {}, styles, row if header.line else 0))
-    if records and _is_total(records[-1]):
+    if records and _is_total(records[-1], headers.table):
         problems.notes.append(f"{records.pop().place}: skipped the row of totals")
-    texts = [key for key in keys.values() if VALUE_TYPES.get(key) not in NUMERIC]
+    texts = [column.key for column in columns if not _is_numeric(column)]
     _mend_texts(records, texts, escaped=bool(sheet.delimiter))
     columns = [_in_light_of_cells(column, records) for column in columns]
     styles.update(_styles(columns, records, mark, sheet.delimiter))
+    taken = {*keys, *wanted.values()}
+    problems.note_skipped(sheet.source, taken, table_notes.on_skipped(used - taken, header.cells, headers))
     notes = (
-        *table_notes.on_skipped(sorted(used - keys.keys()), header.cells, headers),
-        *table_notes.on_currencies(columns, records),
         *table_notes.on_subtotals(records),
         *table_notes.on_marks(sheet.marks, columns, records),
     )
@@ -143,20 +165,26 @@ def read_table(
     return records
 
 
-def _is_total(record: Record) -> bool:
-    name = record.values.get("name")
-    return isinstance(name, str) and name.lower().rstrip(":") in _TOTALS
+def _is_numeric(column: Column) -> bool:
+    return VALUE_TYPES.get(column.field) in NUMERIC
+
+
+def _is_total(record: Record, table: str) -> bool:
+    names = (record.values.get(key) for key in (("part", "date") if table == "history" else ("name",)))
+    return any(isinstance(name, str) and name.lower().rstrip(":") in _TOTALS for name in names)
 
 
 def _mend_texts(records: list[Record], keys: list[str], escaped: bool) -> None:
     for key in keys:
         for record in records:
-            if not isinstance(text := record.values.get(key), str):
-                continue
-            if _ERROR.fullmatch(text):
-                record.values = {**record.values, key: error_value(text)}
-            elif escaped and _ESCAPE.match(text):
-                record.values = {**record.values, key: text[1:]}
+            if (mended := _mended(record.values.get(key), escaped)) is not record.values.get(key):
+                record.values = {**record.values, key: mended}
+
+
+def _mended(cell: Any, escaped: bool) -> Any:
+    if isinstance(cell, str) and _ERROR.fullmatch(cell):
+        return error_value(cell)
+    return cell[1:] if escaped and isinstance(cell, str) and _ESCAPE.match(cell) else cell
 
 
 def _in_light_of_cells(column: Column, records: list[Record]) -> Column:
@@ -164,11 +192,11 @@ def _in_light_of_cells(column: Column, records: list[Record]) -> Column:
     cells = (record.values.get(column.key) for record in records)
     for unit in sorted({cell.unit.lower() for cell in cells if isinstance(cell, Formatted)}):
         if counts_use(unit, column.reading.unit):
-            doubt = advice_on_use(unit, column.key)
+            doubt = advice_on_use(unit, column.field)
             return replace(column, reading=replace(column.reading, doubt=doubt, settled_by="usage"))
     # Under a header such as `% repaired`, people write both 80 and 0.8.
     if column.reading.guessed and table_notes.holds_shares(column, records):
-        doubt = f"its header names percent; if 0.8 means 0.8%, map it to `{column.key} (%)` in `columns`"
+        doubt = f"its header names percent; if 0.8 means 0.8%, map it to `{column.field} (%)` in `columns`"
         return replace(column, reading=Reading(doubt=doubt))
     return column
 
@@ -178,12 +206,11 @@ def _styles(
 ) -> dict[str, Style]:
     """Each column's decimal mark is the one that its own numbers show, or else the one that the rest show."""
     shown_in: dict[str, set[Mark]] = {column.key: set() for column in columns}
-    for key, marks in shown_in.items():
-        if VALUE_TYPES.get(key) in NUMERIC:
-            cells = (record.values.get(key) for record in records)
-            # Only the punctuation and the places of the digits matter, so few shapes are left to test.
-            shapes = {cell.translate(_SHAPE) for cell in cells if isinstance(cell, str)}
-            marks.update(filter(None, map(mark_shown_by, shapes)))
+    for column in filter(_is_numeric, columns):
+        cells = (record.values.get(column.key) for record in records)
+        # Only the punctuation and the places of the digits matter, so few shapes are left to test.
+        shapes = {cell.translate(_SHAPE) for cell in cells if isinstance(cell, str)}
+        shown_in[column.key].update(filter(None, map(mark_shown_by, shapes)))
     overall = set().union(*shown_in.values())
     # Semicolons hint at decimal commas and commas hint at points, but a hint only ever raises a doubt.
     if overall and delimiter in _HINTS:
@@ -196,7 +223,11 @@ def _styles(
 
     return {
         column.key: Style(
-            mark_of(column.key), column.reading.unit, letters(column.index), column.reading.scale
+            mark_of(column.key),
+            column.reading.unit,
+            "" if column.index == MADE else letters(column.index),
+            column.reading.scale,
+            column.reading.currency,
         )
         for column in columns
     }

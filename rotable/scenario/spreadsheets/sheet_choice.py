@@ -24,7 +24,8 @@ def choose_sheet(sheets: list[Sheet], headers: Headers, problems: Problems) -> H
     named = [sheet for sheet in sheets if _name(sheet) == headers.table]
     if named and not named[0].hidden:
         return best_header(named, headers)
-    others = [sheet for sheet in sheets if not sheet.hidden and _name(sheet) not in keys.TABLES]
+    tables = [table for table in keys.TABLES if headers.version > 1 or not keys.is_new(table)]
+    others = [sheet for sheet in sheets if not sheet.hidden and _name(sheet) not in tables]
     found = [find_header(sheet, headers) for sheet in (named + others if named else sheets)]
     fitting = [header for header in _fitting(found) if header.score]
     visible = [header for header in fitting if not header.sheet.hidden]

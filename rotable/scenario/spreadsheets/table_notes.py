@@ -1,13 +1,13 @@
 """Words the notes on a table that was read: what was skipped, guessed, hidden or struck out."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import Any
 
-from rotable.scenario.fields import ValueType
 from rotable.scenario.parsing.cells import Formatted
-from rotable.scenario.parsing.numerals import CURRENCY, Mark, number
+from rotable.scenario.parsing.numerals import Mark, number
 from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.units import TIMES
@@ -15,7 +15,6 @@ from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets.headers import Column, Headers
 from rotable.scenario.spreadsheets.sheets import RECALCULATE, Marks, letters
 
-_NOT_A_SIGN = "0123456789.,' \u00a0\u202f"
 _SUBTOTAL = re.compile(r"(?:.* )?(?:sub[ -]?)?totals?:?", re.IGNORECASE)
 _MOST_LISTED = 20
 
@@ -25,26 +24,22 @@ def _listed(noun: str, names: Sequence[object]) -> str:
     return f"{noun}{'s' * (len(names) > 1)} {', '.join(map(str, names[:_MOST_LISTED]))}{more}"
 
 
-def on_skipped(indices: list[int], titles: Mapping[int, Any], headers: Headers) -> Iterator[str]:
-    names = []
-    for index in indices:
-        title = titles.get(index)
-        if title is None:
-            names.append(f"{letters(index)} (no header)")
-        elif not headers.meaning(title):  # or else the user asked to skip it
-            names.append(shown(title))
-    if names:
-        yield f"skipped {_listed('unknown column', names)}"
+def on_skipped(indices: set[int], titles: Mapping[int, Any], headers: Headers) -> Callable[[set[int]], str]:
+    """Gives the note once it is known which columns any table has read, since two may share a file."""
 
+    def note(taken: set[int]) -> str:
+        names, newer = [], []
+        for index in sorted(indices - taken):
+            title = titles.get(index)
+            if title is None:
+                names.append(f"{letters(index)} (no header)")
+            elif not headers.meaning(title):  # or else the user asked to skip or replace it
+                names.append(shown(str(title) if isinstance(title, date) else title))
+                newer += names[-1:] * headers.needs_newer_version(title)
+        cure = f"; to read {', '.join(newer[:_MOST_LISTED])}, give the scenario `version: 2` or use `columns`"
+        return f"skipped {_listed('unknown column', names)}{cure * bool(newer)}" if names else ""
 
-def on_currencies(columns: list[Column], records: list[Record]) -> Iterator[str]:
-    priced = [column.key for column in columns if VALUE_TYPES.get(column.key) is ValueType.MONEY]
-    cells = (record.values.get(key) for key in priced for record in records)
-    texts = (cell.unit if isinstance(cell, Formatted) else cell for cell in cells)
-    signs = {text.strip(_NOT_A_SIGN) for text in texts if isinstance(text, str)}
-    currencies = sorted(sign for sign in signs if re.fullmatch(CURRENCY, sign))
-    if len(currencies) > 1:
-        yield f"amounts in {' and '.join(currencies)} are taken as one currency"
+    return note
 
 
 def holds_shares(column: Column, records: list[Record]) -> bool:
@@ -61,13 +56,15 @@ def holds_shares(column: Column, records: list[Record]) -> bool:
 
 def on_unit(column: Column, records: list[Record]) -> str:
     reading, key = column.reading, column.key
-    unit = str(reading) or ("days" if VALUE_TYPES.get(key) in TIMES else "")
+    unit = str(reading) or ("days" if VALUE_TYPES.get(column.field) in TIMES else "")
     read = f"{shown(column.header)} is read as {key}{f' in {unit}' if unit else ''}"
+    if column.field == "failure_rate":
+        read = f"{shown(column.header)} is read as the failures of each installed part, {unit}"
     if reading.doubt:
         return f"{read}, but {reading.doubt}"
     if reading.guessed:
         return f"{read}; map it to `{key} ({unit})` in `columns` to confirm this, or name another unit"
-    if key == "repair_success" and holds_shares(column, records):
+    if column.field == "repair_success" and holds_shares(column, records):
         return f"{read}, so none is over 1%; if 0.8 means 80%, map it to `{key} (share)` in `columns`"
     return ""
 

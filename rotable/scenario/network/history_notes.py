@@ -1,0 +1,42 @@
+"""Notes on the lives that come from the history."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rotable.scenario.network import Network
+from rotable.scenario.network.recorded_rates import history_end, recorded_failures
+from rotable.scenario.network.trap_wording import at, listed
+
+
+def history_notes(network: Network) -> Iterator[str]:
+    scenario = network.scenario
+    if not scenario.history:
+        return
+    if not network.life_from_history.any():
+        if not scenario.replay:
+            cause = "every part has a life of its own. Give `replay: true`, or take the lives off the parts"
+            yield at(scenario.history[0].place, f"the history takes effect nowhere: {cause}")
+        return
+    end, names = history_end(scenario), [part.name for part in scenario.parts]
+    installed = network.life_from_history & network.ports[network.sites.end_node].any(axis=0)
+    failures, mentioned = recorded_failures(scenario, 0, end), {row.part for row in scenario.history}
+    for where, cause in (
+        (
+            installed & np.array([name not in mentioned for name in names]),
+            "no life and no record in the history, so such a part never fails. Give it an `mtbf`, or "
+            "`failure_rate: 0`",
+        ),
+        (
+            installed & (failures > 0) & (network.recorded_rates() == 0),
+            "recorded failures, but no installed position in use to spread them over, so such a part never "
+            "fails. Give it an `mtbf`",
+        ),
+    ):
+        if len(parts := np.flatnonzero(where)):
+            verb = "has" if len(parts) == 1 else "have"
+            yield at(scenario.parts[parts[0]].place, f"{listed([names[p] for p in parts])} {verb} {cause}")
+    early = [row for row in scenario.history if row.count and row.at < 0]
+    if early and not scenario.replay:
+        cause = f"{len(early):,} of the history's records start before `begins`; no rate counts that time"
+        yield at(early[0].place, cause)

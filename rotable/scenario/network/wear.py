@@ -1,0 +1,140 @@
+"""Turns the lives that are not plain times into a `life` in days and a `usage`, which the engine knows.
+
+- A life in a unit of use becomes its days at the fleet's highest standing pace. Each end node's usage is
+  multiplied by its share of that pace.
+- A rate of 0 becomes a usage of 0.
+- A part with no life gets an exponential one, at the history's rate.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotable import limits
+from rotable.scenario.distributions import NEVER, Distribution
+from rotable.scenario.model import Row, Scenario
+from rotable.scenario.network.field_values import UNSET, Column, Values
+from rotable.scenario.network.grids import Grid, compact
+from rotable.scenario.network.recorded_rates import history_end, recorded_failures
+from rotable.scenario.network.sites import SiteIndex
+
+_AGELESS = Distribution("exponential", (limits.LONGEST,))  # stands in the grid for a life that never ends
+
+
+def values_of(scenario: Scenario, sites: SiteIndex, steps: int) -> Values:
+    lives = (row.values["life"] for row in _rows(scenario) if "life" in row.values)
+    plain = not scenario.history and not any(life.unit or life == NEVER for life in lives)
+    return (Values if plain else WearValues)(scenario, sites, steps)
+
+
+def _rows(scenario: Scenario) -> tuple[Row, ...]:
+    return (*scenario.parts, *scenario.sites, *scenario.overrides, *scenario.events)
+
+
+class WearValues(Values):
+    def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int) -> None:
+        super().__init__(scenario, sites, steps)
+        lives = {code: self.objects[code] for code in set(self._columns["life"].values.tolist()) - {UNSET}}
+        self._paces = {
+            unit: self._pace_column(unit) for unit in sorted({x.unit for x in lives.values()} - {""})
+        }
+        self._standard = {unit: self._standard_pace(column) for unit, column in self._paces.items()}
+
+        recorded = self._recorded_lives() if scenario.history else {}
+        codes = {code: self._in_days(life) for code, life in lives.items()}
+        #: By part, the code of the life that the history gives it.
+        self._from_history = np.full((1, self._shape[1]), UNSET)
+        for part, life in recorded.items():
+            self._from_history[0, part] = code = int(self._encode("life", life))
+            codes[code] = self._in_days(life)
+        # These three go by the code of a life as it was given, and so have UNSET last.
+        self._plain = np.full(len(self.objects) + 1, UNSET)
+        self._plain[list(codes)] = list(codes.values())
+        self._unit = np.array([*(getattr(thing, "unit", "") for thing in self.objects), ""])
+        self._never = np.array([*(thing == NEVER for thing in self.objects), False])
+
+        if self._paces or self._never.any():
+            self._turns["usage"] = self.turns("usage", "life", "operating")
+            if self.changing & {"life", "operating"}:
+                self.changing.add("usage")
+
+    def lacks_pace(self, epoch: int) -> NDArray[np.bool_]:
+        lacking = np.zeros((1, 1), bool)
+        for unit in self._paces:
+            lacking = lacking | (self._in_unit(unit, epoch) & (self._pace(unit, epoch) == UNSET))
+        return lacking
+
+    def _work_out(self, field: str, epoch: int) -> Grid:
+        if field == "life":
+            return self._plain[self._lives_to_draw(epoch)]
+        grid = super()._work_out(field, epoch)
+        if field == "usage":
+            for unit, standard in self._standard.items():
+                pace = self._pace(unit, epoch)
+                if ((share := np.where(pace == UNSET, 1, pace / standard)) != 1).any():
+                    grid = grid * np.where(self._in_unit(unit, epoch), share, 1)
+            if (never := self._never[self._given_lives(epoch)]).any():
+                grid = np.where(never, 0.0, grid)
+        return grid
+
+    def _given_lives(self, epoch: int) -> Grid:
+        codes = super()._work_out("life", epoch)
+        return np.where(codes == UNSET, self._from_history, codes) if self.from_history.any() else codes
+
+    def _lives_to_draw(self, epoch: int) -> Grid:
+        """A part that is fitted while its rate is 0 must be able to fail once an event changes the rate."""
+        codes, turns = self._given_lives(epoch), self._turns["life"]
+        for other in sorted(turns, key=lambda turn: (turn <= epoch, abs(turn - epoch))):
+            if not (never := self._never[codes]).any():
+                break
+            lives = self._given_lives(other)
+            codes = np.where(never & (lives != UNSET), lives, codes)
+        return codes
+
+    def _in_unit(self, unit: str, epoch: int) -> NDArray[np.bool_]:
+        found = (self._unit == unit)[self._given_lives(epoch)]
+        return found[:1, :1] if found.all() else found
+
+    def _pace(self, unit: str, epoch: int) -> Grid:
+        column = self._paces[unit]
+        return column.values[column.winners(self.epoch_starts[epoch])]
+
+    def _pace_column(self, unit: str) -> Column:
+        """The amounts in a year. A row that gives other units leaves this one as it is."""
+        default, *given = self._columns["operating"].entries
+        yearly = ((entry, dict(self.objects[int(entry[1])].yearly)) for entry in given)
+        entries = [(entry[0], amounts[unit], *entry[2:]) for entry, amounts in yearly if unit in amounts]
+        return Column([default, *entries], self._sites, self._shape[1])
+
+    def _standard_pace(self, column: Column) -> float:
+        """With it, a fleet that all works alike has a usage of 1, and lives that are true calendar times."""
+        events = set(map(id, self._scenario.events))
+        standing = column.values[[id(row) not in events for row in column.rows]]
+        return float(next((pace for pace in (standing.max(), column.values.max()) if pace > 0), 365))
+
+    def _in_days(self, life: Distribution) -> int:
+        if life.unit:
+            life = life.in_units_of(self._standard[life.unit] / 365)
+        return int(self._encode("life", _AGELESS if life == NEVER else life))
+
+    def _recorded_lives(self) -> dict[int, Distribution]:
+        sites = self._sites
+        lifeless = super()._work_out("life", 0) == UNSET
+        for epoch in self._turns["life"][1:]:
+            lifeless = lifeless | (super()._work_out("life", epoch) == UNSET)
+        fleet = (sites.end_node & (sites.kind_size > 0))[:, None]
+        installed = fleet & (compact(self.grid("quantity", 0)) > 0)
+        # A part that is installed nowhere may still come to an end node as an alternate.
+        self.from_history[:] = (lifeless & np.where(installed.any(axis=0), installed, fleet)).any(axis=0)
+        if (end := history_end(self._scenario)) <= 0:
+            self.from_history[:] = False  # the network's check says why these parts have no life
+        failures, exposure = recorded_failures(self._scenario, 0, end), self.exposure(0, end)
+        return {
+            part: _life(failures[part], exposure[part]) for part in np.flatnonzero(self.from_history).tolist()
+        }
+
+
+def _life(failures: float, exposure: float) -> Distribution:
+    mean = float(exposure / failures) if failures and exposure else math.inf
+    return Distribution("exponential", (mean,))
