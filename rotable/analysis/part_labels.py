@@ -13,7 +13,7 @@ WORDS = ("description", "vendor")
 def label_columns(scenario: "Scenario", names: Sequence[str]) -> dict[str, list[str | None]]:
     """For some parts, a column for each label that the scenario gives to any part at all."""
     given = {key: {part.name: getattr(part, key) for part in scenario.parts} for key in WORDS}
-    given["currency"] = {part.name: scenario.currency for part in scenario.parts}
+    given["currency"] = {part.name: part.currency or scenario.currency for part in scenario.parts}
     return {
         key: [texts[name] or None for name in names] for key, texts in given.items() if any(texts.values())
     }

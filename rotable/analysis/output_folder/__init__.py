@@ -1,4 +1,4 @@
-"""The output folder: a versioned summary, Parquet tables and the report.
+"""The output folder: a versioned summary, Parquet tables, the report and a plan's workbook.
 
 A command holds its folder's lock from its start to its end. It replaces nothing until its results are whole,
 and then only files that rotable wrote and that the command did not read.
@@ -15,7 +15,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from rotable import log
 from rotable.analysis.output_folder import contents, swap
-from rotable.analysis.output_folder.contents import CHECKPOINTS, JOURNAL, REPORT, SUMMARY, VERSION
+from rotable.analysis.output_folder.contents import (
+    CHECKPOINTS,
+    JOURNAL,
+    PLAN,
+    REPORT,
+    SUMMARY,
+    VERSION,
+    WORKBOOK,
+)
 from rotable.analysis.output_folder.safe_csv import csv_text
 from rotable.coordinator import checkpoint_folder
 from rotable.errors import InputError, RotableError, RunError
@@ -40,6 +48,8 @@ class OutputFolder:
 
     def check(self, replacing: bool, also: Iterable[str] = ()) -> None:
         """Refuse now what could not be saved later. `also` names the further files that will be written."""
+        also = list(also)
+        also += [WORKBOOK] * (PLAN in also)  # `save` adds it to every plan
         with explained(self.path, InputError):
             summary = contents.read_summary(self.path / SUMMARY)
             contents.refuse_strangers(self.path, [*contents.RESERVED, JOURNAL, *also], summary)
@@ -166,6 +176,7 @@ def _files_of(
     import polars as pl
 
     from rotable.analysis.report import render
+    from rotable.analysis.report.stored_plan import has_purchases
 
     own_keys, frames = result._stored()
     frames |= {name: pl.DataFrame(table) for name, table in tables.items()}
@@ -178,10 +189,13 @@ def _files_of(
     }
     if "table" in frames:
         files["table.csv"] = csv_text(frames["table"].columns, frames["table"].rows()).encode()
+    origin = {"format": contents.FORMAT, "version": VERSION, "rotable": importlib.metadata.version("rotable")}
+    if has_purchases(keys):
+        from rotable.analysis.report.workbook import plan_workbook
+
+        files[WORKBOOK] = plan_workbook({**origin, **own_keys, **keys}, frames)
     summary = {
-        "format": contents.FORMAT,
-        "version": VERSION,
-        "rotable": importlib.metadata.version("rotable"),
+        **origin,
         "files": [*files, REPORT],
         "checksums": {name: contents.checksum(content) for name, content in files.items()},
         **own_keys,

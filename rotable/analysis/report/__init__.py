@@ -20,6 +20,7 @@ def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> st
         sections = [totals.sweep_trade_off(stored), totals.sweep_responses(stored)]
     else:
         sections = [
+            headline.purchase_list(stored),
             totals.trade_off(stored),
             over_time.capability(stored),
             over_time.inventories(stored),

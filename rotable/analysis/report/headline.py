@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from rotable.analysis import display, money
 from rotable.analysis.display import Plain, Table
 from rotable.analysis.money import Money
+from rotable.analysis.report.charts.elements import Section
+from rotable.analysis.report.stored_plan import StoredPlan, gap_in_words, has_purchases, shortfall
 from rotable.analysis.report.stored_results import StoredResults
 from rotable.analysis.report.verdict import Verdict, weigh
 
 _CAPABILITY = "mission_capability"
 _MOST_ROWS = 500
+_MOST_PURCHASES = 50  # a longer list would bury the charts
 _POOLED = "Points that differ only in their seed differ only by luck, so their runs are taken together."
 
 
@@ -33,6 +36,10 @@ class Answer:
 
 
 def of(stored: StoredResults) -> Answer:
+    if has_purchases(stored.summary):
+        plan = StoredPlan(stored)
+        terms = " ".join(filter(None, [plan.on_owned_stock, plan.on_surplus, gap_in_words(plan.found)]))
+        return Answer(_setting(stored), plan.sentence, terms, _plan_cards(plan), *_tables(stored))
     (names, results), measure, terms = stored.choices, stored.money.measure, ""
     if len(results) == 1:
         verdict = Verdict(_one_result(stored, results[0]))
@@ -46,6 +53,39 @@ def of(stored: StoredResults) -> Answer:
     else:
         cards = _cards(stored, results, "")
     return Answer(_setting(stored), verdict.sentence, terms, cards, *_tables(stored))
+
+
+def purchase_list(stored: StoredResults) -> Section | None:
+    if not has_purchases(stored.summary) or not (plan := StoredPlan(stored)).bought:
+        return None
+    rows = plan.bought[:_MOST_PURCHASES]
+    amounts = {"unit price": "price", "cost": "cost", "running cost": "running_cost"} if plan.priced else {}
+    columns = {
+        "buy": [f"{row['buy']:,}" for row in rows],
+        **{title: [plan.money(row[key]) for row in rows] for title, key in amounts.items()},
+        "capability": [display.share(row["predicted"]) for row in rows],
+    }
+    lead = plan.on_order
+    lead += f" These are the first {len(rows)} of {len(plan.bought):,} rows." * (len(rows) < len(plan.bought))
+    lead += " plan.xlsx, beside this page, has the whole list and says where to put the stock."
+    return Section("What to buy", lead, [], tables=[display.parts_table(rows, columns)])
+
+
+def _plan_cards(plan: StoredPlan) -> list[Card]:
+    def card(label: str, check: Plain) -> Card:
+        stock = plan.spares(check["spares_owned"], check["spares_value"])
+        note = f"mission capable with {stock}. The formulas predict {display.share(check['predicted'])}."
+        return Card(label, *display.mean_and_interval(_CAPABILITY, check["simulated"]), note)
+
+    today = card("Today", plan.today) if plan.today else Card("Today", "–", "", "no stock to compare with")
+    kinds = f"of {display.counted(len(plan.bought), 'part')}, " * bool(plan.bought)
+    spares = display.counted(plan.count, "spare")
+    if plan.priced:
+        spent = f"on {spares} {kinds}" * bool(plan.bought)
+        buy = Card("To spend", plan.money(plan.cost), "", f"{spent}for {plan.goal}")
+    else:
+        buy = Card("To buy", spares, "", f"{kinds}for {plan.goal}. The scenario gives no prices.")
+    return [today, card("With the plan", plan.check), buy]
 
 
 def _setting(stored: StoredResults) -> str:
@@ -70,11 +110,7 @@ def _one_result(stored: StoredResults, result: Plain) -> str:
     if spares < 0:
         stock = f"and the chain is {display.counted(-spares, 'part')} short of filling every position"
     sentence = f"On average, {display.share(capability)} of the fleet is mission capable, {stock}."
-    target = stored.summary.get("optimization", {}).get("target")
-    if target is not None and capability < target:
-        luck = ", though within the interval" * ((result[_CAPABILITY]["high"] or capability) >= target)
-        sentence += f" That is short of the target of {target * 100:g}%{luck}."
-    return sentence
+    return sentence + shortfall(stored.summary.get("optimization", {}), result[_CAPABILITY])
 
 
 def _tables(stored: StoredResults) -> tuple[list[Table], list[Table]]:

@@ -9,6 +9,7 @@ import polars as pl
 
 from rotable.analysis import display
 from rotable.analysis.display import Plain
+from rotable.analysis.intervals import Estimate
 from rotable.analysis.money import Money
 from rotable.analysis.report.charts.elements import (
     COLOURS,
@@ -49,6 +50,11 @@ def trade_off(stored: StoredResults) -> Section | None:
         )
         for i, (name, run) in enumerate(named.items())
     ]
+    optimization = stored.summary.get("optimization", {})
+    if today := optimization.get("today"):
+        figures = {spares: Estimate.of([today[spares]]).to_dict(), _CAPABILITY: today["simulated"]}
+        name = "today, simulated"
+        traces.append(_points(stored.money, [(name, figures)], spares, _CAPABILITY, name, 2, size=11))
     layout = _plane(stored)
     lead = _TRADE_OFF
     if curve is not None:
@@ -56,9 +62,11 @@ def trade_off(stored: StoredResults) -> Section | None:
         drawn = curve.gather_every(len(curve) // _CURVE_POINTS + 1)
         x, y = rounded(drawn[spares]), rounded(drawn[_CAPABILITY])
         traces.insert(0, {"type": "scatter", "mode": "lines", "name": "predicted", "x": x, "y": y})
-        layout["shapes"] = _goal(stored.summary.get("optimization", {}))
-        lead += " The dotted line is what was asked for." * bool(layout["shapes"])
-    notes = stored.summary.get("optimization", {}).get("notes", ())
+        layout["shapes"] = _goal(optimization)
+        on_top = optimization.get("keep_stock") and today and optimization["budget"] is not None
+        asked = "today's stock plus the budget" if on_top else "what was asked for"
+        lead += f" The dotted line is {asked}." * bool(layout["shapes"])
+    notes = optimization.get("notes", ())
     chart = Chart(traces, layout, height=380)
     return Section("Capability against spares", lead + _intervals(stored), [chart], notes=notes)
 
@@ -206,10 +214,13 @@ def _amount_axis(stored: StoredResults, name: str, title: str) -> dict[str, Any]
 
 def _goal(optimization: Plain) -> list[dict[str, Any]]:
     dotted = {"type": "line", "line": {"color": GREY, "width": 1, "dash": "dot"}}
+    goals = {key: optimization.get(key) for key in ("target", "budget")}
+    if goals["budget"] is not None and optimization.get("keep_stock") and optimization["today"]:
+        goals["budget"] += optimization["today"]["spares_value"]  # the budget is new money
     return [
         dotted | {f"{at}0": goal, f"{at}1": goal, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
         for key, at, across in (("target", "y", "x"), ("budget", "x", "y"))
-        if (goal := optimization.get(key)) is not None
+        if (goal := goals[key]) is not None
     ]
 
 

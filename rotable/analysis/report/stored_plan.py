@@ -1,0 +1,143 @@
+"""A plan's purchases as the summary holds them, and the words that the report and the workbook share."""
+
+import math
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+from rotable.analysis import display
+from rotable.analysis.display import Plain
+from rotable.analysis.report.stored_results import StoredResults
+
+#: By whether the gap is proven. None if the summary does not say.
+_HOW_SURE = {
+    True: "",
+    False: " The gap is only an estimate, since the chain is too large to weigh every level.",
+    None: " In a very large chain, the gap is only an estimate.",
+}
+
+
+def has_purchases(summary: Plain) -> bool:
+    """A plan of release 0.1.0 has none."""
+    return "purchases" in summary.get("optimization", {})
+
+
+class StoredPlan:
+    def __init__(self, stored: StoredResults) -> None:
+        self.stored, self.priced = stored, stored.money.priced
+        self.found: Plain = stored.summary["optimization"]
+        self.keeps_stock: bool = self.found["keep_stock"]
+        self.today: Plain | None = self.found["today"]
+        self.check: Plain = self.found["checks"][-1]
+        #: Every part, best value first.
+        self.parts: list[Plain] = self.found["purchases"]
+        steps = {step["part"]: step for step in self.found["buying_order"]}
+        self.bought: list[Plain] = [{**row, **steps[row["part"]]} for row in self.parts if row["buy"]]
+        self.count: int = sum(row["buy"] for row in self.bought)
+        self.cost = math.fsum(row["cost"] for row in self.bought)
+
+    @cached_property
+    def surplus(self) -> list[Plain]:
+        """The most money first."""
+        rows = ({**row, "value": row["surplus"] * row["price"]} for row in self.parts if row["surplus"])
+        return sorted(rows, key=lambda row: -row["value"])
+
+    @cached_property
+    def placed(self) -> list[Plain]:
+        """Where each part's stock goes. A group's row counts only the members with no row of their own."""
+        counts, levels = self.stored.counts, self.found["plan"]
+        group_of = {
+            row["site"]: row["site"].rpartition("-")[0] for row in levels if row["site"] not in counts
+        }
+        apart = Counter((group_of[row["site"]], row["part"]) for row in levels if row["site"] in group_of)
+        by_part: dict[str, list[dict[str, Any]]] = {row["part"]: [] for row in self.parts}
+        for row in levels:
+            site, part = row["site"], row["part"]
+            sites = counts.get(site, 1) - apart[site, part]
+            # A member with none must be listed, or its group's level would seem to hold for it.
+            if site in group_of or (row["stock"] and sites):
+                by_part[part].append({**row, "sites": sites, "total": sites * row["stock"]})
+        return [{**part, **row} for part in self.parts for row in by_part[part["part"]]]
+
+    @cached_property
+    def decimals(self) -> int:
+        """Of amounts of money: cents show only if some price has any."""
+        return 2 * any(round(row["price"], 2) % 1 for row in self.parts)
+
+    def money(self, amount: float) -> str:
+        text = f"{amount:,.{2 if self.decimals or round(amount, 2) % 1 else 0}f}"
+        return display.in_currency(text, self.stored.money.currency)
+
+    def spares(self, count: float, value: float) -> str:
+        return display.counted(count, "spare") + f", worth {self.money(value)}" * self.priced
+
+    @property
+    def goal(self) -> str:
+        target, budget = self.found["target"], self.found["budget"]
+        if target is not None:
+            return f"a target of {target * 100:g}%"
+        return f"a budget of {self.money(budget) if self.priced else display.counted(budget, 'spare')}"
+
+    @property
+    def sentence(self) -> str:
+        price = f" for {self.money(self.cost)}" * self.priced
+        bought = display.counted(self.count, "spare") + price if self.count else "nothing"
+        simulated = self.check["simulated"]
+        gain = f"In simulation, {display.share(simulated['mean'])} of the fleet is then mission capable"
+        if self.today:
+            gain += f", against {display.share(self.today['simulated']['mean'])} today"
+        return f"The plan buys {bought}. {gain}.{shortfall(self.found, simulated)}"
+
+    @property
+    def on_owned_stock(self) -> str:
+        """What the plan does with the spares of today."""
+        if not self.today:
+            return "The scenario holds no stock today."
+        owned = display.counted(self.today["spares_owned"], "spare")
+        if not self.keeps_stock:
+            return f"The plan starts from nothing, and ignores the {owned} of today; --keep-stock would not."
+        moved = display.share(self.found["moved_only"])
+        return (
+            f"The plan keeps the {owned} of today, and may move stock between sites. With that stock placed "
+            f"as planned and nothing bought, the formulas predict {moved}."
+        )
+
+    @property
+    def on_surplus(self) -> str:
+        if not self.surplus:
+            return ""
+        count, value = (sum(row[key] for row in self.surplus) for key in ("surplus", "value"))
+        return f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}."
+
+    @property
+    def on_order(self) -> str:
+        return (
+            "The best value for money comes first. Capability is what the formulas predict once a row and "
+            "all above it are bought."
+        )
+
+
+def shortfall(optimization: Plain, capability: Plain) -> str:
+    """A sentence to add, if a plan simulates below its target."""
+    target = optimization.get("target")
+    if target is None or capability["mean"] >= target:
+        return ""
+    luck = ", though within the interval" * ((capability["high"] or capability["mean"]) >= target)
+    return f" That is short of the target of {target * 100:g}%{luck}."
+
+
+def gap_in_words(optimization: Plain) -> str:
+    if (gap := optimization.get("gap")) is None:
+        return ""
+    share = f"{math.ceil(gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
+    if optimization["target"] is None:
+        verdict = f"has at most {share} more downtime than" if gap else "is", "the best for the budget"
+    else:
+        verdict = f"costs at most {share} more than" if gap else "is", "the cheapest for the target"
+    proven, refined = optimization.get("gap_proven"), len(optimization["checks"]) > 1
+    which = "their own plan" if refined else "this plan"
+    return (
+        f"Gap {share}: by the formulas, {which} {' '.join(verdict)}."
+        + _HOW_SURE[proven]
+        + " The gap does not cover the plan listed here, which was refined by simulation." * refined
+    )

@@ -1,0 +1,177 @@
+"""`plan.xlsx`, as another program reads it."""
+
+import time
+import zipfile
+
+import openpyxl
+import pytest
+
+import rotable
+from rotable import InputError
+from rotable.analysis import output_folder
+from rotable.analysis.report import worksheets
+from support.plans import FAN, NO_STOCK_TODAY, NOTHING_TO_BUY, PUMP, SEAL, purchase, save_plan
+
+LABELS = {PUMP: ("Fuel pump", "Acme"), SEAL: ("Seal", "")}
+
+
+def opened(folder, values=True):
+    return openpyxl.load_workbook(folder / "plan.xlsx", data_only=values)
+
+
+def table(sheet):
+    """The header and the rows under it."""
+    width = sum(cell.value is not None for cell in sheet[3])
+    return [list(row[:width]) for row in sheet.iter_rows(min_row=3, values_only=True)]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return save_plan(tmp_path_factory.mktemp("plan"), LABELS)
+
+
+def test_the_list_has_what_to_buy_in_order_with_its_totals(folder):
+    sheet = opened(folder).active
+    assert table(sheet) == [
+        [
+            *("Part", "Description", "Vendor", "Buy", "Unit price", "Cost", "Running cost"),
+            *("Capability, predicted", "Owned today", "Owned after"),
+        ],
+        ["0007", "Seal", None, 7, 20, 140, 140, 0.7, 0, 7],
+        ["00120", "Fuel pump", "Acme", 2, 1000, 2000, 2140, 0.91, 1, 3],
+        ["Total", None, None, 9, None, 2140, None, None, None, None],
+    ]
+    assert sheet["A2"].value.startswith("The plan buys 9 spares for $2,140.")
+    assert [sheet[cell].number_format for cell in ("A4", "F4", "H4")] == ["@", '"$"#,##0', "0.00%"]
+    assert opened(folder, values=False).active["F6"].value == "=SUBTOTAL(109,F4:F5)"
+
+
+def test_a_member_that_differs_is_not_counted_in_its_group(folder):
+    assert [[row[0], *row[2:]] for row in table(opened(folder)["Where to put it"])[1:]] == [
+        [SEAL, "shop", 1, 1, 1],
+        [SEAL, "base", 2, 3, 6],
+        [SEAL, "base-2", 1, 0, 0],
+        [PUMP, "shop", 1, 3, 3],
+        [FAN, "shop", 1, 4, 4],
+        ["Total", None, None, None, 14],
+    ]
+
+
+def test_the_surplus_is_valued(folder):
+    assert table(opened(folder)["Surplus"])[1:] == [[FAN, 4, 3, 300, 900], ["Total", None, 3, None, 900]]
+
+
+def test_the_chart_draws_the_curve_and_both_simulations(folder):
+    sheet = opened(folder)["Curve"]
+
+    def cells(data):
+        found = sheet[data.numRef.f.partition("!")[2]]
+        return [row[0].value for row in found] if isinstance(found, tuple) else [found.value]
+
+    (chart,) = sheet._charts
+    assert {series.tx.v: (cells(series.xVal), cells(series.yVal)) for series in chart.series} == {
+        "Predicted": ([2200, 4340], [0.5, 0.91]),
+        "Today": ([2200], [0.4]),
+        "This plan": ([4340], [0.9]),
+    }
+
+
+def test_the_assumptions(folder):
+    book = opened(folder)
+    facts = dict(table(book["Assumptions"]))
+    assert facts["Goal"] == "The most capability for a budget of $2,200."
+    assert [facts[f"This plan: capability, {how}"] for how in ("predicted", "simulated")] == [0.91, 0.9]
+    assert (facts["Today: capability, simulated"], facts["Note"]) == (0.4, "only a guide")
+    assert facts["Distance from the best"].startswith("Gap 0.13%")
+    header, seal, *_ = table(book["Assumed of each part"])
+    assumed = dict(zip(header, seal, strict=True))
+    # Six units, each failing once a year. A trip is 2 days each way, and the rest is the shop's.
+    assert assumed["Removals a year"] == pytest.approx(6, rel=0.002)
+    assert (assumed["Repaired at"], assumed["Share scrapped"]) == ("shop 75%", pytest.approx(0.25))
+    assert (assumed["Turnaround, days"], assumed["Days to replace scrap"]) == pytest.approx((14, 94))
+    assert (assumed["Owned today"], assumed["Planned stock"], assumed["Planned value"]) == (0, 7, 140)
+
+
+def test_every_sheet_keeps_its_header_in_view_and_fits_a_page(folder):
+    for sheet in opened(folder):
+        assert (sheet.freeze_panes, sheet.print_title_rows) == ("A4", "$3:$3")
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        *((text, text) for text in ("=1+1", "{=A1}", "https://example.com", "<r><t>x</t></r>", "泵\xa0é\nb")),
+        ("a\x00b\x1b\tc\ud800", r"a\x00b\x1b c\ud800"),
+        ("x" * 40_000, "x" * 1999 + "…"),
+    ],
+    ids=range(7),
+)
+def test_text_stays_text(tmp_path, text, shown):
+    book = worksheets.Book()
+    book.add("Sheet", text, text, [worksheets.Column("a", "A")], [{"a": text}])
+    (tmp_path / "plan.xlsx").write_bytes(book.close())
+    sheet = opened(tmp_path, values=False).active
+    for cell in (sheet["A1"], sheet["A2"], sheet["A4"]):
+        assert (cell.value, cell.data_type, cell.hyperlink) == (shown, "s", None)
+
+
+@pytest.mark.parametrize(
+    ("currency", "decimals", "form"),
+    [("", 0, "#,##0"), ("EUR", 2, '"EUR "#,##0.00'), ('";@\\', 0, '";@"#,##0')],
+)
+def test_a_currency_is_only_text_in_a_format(currency, decimals, form):
+    assert worksheets.money_form(currency, decimals) == form
+
+
+def test_a_row_is_as_tall_as_its_text(tmp_path):
+    sheet = opened(save_plan(tmp_path, {SEAL: ("Seal", ""), PUMP: ("Pump\nleft\nhand", "")})).active
+    assert [sheet.row_dimensions[row].height for row in (4, 5)] == [None, 45]
+
+
+def test_cents_show_if_a_price_has_any(tmp_path):
+    rows = [purchase(SEAL, 0, 7, 0.25), purchase(PUMP, 1, 3, 1000), purchase(FAN, 4, 4, 300)]
+    sheet = opened(save_plan(tmp_path, purchases=rows)).active
+    assert (sheet["D4"].value, sheet["D4"].number_format) == (1.75, '"$"#,##0.00')
+    assert "for $2,001.75." in sheet["A2"].value
+
+
+def test_a_plan_that_buys_nothing_has_no_list(tmp_path):
+    book = opened(save_plan(tmp_path, **NOTHING_TO_BUY))
+    assert (book.active.max_row, book.active["A2"].value[:22]) == (2, "The plan buys nothing.")
+    assert book["Surplus"]["A2"].value == "Nothing is surplus."
+
+
+def test_without_prices_or_stock_only_parts_are_counted(tmp_path):
+    book = opened(save_plan(tmp_path, prices=[None] * 3, keep_stock=False, **NO_STOCK_TODAY))
+    assert table(book.active)[0] == ["Part", "Buy", "Capability, predicted"]
+    assert "Surplus" not in book.sheetnames
+    assert book["Curve"]._charts[0].series[0].xVal.numRef.f == "Curve!$B$5:$B$6"
+
+
+def test_rows_that_do_not_fit_are_counted(tmp_path, monkeypatch):
+    monkeypatch.setattr(worksheets, "_MOST_ROWS", 4)
+    sheet = opened(save_plan(tmp_path))["Where to put it"]
+    assert "Only the first 4 of 5 rows fit" in sheet["A2"].value
+    assert table(sheet)[-1][-1] == 10
+
+
+def test_the_bytes_do_not_depend_on_the_clock(folder, tmp_path):
+    assert (save_plan(tmp_path, LABELS) / "plan.xlsx").read_bytes() == (folder / "plan.xlsx").read_bytes()
+    with zipfile.ZipFile(folder / "plan.xlsx") as archive:
+        assert {entry.date_time[0] for entry in archive.infolist()} == {1980}
+        assert time.strftime("%Y-%m").encode() not in archive.read("docProps/core.xml")
+
+
+def test_a_workbook_goes_with_its_results_unless_the_buyer_has_changed_it(tmp_path):
+    for name in ("kept", "edited"):
+        save_plan(tmp_path / name)
+    opened(tmp_path / "edited").save(tmp_path / "edited" / "plan.xlsx")
+    with (
+        pytest.raises(InputError, match=r"plan\.xlsx: it has changed since"),
+        output_folder.claimed(tmp_path / "edited", True, [], also=["plan.csv"]),
+    ):
+        pass
+    for name in ("kept", "edited"):
+        rotable.run("paper-small", changes={"horizon": 9}, out=tmp_path / name, force=True)
+    assert [path.parent.name for path in tmp_path.glob("*/plan.xlsx")] == ["edited"]
