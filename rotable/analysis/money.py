@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rotable.analysis.part_labels import mixed_currencies
+
 if TYPE_CHECKING:
     from rotable.coordinator.outcome import Outcome
     from rotable.scenario.model import Scenario
@@ -50,7 +52,7 @@ class Money:
         days, warmed_up = tuple(map(measured_days, own)), any(variant.warmup for variant in own)
         # Points that swap the parts or the currency need not be in the scenario's.
         swapped = any({"currency", "parts"} & r.get("values", {}).keys() for r in results)
-        currency = "" if swapped else scenario.currency
+        currency = "" if swapped or mixed_currencies(scenario) else scenario.currency
         return cls(priced, priced or charged or bool(given & _COST_FIELDS), days, warmed_up, currency)
 
     def unit(self, figure: str) -> str:

@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from rotable.scenario.parsing.currencies import common
+
 if TYPE_CHECKING:
     from rotable.scenario.model import Scenario
 
 #: The labels that tell a reader which part is meant.
 WORDS = ("description", "vendor")
+
+
+def mixed_currencies(scenario: "Scenario") -> list[str]:
+    """Those that the prices are in, if they are not all one. Nothing converts them, so a sum has none."""
+    names = {scenario.currency, *(part.currency for part in scenario.parts)} - {""}
+    return sorted(names) if common(names) is None else []
 
 
 def label_columns(scenario: "Scenario", names: Sequence[str]) -> dict[str, list[str | None]]:

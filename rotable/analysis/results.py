@@ -9,7 +9,7 @@ import numpy as np
 
 from rotable.analysis import display, money
 from rotable.analysis.intervals import Estimate, Sample
-from rotable.analysis.part_labels import label_columns
+from rotable.analysis.part_labels import label_columns, mixed_currencies
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
 from rotable.scenario.model import Scenario
@@ -170,8 +170,8 @@ class Result(display.Shown):
 
 
 def known_currency(scenario: Scenario) -> dict[str, str]:
-    """For the JSON, which has this key only where there is a currency."""
-    return {"currency": scenario.currency} if scenario.currency else {}
+    """For the JSON, which has this key only where all money is in one known currency."""
+    return {"currency": scenario.currency} if scenario.currency and not mixed_currencies(scenario) else {}
 
 
 def figure_columns(result: display.Plain) -> dict[str, Any]:

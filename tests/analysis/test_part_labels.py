@@ -50,6 +50,13 @@ def test_only_labels_that_are_given_get_a_column():
     ]
 
 
+def test_a_sum_of_unlike_currencies_has_none():
+    result = rotable.run(labelled(), changes={"parts.008.currency": "USD"})
+    assert "cost 1,030" in lines(result)
+    assert "currency" not in result.to_dict()
+    assert result.parts["currency"].to_list() == ["€", "USD"]
+
+
 def test_a_comparison(tmp_path):
     comparison = rotable.compare(labelled(), ["fixed", "fixed"], out=tmp_path)
     assert "fixed 25.00% 0 €0 €1,030 €1,030 0" in lines(comparison)

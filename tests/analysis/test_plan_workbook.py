@@ -136,6 +136,13 @@ def test_cents_show_if_a_price_has_any(tmp_path):
     assert "for $2,001.75." in sheet["A2"].value
 
 
+def test_a_buyer_is_warned_of_unlike_currencies(tmp_path):
+    sheet = opened(save_plan(tmp_path, prices=(20, "1000 EUR", 300))).active
+    assert "Prices in $ and EUR were not converted" in sheet["A2"].value
+    assert [row[2] for row in table(sheet)[:3]] == ["Currency", "$", "EUR"]
+    assert sheet["E4"].number_format == "#,##0"
+
+
 def test_a_plan_that_buys_nothing_has_no_list(tmp_path):
     book = opened(save_plan(tmp_path, **NOTHING_TO_BUY))
     assert (book.active.max_row, book.active["A2"].value[:22]) == (2, "The plan buys nothing.")

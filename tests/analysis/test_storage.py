@@ -141,6 +141,16 @@ def test_a_damaged_folder_is_bad_input(finished, damage, message):
         output_folder.redraw(finished)
 
 
+@pytest.mark.parametrize(
+    "table", [{"parts": "a.csv"}, {"parts": ["a.csv"]}, {"sites": [{"file": "a.csv"}]}, {"history": "a.csv"}]
+)
+def test_a_summary_cannot_name_a_file_to_read(finished, table):
+    inputs = summary_of(finished)["inputs"]
+    edited(inputs=inputs | {"scenario": inputs["scenario"] | table})(finished)
+    with pytest.raises(InputError, match="not inline"):
+        output_folder.redraw(finished)
+
+
 def test_csv_holds_no_formula_and_reads_back(tmp_path):
     names = ["=1+1", "+x", "-x", "@x", "'=x", 'a,"b"', "</script><b>x", "[red]x", "Öl"]
     text = output_folder.csv_text(["name", "life"], [(name, 5) for name in names])

@@ -7,6 +7,7 @@ from typing import Any
 
 from rotable.analysis import display
 from rotable.analysis.display import Plain
+from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report.stored_results import StoredResults
 
 #: By whether the gap is proven. None if the summary does not say.
@@ -86,7 +87,14 @@ class StoredPlan:
         gain = f"In simulation, {display.share(simulated['mean'])} of the fleet is then mission capable"
         if self.today:
             gain += f", against {display.share(self.today['simulated']['mean'])} today"
-        return f"The plan buys {bought}. {gain}.{shortfall(self.found, simulated)}"
+        return f"The plan buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_currencies}"
+
+    @property
+    def _on_currencies(self) -> str:
+        mixed = " and ".join(mixed_currencies(self.stored.scenario))
+        return f" Prices in {mixed} were not converted, so sums and the order of value are wrong." * bool(
+            mixed
+        )
 
     @property
     def on_owned_stock(self) -> str:

@@ -12,9 +12,11 @@ import polars as pl
 from rotable.analysis import display
 from rotable.analysis.money import Money
 from rotable.analysis.report import seeds
+from rotable.scenario import keys
 from rotable.scenario.loading import load
 from rotable.scenario.model import Part
 from rotable.scenario.network import Network
+from rotable.scenario.tables.sources import is_source
 
 _MOST_TIERS = 6  # groups that get a chart each
 _LONGEST_DESCRIPTION = 60
@@ -40,7 +42,8 @@ class StoredResults:
         self.summary, self.tables = summary, tables
         # The reader takes a table's name for a path, and a summary must not make us open other files.
         given = summary["inputs"]["scenario"]
-        if not all(isinstance(given[table], list) for table in ("parts", "sites", "overrides", "events")):
+        listed = (given.get(table, []) for table in keys.TABLES)
+        if not all(isinstance(rows, list) and not any(map(is_source, rows)) for rows in listed):
             raise ValueError("the scenario's tables are not inline")
         self.scenario = load(given)
         #: The figures of each point of a sweep, each controller of a comparison, or the one run.

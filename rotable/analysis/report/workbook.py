@@ -8,6 +8,7 @@ import polars as pl
 from rotable.analysis import display
 from rotable.analysis.display import Plain
 from rotable.analysis.outlook import Outlook, Places
+from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report import worksheets
 from rotable.analysis.report.stored_plan import StoredPlan, gap_in_words
 from rotable.analysis.report.stored_results import StoredResults
@@ -39,6 +40,7 @@ class _Sheets:
         plan = self._plan
         columns = [
             *(*_PART, _VENDOR, Column("buy", "Buy", COUNT, summed=True)),
+            *[Column("currency", "Currency")] * bool(mixed_currencies(self._stored.scenario)),
             *self._amounts("price", "Unit price"),
             *self._amounts("cost", "Cost", summed=True),
             *self._amounts("running_cost", "Running cost"),
@@ -48,7 +50,9 @@ class _Sheets:
         ]
         ignored = plan.on_owned_stock * bool(plan.today and not plan.keeps_stock)
         lead = "\n".join(filter(None, [plan.sentence, ignored, plan.on_order * bool(plan.bought)]))
-        self._add("What to buy", lead, columns, plan.bought)
+        parts, usual = self._stored.parts, self._stored.scenario.currency
+        rows = [{**row, "currency": parts[row["part"]].currency or usual} for row in plan.bought]
+        self._add("What to buy", lead, columns, rows)
 
     def places(self) -> None:
         plan = self._plan
