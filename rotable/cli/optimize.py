@@ -7,9 +7,14 @@ import typer
 from rotable.cli import options, terminal
 
 Target = Annotated[
-    float | None, typer.Option(metavar="SHARE", help="The capability to reach at least cost, such as 0.99.")
+    str | None, typer.Option(metavar="SHARE", help="The capability to reach at least cost: 0.99 or 99%.")
 ]
-Budget = Annotated[float | None, typer.Option(metavar="N", help="The most that the spares may be worth.")]
+Budget = Annotated[
+    str | None, typer.Option(metavar="MONEY", help="The most to spend on spares: 300k, 2.5M or '$2,500,000'.")
+]
+KeepStock = Annotated[
+    bool, typer.Option("--keep-stock", help="Take the scenario's stock as owned, so a budget is new money.")
+]
 Replications = Annotated[
     int | None, typer.Option(metavar="N", help="Runs in each simulation; by default 3 to 100, by the size.")
 ]
@@ -19,6 +24,7 @@ def optimize(
     scenario: options.Scenario,
     target: Target = None,
     budget: Budget = None,
+    keep_stock: KeepStock = False,
     seed: options.Seed = None,
     replications: Replications = None,
     changes: options.Changes = None,
@@ -43,6 +49,7 @@ def optimize(
             out=out,
             force=force,
             progress=progress,
+            keep_stock=keep_stock,
         )
     if json:
         terminal.show_json(found.to_dict())
@@ -52,4 +59,4 @@ def optimize(
     if out is not None:
         terminal.show(f"To run the plan, add --controller fixed --set overrides={out / planner.PLAN_FILE}")
     elif found.result is not None:
-        terminal.show("\nTo keep the plan as a table of overrides, add --out DIR")
+        terminal.show("\nTo keep the plan, with the whole list and a report, add --out DIR")

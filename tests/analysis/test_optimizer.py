@@ -86,7 +86,7 @@ def test_small_stores_can_put_a_target_out_of_reach():
 
 
 def test_the_notes_name_what_the_formulas_leave_out():
-    period, broken_assumptions = rotable.optimize("air-wing").notes[-2:]
+    period, broken_assumptions = rotable.optimize("air-wing").notes[-3:-1]
     assert "hold longest" in period
     for words in ("redundant", "alternates", "wear slows", "expire", "transport_capacity", "usage", "closed"):
         assert words in broken_assumptions
@@ -147,7 +147,7 @@ def test_results_print_as_tables():
     ("arguments", "words"),
     [
         ({"target": 0.9, "budget": 5}, "not both"),
-        *(({"target": bad}, "above 0 and below 1") for bad in (0, 1, 99, float("nan"), "0.9", True)),
+        *(({"target": bad}, "above 0 and below 1") for bad in (0, 1, 99, float("nan"), "most", True)),
         *(({"budget": bad}, "0 or more") for bad in (-1, float("inf"), float("nan"), 10**400)),
         *(({"target": 0.9, "replications": bad}, "replications") for bad in (0, 2.5)),
         ({"out": "folder"}, "give a target or a budget"),

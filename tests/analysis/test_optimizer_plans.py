@@ -273,6 +273,6 @@ def test_a_row_for_each_tail_number_and_a_stock_for_each_shop_make_no_more_class
 
 
 def test_a_gap_is_a_share_of_the_bound():
-    plan = SimpleNamespace(value=110, capability=0.97)
+    plan = SimpleNamespace(cost=110, capability=0.97)
     assert Goal(target=0.9).gap(plan, 100) == pytest.approx(0.1)
     assert Goal(budget=110).gap(plan, 0.02) == pytest.approx(0.5, abs=1e-4)

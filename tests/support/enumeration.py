@@ -24,9 +24,11 @@ class Case:
     money: np.ndarray  # of every plan that costs `most` or less
     capability: np.ndarray
     most: float
+    prices: np.ndarray
+    owned: np.ndarray  # by part: spares that cost nothing, and that every plan holds
 
 
-def random_case(seed, plans=60_000):
+def random_case(seed, plans=60_000, owning=False):
     random = np.random.default_rng(seed)
     suppliers, serving, most_parts = _SHAPES[seed % len(_SHAPES)]
     count, ties = random.integers(2, most_parts + 1), random.random() < 0.4
@@ -47,10 +49,11 @@ def random_case(seed, plans=60_000):
         sites[n] = sites[like[0]] | {"name": f"s{n}"}
 
     levels, money, loss = _levels(sites, suppliers), np.zeros(1), np.zeros((1, len(serving)))
-    spares = levels.sum(axis=1)
     most = float(prices.max() * random.uniform(1, 6) + prices.sum() * random.uniform(0, 2))
-    for price, life in zip(prices, lives, strict=True):
-        own = _losses(sites, suppliers, serving, life, levels)
+    owned = random.integers(0, 6, count) * owning
+    for price, life, kept in zip(prices, lives, owned, strict=True):
+        ways = levels[levels.sum(axis=1) >= kept]
+        own, spares = _losses(sites, suppliers, serving, life, ways), ways.sum(axis=1) - kept
         while np.searchsorted(np.sort(money), most - price * spares, side="right").sum() > plans:
             most *= 0.9
         first, second = np.nonzero(money[:, None] + price * spares[price * spares <= most] <= most)
@@ -58,7 +61,11 @@ def random_case(seed, plans=60_000):
     fleets = np.array([sites[n]["fleet"] for n in serving])
     parts = [{"name": f"p{n}", "mtbf": int(lives[n]), "price": float(prices[n])} for n in range(count)]
     scenario = {"horizon": 300, "parts": parts, "sites": _rows(sites, like if len(like) > 1 else [])}
-    return Case(scenario, money[money <= most], (np.exp(-loss) @ fleets / fleets.sum())[money <= most], most)
+    scenario["overrides"] = [
+        {"site": "s0", "part": f"p{n}", "stock": int(k)} for n, k in enumerate(owned) if k
+    ]
+    capability = np.exp(-loss) @ fleets / fleets.sum()
+    return Case(scenario, money[money <= most], capability[money <= most], most, prices, owned)
 
 
 def _rows(sites, grouped):

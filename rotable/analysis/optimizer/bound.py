@@ -58,12 +58,7 @@ class Bound:
             order, excess = front(best)
             best = best[order[excess < 0]]
         # Each corner is the best at its worth in each part by itself, and so gives a line for the others.
-        lines = []
-        for corner in self._hull.corners:
-            plan = corner.plan
-            money = (plan.chain.outlay * plan.stock).reshape(plan.chain.shape).sum(axis=0)
-            height = (self._hull.weights[:, None] * plan.losses).sum(axis=0) + money / corner.worth
-            lines.append((np.delete(height, parts).sum(), corner.worth))
+        lines = [(np.delete(corner.heights, parts).sum(), corner.worth) for corner in self._hull.corners]
         heights, worths = np.array(lines).T
         self._lessons.append(_Lesson(best[:, MONEY], best[:, LOSS], heights, worths, regret, menu.error))
 
@@ -87,7 +82,9 @@ class Bound:
 
         if goal.target is None:
             return min(max(downtime(goal.most_money), 1 - formulas.ceiling(self._chain)), worst)
-        too_little, enough = 0.0, plan.value
+        if downtime(0) <= worst + 1e-12:  # what is owned might do
+            return 0.0
+        too_little, enough = 0.0, plan.cost
         for _ in range(36):
             middle = (too_little + enough) / 2
             too_little, enough = (
@@ -97,7 +94,7 @@ class Bound:
 
     def _next_sum(self, money: float) -> float:
         """The least above this that a plan can cost, as far as the prices tell."""
-        prices = np.unique(self._chain.values["price"][np.concatenate(self._chain.layers)])
+        prices = np.unique(self._chain.price[np.concatenate(self._chain.layers)])
         prices = prices[prices > 0]
         if prices.max() < 2**53 and (prices == np.round(prices)).all():
             unit = float(np.gcd.reduce(prices.astype(np.int64)))

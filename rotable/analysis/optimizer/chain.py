@@ -1,6 +1,6 @@
 """A scenario as inventory theory sees it: steady rates of demand, and the pipelines that they fill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,8 @@ from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.routes import NOBODY
 from rotable.scenario.network.step_rounding import least_steps
+
+_FIGURES = ("demand", "sent", "in_shop", "share", "own", "dispersion", "weight")  # of a chain, by cell
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Chain:
     own: Floats  # the mean pipeline if the supplier never runs out
     dispersion: Floats  # that pipeline's variance over its mean
     weight: Floats  # how much an end node's lack of this part counts
+    standing: Ints | None = None  # by holder and part: the spares that are owned already, if they count
 
     @classmethod
     def of(cls, network: Network) -> "Chain":
@@ -72,8 +75,24 @@ class Chain:
         """The same chain in other classes, each of which takes the figures of its first member."""
         cells = np.arange(len(self.own)).reshape(self.shape)[classes.within(self.classes)].ravel()
         supplier = np.where(self.supplier[cells] == NOBODY, NOBODY, _supplier_cells(self.network, classes))
-        figures = self.demand, self.sent, self.in_shop, self.share, self.own, self.dispersion, self.weight
-        return Chain(self.network, self.epoch, classes, supplier, *(figure[cells] for figure in figures))
+        figures = {name: getattr(self, name)[cells] for name in _FIGURES}
+        return replace(self, classes=classes, supplier=supplier, **figures)
+
+    def keeping_stock(self) -> "Chain":
+        """The same chain, with the scenario's `stock` owned already."""
+        return replace(self, standing=self.given_stock())
+
+    def given_stock(self) -> Ints:
+        """The scenario's `stock` at time 0, by holder and part."""
+        kinds = self.network.sites.kind_of(self.classes.holders)
+        return self.network.values.during(0)["stock"][kinds].astype(np.int64)
+
+    def by_holder(self, field: str) -> np.ndarray:
+        return self.values[field].reshape(self.shape)[self.classes.of_holder]
+
+    def totals(self, stock: Ints) -> Ints:
+        """By part, over all sites."""
+        return (self.size * stock).reshape(self.shape).sum(axis=0)
 
     @cached_property
     def values(self) -> "_Values":
@@ -113,9 +132,24 @@ class Chain:
         return self.network.sites.kind_group[self.classes.kind]
 
     @cached_property
+    def kept(self) -> Ints:
+        """By part, the spares that need not be bought."""
+        return np.zeros(self.shape[1], np.int64) if self.standing is None else self.standing.sum(axis=0)
+
+    @cached_property
+    def part_price(self) -> Floats:
+        """By part, the most that any stock holder pays."""
+        return (self.values["price"] * ~self.end_node).reshape(self.shape).max(axis=0)
+
+    @cached_property
+    def price(self) -> Floats:
+        """Spares that are owned can move, so a purchase then has one price wherever it goes."""
+        return self.values["price"] if self.standing is None else np.tile(self.part_price, self.shape[0])
+
+    @cached_property
     def outlay(self) -> Floats:
         """What it costs to give each site of a cell one more spare."""
-        return self.values["price"] * self.size
+        return self.price * self.size
 
     @cached_property
     def room(self) -> Floats:
@@ -128,7 +162,7 @@ class Chain:
 
         A spare does at least as much good there as at the supplier, though the formulas may say otherwise.
         """
-        linked, above, price = self.supplier != NOBODY, self.supplier, self.values["price"]
+        linked, above, price = self.supplier != NOBODY, self.supplier, self.price
         only = np.bincount(above[linked], self.size[linked], len(price))[above] == self.size[above]
         return linked & only & ~self.end_node & (price <= price[above])
 

@@ -1,13 +1,14 @@
 """What `optimize` found, as users see it."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rotable.analysis import display
+from rotable.analysis.optimizer import findings_tables
 from rotable.analysis.optimizer.plan import Plan
-from rotable.analysis.optimizer.plan_table import levels_by_group, stock_rows
+from rotable.analysis.optimizer.plan_table import stock_rows
+from rotable.analysis.optimizer.purchases import Purchases
 from rotable.analysis.optimizer.refinement import Trial
 from rotable.analysis.results import Result
 from rotable.scenario.model import Scenario
@@ -15,8 +16,6 @@ from rotable.scenario.model import Scenario
 if TYPE_CHECKING:
     import polars as pl
 
-_STAGES = {"formulas": "by the formulas", "refined": "refined by simulation"}
-_SHOWN_ROWS = 30  # of a plan
 _PLAN_COLUMNS = ("site", "part", "stock")
 
 
@@ -43,6 +42,8 @@ class Optimization(display.Shown):
     _checks: list[Trial] = field(repr=False)  # of the formulas' plan, then of the refined one if it differs
     gap: float | None = None
     _gap_proven: bool = field(default=True, repr=False)
+    _purchases: Purchases | None = field(default=None, repr=False)
+    _today: Trial | None = field(default=None, repr=False)
 
     @cached_property
     def curve(self) -> "pl.DataFrame":
@@ -58,6 +59,13 @@ class Optimization(display.Shown):
 
         schema = dict(zip(_PLAN_COLUMNS, (pl.String, pl.String, pl.Int64), strict=True))
         return pl.DataFrame(self._plan_rows(), schema, orient="row")
+
+    @cached_property
+    def purchases(self) -> "pl.DataFrame":
+        """What to buy of each part, the best value first. Empty if there was no goal."""
+        import polars as pl
+
+        return pl.DataFrame(self._purchases.rows if self._purchases else [])
 
     @property
     def result(self) -> Result | None:
@@ -75,23 +83,28 @@ class Optimization(display.Shown):
             "scenario": self.scenario.name,
             **self._brief(),
             "curve": self._curve_rows(),
-            "plan": [dict(zip(_PLAN_COLUMNS, row, strict=True)) for row in self._plan_rows()],
             "result": self.result and self.result.to_dict(),
         }
 
     def _brief(self) -> dict[str, Any]:
-        checks = [
-            {
-                "stage": stage,
-                "spares_value": check.plan.value,
-                "spares_owned": check.plan.owned,
-                "predicted": check.plan.capability,
-                "simulated": check.result["mission_capability"].to_dict(),
-            }
-            for stage, check in zip(_STAGES, self._checks, strict=False)
-        ]
-        goal = {"target": self.target, "budget": self.budget}
-        return goal | {"ceiling": self.ceiling, "gap": self.gap, "notes": list(self.notes), "checks": checks}
+        """What a folder's summary holds, and all that its report and its workbook know."""
+        checks = zip(findings_tables.STAGES, self._checks, strict=False)
+        bought = self._purchases
+        return {
+            "target": self.target,
+            "budget": self.budget,
+            "keep_stock": self._curve[0].chain.standing is not None,
+            "ceiling": self.ceiling,
+            "gap": self.gap,
+            "gap_proven": None if self.gap is None else self._gap_proven,
+            "notes": list(self.notes),
+            "today": self._today and self._today.to_dict(),
+            "checks": [{"stage": stage, **check.to_dict()} for stage, check in checks],
+            "purchases": bought.rows if bought else [],
+            "moved_only": bought and bought.moved_only,
+            "buying_order": bought.order if bought else [],
+            "plan": [dict(zip(_PLAN_COLUMNS, row, strict=True)) for row in self._plan_rows()],
+        }
 
     def _curve_rows(self) -> list[dict[str, float]]:
         return [
@@ -103,50 +116,7 @@ class Optimization(display.Shown):
         return stock_rows(self._given, self._checks[-1].plan) if self._checks else []
 
     def _as_tables(self) -> list[display.Table]:
-        priced = "spares_value" in display.money_figures(self.scenario)
-
-        def spares(plan: Plan) -> list[str]:
-            return [f"{plan.owned:,}", *[display.number(plan.value)] * priced]
-
-        name, header = self.scenario.name, ["spares owned", *["spares value"] * priced]
         if self.result is None:
-            rows = [[*spares(plan), f"{plan.capability:.3%}"] for plan in self._curve]
-            title = f"{name}: the best fixed stock for the money"
-            return [display.Table([[*header, "predicted capability"], *rows], left=0, title=title)]
-
-        rows = [["plan", *header, "predicted", "simulated"]]
-        for label, check in zip(_STAGES.values(), self._checks, strict=False):
-            simulated = display.figure("mission_capability", check.result["mission_capability"].to_dict())
-            rows.append([label, *spares(check.plan), f"{check.plan.capability:.2%}", simulated])
-        goal = f"{self.target * 100:g}%" if self.target else f"a budget of {display.number(self.budget)}"
-        title = f"{name}: fixed stock for {goal}, checked by {display.runs(self.result.replications)}"
-        return [display.Table(rows, title=title), self._stock_table(), *self._gap_in_words()]
-
-    def _gap_in_words(self) -> list[display.Table]:
-        if self.gap is None:
-            return []
-        share = f"{math.ceil(self.gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
-        if self.target is None:
-            excess = f"has at most {share} more downtime than" if self.gap else "is"
-            verdict = f"{excess} the best for the budget"
-        else:
-            excess = f"costs at most {share} more than" if self.gap else "is"
-            verdict = f"{excess} the cheapest for the target"
-        which = "the first plan" if len(self._checks) > 1 else "this plan"
-        lines = [f"Gap {share}: by the formulas, {which} {verdict}."]
-        if not self._gap_proven:
-            lines.append("The gap is only an estimate, since the chain is too large to weigh every level.")
-        if len(self._checks) > 1:
-            lines.append("The gap does not cover the refined plan, which is the one listed.")
-        return [display.Table([[line] for line in lines], header=False)]
-
-    def _stock_table(self) -> display.Table:
-        """A row for each part, and a column for each group, with the range of its members' levels."""
-        groups = levels_by_group(self._given, self._checks[-1].plan)
-        rows = [["stock at each", *groups]]
-        for number, part in enumerate(self.scenario.parts[:_SHOWN_ROWS]):
-            held = (levels[:, number] for _, levels in groups.values())
-            rows.append([part.name, *("–".join(map(str, sorted({min(h), max(h)}))) for h in held)])
-        if (more := len(self.scenario.parts) - _SHOWN_ROWS) > 0:
-            rows.append([f"and {more:,} more", *[""] * len(groups)])
-        return display.Table(rows)
+            return [findings_tables.curve_table(self._given, self._curve)]
+        plans = [check.plan for check in self._checks]
+        return findings_tables.plan_tables(self._given, self._brief(), plans, self.result.replications)

@@ -13,6 +13,7 @@ from rotable.analysis.optimizer import formulas
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.hull import Hull
 from rotable.analysis.optimizer.marginal_analysis import Options
+from rotable.analysis.optimizer.placing import with_all_owned
 from rotable.analysis.optimizer.plan import Goal, Plan
 from rotable.analysis.optimizer.pursuit import FAR, Pursuit
 from rotable.array_types import Floats
@@ -46,7 +47,7 @@ class Frontier:
         self._hull = Hull(Options(chain), np.ones(chain.shape[0]))
 
     def curve(self) -> list[Plan]:
-        return self._hull.curve()
+        return [with_all_owned(plan) for plan in self._hull.curve()]
 
     def reaching(self, target: float) -> Plan:
         """The cheapest plan found with this capability; the most capable if none has it."""
@@ -60,6 +61,7 @@ class Frontier:
         hull, best, least = self._hull, self._hull.corners[0].plan, 0.0
         nothing_to_buy = not any(self.chain.outlay[cells].any() for cells in self.chain.layers)
         if nothing_to_buy or (goal.target is not None and goal.met_by(best)):
+            best = with_all_owned(best)
             return Answer(goal, best, goal.measure(best))
         for again in range(_ROUNDS):
             before, (best, bound) = best, Pursuit(hull, goal, best).run()
@@ -71,7 +73,8 @@ class Frontier:
                 break
             hull = Hull(hull.options, emphasis)
         nearer = best.passed_on()
-        return Answer(goal, nearer if goal.met_by(nearer) else best, least, hull.options.complete)
+        best = with_all_owned(nearer if goal.met_by(nearer) else best)
+        return Answer(goal, best, least, hull.options.complete)
 
     def _emphasis(self, plan: Plan) -> Floats:
         """Less loss is worth most at the end nodes that are seldom down for another part."""

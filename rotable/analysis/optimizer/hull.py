@@ -8,6 +8,7 @@ To close in on a goal, we take two known corners that enclose it, and ask for th
 the chord between them. That is a new corner or, if there is none, one of the two: they are then neighbours.
 
 Where a plan would overfill a site's storage, each unit of volume there pays a rent that rises until it fits.
+Where spares are owned already, `owned_stock` adjusts the charges and the plans.
 
 Invariants: every plan fits the storage and, where that is ample, a higher worth never gives more loss.
 """
@@ -21,13 +22,13 @@ from itertools import pairwise
 import numpy as np
 
 from rotable.analysis.optimizer.marginal_analysis import Options
-from rotable.analysis.optimizer.plan import Plan
+from rotable.analysis.optimizer.owned_stock import OwnedStock
+from rotable.analysis.optimizer.plan import TOKEN, Plan
 from rotable.array_types import Floats, Ints
 
 _POINTS = 50  # on a curve
 _FLAT = 1e-5  # the curve ends this close to the ceiling
 _RENTS = 25.0  # the log of a rent lies within this of 0
-_TOKEN = 1e-9  # the loss that a level of a free part must save, or it would be bought without end
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Corner:
     loss: float  # the weighted mean over end nodes
     worth: float
     rent: Floats  # by class: the loss that a unit of volume at each of its sites counts as
+    heights: Floats  # by part: without rent, no plan has a lower loss + money / worth
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class Hull:
         self.weights = chain.fleet_share * emphasis
         self._weighing = options.weighed(self.weights)
         self._volume = chain.values["volume"].reshape(chain.shape)
+        self._owned = None
+        if chain.kept.any():
+            self._owned = OwnedStock(chain, lambda charge: options.best(self._weighing, charge), self.losses)
         outlays = chain.outlay[chain.outlay > 0] if chain.outlay.any() else np.ones(1)
         self._bare, self._ample = self._best(1e-6 * outlays.min()), self._best(1e12 * outlays.max())
         self._known = [self._bare, self._ample]
@@ -69,6 +74,10 @@ class Hull:
         """Those found so far, cheapest first."""
         return sorted(self._known, key=lambda corner: corner.worth)
 
+    def losses(self, plan: Plan) -> Floats:
+        """By part, the weighted mean over end nodes."""
+        return (self.weights[:, None] * plan.losses_in(self.options.chain)).sum(axis=0)
+
     def curve(self) -> list[Plan]:
         """Plans that are each the best for their cost: all the corners, or a choice of them."""
         top = self._ample.plan.capability
@@ -77,7 +86,7 @@ class Hull:
         def stretch(low: Corner, high: Corner) -> tuple[float, float, Corner, Corner]:
             poor, rich = low.plan, high.plan
             nines = math.log10((abs(top - poor.capability) + _FLAT) / (abs(top - rich.capability) + _FLAT))
-            money = (rich.value - poor.value) / (last.plan.value or 1)
+            money = (rich.cost - poor.cost) / (last.plan.cost or 1)
             return poor.capability - rich.capability - nines / 5 - money, low.worth, low, high
 
         corners = [corner for corner in self.corners if corner.worth <= last.worth]
@@ -91,7 +100,7 @@ class Hull:
                 heapq.heappush(widest, stretch(middle, high))
 
         rising: list[Corner] = []
-        for corner in sorted(corners, key=lambda corner: (corner.plan.value, corner.loss)):
+        for corner in sorted(corners, key=lambda corner: (corner.plan.cost, corner.loss)):
             if not rising or corner.loss < rising[-1].loss:
                 rising.append(corner)
         return [corner.plan for corner in rising]
@@ -114,10 +123,11 @@ class Hull:
         """The line through two neighbours."""
         worth = min(max(_slope(low, high), low.worth), high.worth)
         height, regrets = self.options.regrets(self._weighing, self._charge(worth, low.rent))
+        height -= float(self._per_spare(worth) @ self.options.chain.kept)
         rented = low.rent > 0
         height -= float(low.rent[rented] @ self.options.chain.room[rented])
         if not self.options.complete:  # merged outcomes overstate the loss, by about what they do here
-            known = min(corner.loss + corner.plan.value / worth for corner in (low, high))
+            known = min(corner.loss + corner.plan.cost / worth for corner in (low, high))
             height = min(height, known)
         return Tangent(worth, height, regrets)
 
@@ -158,12 +168,24 @@ class Hull:
             rent = np.where(full, np.maximum(high, rent + 0.1), rent)
             stock = stock_at(rent)
         plan = Plan.of(chain, stock)
-        return Corner(plan, float(self.weights @ plan.losses.sum(axis=1)), worth, np.exp(rent) / chain.room)
+        if self._owned is None:
+            heights = self.losses(plan) + plan.costs / worth
+        else:
+            heights = self.losses(plan) + self._per_spare(worth) * (plan.totals - chain.kept)
+            plan = self._owned.improved(plan, worth)
+        return Corner(plan, float(self.losses(plan).sum()), worth, np.exp(rent) / chain.room, heights)
 
     def _charge(self, worth: float, rent: Floats) -> Floats:
-        outlay = self.options.chain.outlay
-        return np.where(outlay > 0, outlay / worth, _TOKEN) + (self._volume * rent[:, None]).ravel()
+        chain = self.options.chain
+        charge = chain.outlay / worth
+        if self._owned is not None:
+            charge = np.tile(self._per_spare(worth), chain.shape[0]) * chain.size
+        return np.where(charge > 0, charge, TOKEN) + (self._volume * rent[:, None]).ravel()
+
+    def _per_spare(self, worth: float) -> Floats:
+        """By part, the loss that a spare is charged where some are owned."""
+        return np.minimum(self.options.chain.part_price / worth, self._owned.cap if self._owned else np.inf)
 
 
 def _slope(low: Corner, high: Corner) -> float:
-    return (high.plan.value - low.plan.value) / (low.loss - high.loss) if low.loss > high.loss else high.worth
+    return (high.plan.cost - low.plan.cost) / (low.loss - high.loss) if low.loss > high.loss else high.worth

@@ -42,6 +42,7 @@ class Ladder:
         return np.clip(below if goal.target is None else above, 0, top)
 
     def stock(self, rung: int) -> Ints:
+        """By cell of the corners' chain."""
         source = np.zeros(len(self._parts), np.int64)
         np.maximum.at(source, self._part[:rung], self._plan[:rung])
         stock = np.zeros(self._plans[0].chain.shape, np.int64)
@@ -53,10 +54,13 @@ class Ladder:
 
 def by_part(plan: Plan, weights: Floats, columns: Columns) -> Floats:
     """A row of a menu's figures for each part of a plan."""
-    chain = plan.chain
+    chain, losses = plan.chain, plan.losses_in(columns.chain)
     figures = np.zeros((chain.shape[1], columns.count))
-    figures[:, MONEY] = (chain.outlay * plan.stock).reshape(chain.shape).sum(axis=0)
-    figures[:, LOSS] = (weights[:, None] * plan.losses).sum(axis=0)
-    figures[:, columns.losses] = plan.losses[columns.fleets].T
-    figures[:, columns.volumes] = (chain.values["volume"] * plan.stock).reshape(chain.shape)[columns.stores].T
+    figures[:, MONEY] = plan.costs
+    figures[:, LOSS] = (weights[:, None] * losses).sum(axis=0)
+    figures[:, columns.losses] = losses[columns.fleets].T
+    if len(columns.stores):  # a class takes the volume of its fullest site
+        volumes, held = np.zeros(losses.shape), (chain.values["volume"] * plan.stock).reshape(chain.shape)
+        np.maximum.at(volumes, chain.classes.within(columns.chain.classes), held)
+        figures[:, columns.volumes] = volumes[columns.stores].T
     return figures

@@ -113,7 +113,7 @@ class Options:
             owner, cause = _matches(source, chain.supplier[cells])
             pipelines = formulas.pipeline(chain, cells[owner], owed.at(cause))
             low, high = _bounds(pipelines)
-            high = np.minimum(high, most[cells[owner]])
+            high = np.minimum(high + every_level, most[cells[owner]])  # the tails of many parts add up
             low = np.zeros(len(low)) if every_level else np.minimum(low, high)
             count = np.minimum(high - low + 1, np.inf if every_level else _LEVELS).astype(np.int64)
             if every_level and count.sum() > _OPTIONS:

@@ -23,6 +23,7 @@ class Columns:
     """After the four common figures come each end-node class's loss, then each limited store's volume."""
 
     def __init__(self, chain: Chain) -> None:
+        self.chain = chain
         end_node = chain.end_node[:: chain.shape[1]]
         self.fleets = np.flatnonzero(end_node)
         self.stores = np.flatnonzero(np.isfinite(chain.room) & ~end_node)

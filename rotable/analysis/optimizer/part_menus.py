@@ -6,6 +6,7 @@ best. Like sites each take an entry of their own, so they may end up with differ
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,8 @@ class PartMenus:
 
     def work(self, upper: float, money: float) -> Floats:
         """About how many combinations each part's menu takes."""
-        chain, price = self._chain, self._chain.values["price"]
+        chain, price = self._chain, self._chain.price
+        most = money + price * np.tile(chain.kept, chain.shape[0])
         cells = np.flatnonzero((chain.demand > 0) & ~chain.end_node)
         steps = np.zeros(len(price))
         steps[cells] = 1 + 1.5 * np.log2(self._peers[cells])
@@ -38,17 +40,26 @@ class PartMenus:
         below = np.bincount(chain.supplier[linked], steps[linked], len(steps))
         steps[linked] = 0
         for layer, least in zip(self._layers[:-1], self._least, strict=False):
-            open_ = (least <= upper) & (layer.level * price[layer.cell] <= money)
+            open_ = (least <= upper) & (layer.level * price[layer.cell] <= most[layer.cell])
             steps += below * np.bincount(layer.cell[open_], minlength=len(steps))
         return steps.reshape(chain.shape).sum(axis=0)
 
     def of(self, part: int, upper: float, combiner: Combiner) -> Menu:
         """`upper` is the most regret of an option that other stock holders depend on."""
         self._states, self._upper = {}, upper
-        menu = combiner.nothing()
+        owned = self._chain.kept[part] * self._chain.part_price[part]
+        menu, combiner = combiner.nothing(), replace(combiner, money=combiner.money + owned * (1 + 1e-12))
         for cell in np.intersect1d(self._layers[0].cells, self._cells_of(part)).tolist():
             menu = combiner.both(menu, self._of_peers(0, cell, 0, combiner))
-        return menu
+        return self._less_owned(menu, part, limited=len(combiner.room) > 0) if owned else menu
+
+    def _less_owned(self, menu: Menu, part: int, limited: bool) -> Menu:
+        """With money for new spares only. To leave out an owned one makes sense only if room is `limited`."""
+        price, figures = self._chain.part_price[part], menu.figures.copy()
+        new = np.round(figures[:, MONEY] / price) - self._chain.kept[part]
+        figures[:, MONEY] = price * np.maximum(new, 0)
+        fewest = -np.inf if limited else new[new <= 0].max(initial=-np.inf)
+        return replace(menu, figures=figures).only(np.flatnonzero(new >= fewest))
 
     def _cells_of(self, part: int) -> Ints:
         return np.arange(part, len(self._chain.own), self._chain.shape[1])
@@ -66,7 +77,7 @@ class PartMenus:
         """For one site and all below it."""
         chain, layer = self._chain, self._layers[depth]
         options = layer.first[state] + np.arange(layer.count[state])
-        affordable = layer.level[options] * chain.values["price"][cell] <= combiner.money
+        affordable = layer.level[options] * chain.price[cell] <= combiner.money
         most = np.where(layer.outcome[options] > 0, self._upper, combiner.regret)
         options = options[affordable & (self._least[depth][options] <= most)]
         cells = self._cells_of(cell % chain.shape[1])
@@ -88,7 +99,7 @@ class PartMenus:
         chain, layer, columns = self._chain, self._layers[depth], combiner.columns
         levels, size, parts = layer.level[options], chain.size[cell], chain.shape[1]
         figures = np.zeros((len(options), columns.count))
-        figures[:, MONEY] = levels * chain.values["price"][cell]
+        figures[:, MONEY] = levels * chain.price[cell]
         figures[:, REGRET] = self._regrets[depth][options] / size
         figures[:, UPSTREAM] = levels * (len(self._layers) - 1 - depth)
         if column := columns.of_class[cell // parts]:
@@ -101,8 +112,8 @@ class PartMenus:
         return Menu(figures, lambda entry: (cell, int(levels[entry])))
 
 
-def placed(chain: Chain, stock: Ints, levels: Iterable[tuple[int, int]]) -> Plan:
-    """The plan that has `stock` in each cell, but for the sites to which a menu's entry gives `levels`."""
+def placed(chain: Chain, levels: Iterable[tuple[int, int]], finer: Chain, stock: Ints) -> Plan:
+    """The plan with the `levels` of a menu's entry, and for other parts the `stock` of `finer`'s cells."""
     classes, parts = chain.classes, chain.shape[1]
     held: dict[int, Ints] = defaultdict(lambda: np.zeros(len(classes.holders), np.int64))  # by part
     latest = {NOBODY: NOBODY}  # the site of each cell whose customers are being given their levels
@@ -117,7 +128,7 @@ def placed(chain: Chain, stock: Ints, levels: Iterable[tuple[int, int]]) -> Plan
         latest[cell] = next(waiting[key])
         held[part][latest[cell]] = level
     if not held:
-        return Plan.of(chain, stock)
+        return Plan.of(finer, stock)
 
     # Of peers that serve only end nodes the first get the most, so that the plan has few kinds of site.
     supplying = set(chain.supplier[~chain.end_node].tolist())
@@ -125,4 +136,4 @@ def placed(chain: Chain, stock: Ints, levels: Iterable[tuple[int, int]]) -> Plan
         if cell not in supplying:
             held[cell % parts][sites] = np.sort(held[cell % parts][sites])[::-1]
 
-    return Plan.amended(chain, stock, list(held), np.column_stack(list(held.values())))
+    return Plan.amended(finer, stock, list(held), np.column_stack(list(held.values())))

@@ -1,9 +1,7 @@
 """From a scenario and a goal to a plan: predict, check by simulation, and refine if need be."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -16,9 +14,12 @@ from rotable.analysis.optimizer.assumptions import broken_assumptions
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.findings import Optimization
 from rotable.analysis.optimizer.frontier import Answer, Frontier
-from rotable.analysis.optimizer.plan import Goal, Plan
+from rotable.analysis.optimizer.goal_reader import read_goal
+from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
+from rotable.analysis.optimizer.purchases import Purchases
 from rotable.analysis.optimizer.refinement import Search, Trial
+from rotable.analysis.optimizer.stock_notes import notes_on_stock, overfull
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
@@ -36,27 +37,29 @@ _AGREEMENT = 0.05  # of the predicted downtime, beyond the simulation's interval
 def optimize(
     scenario: simulation.Source,
     *,
-    target: float | None = None,
-    budget: float | None = None,
+    target: float | str | None = None,
+    budget: float | str | None = None,
     seed: int | None = None,
     replications: int | None = None,
     changes: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    keep_stock: bool = False,
 ) -> Optimization:
     """Find the best fixed stock for a target or a budget. With neither, find only the curve.
 
     Args:
         scenario: A path, a bundled name, a dict in the file's shape, or what `load` gave.
-        target: The capability to reach at the least cost, such as 0.99.
-        budget: The most that the spares may be worth.
+        target: The capability to reach at the least cost, such as 0.99 or "99%".
+        budget: The most to spend on spares, such as 2500000, "2.5M" or "$2,500,000".
         seed: In place of the scenario's.
         replications: Runs in each simulation. By default 3 to 100, the more the smaller the chain.
         changes: Values to change, by the keys of `--set`, as in `{"sites.base.stock": 5}`.
         out: A folder for the plan, the tables, the summary and the report.
         force: Replace the results that `out` holds.
         progress: A function that is told the steps of each simulation done and in all.
+        keep_stock: Take the scenario's `stock` as owned already, so that only more than that costs money.
 
     Returns:
         The curve of capability against money and, for a goal, the plan and its simulation.
@@ -65,31 +68,43 @@ def optimize(
         InputError: The scenario or an argument is wrong, or the target is out of reach.
         RunError: A run started and could not finish.
     """
-    _check_goal(target, budget, out)
-    target, budget = (None if goal is None else float(goal) for goal in (target, budget))
     given = simulation.scenario_for(scenario, seed, changes)
+    goal = read_goal(target, budget, given.currency)
+    if goal is None and out is not None:
+        raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
     notes = list(notes_on(Network(given)))
     chain = Chain.of(Network(_by_name(given)))
-    frontier, broken = Frontier(chain), broken_assumptions(chain)
+    frontier, broken = Frontier(chain.keeping_stock() if keep_stock else chain), broken_assumptions(chain)
     notes += _period(chain)
     if broken:
         notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
+    notes += notes_on_stock(frontier.chain)
     for note in notes:
         log.get_logger().warning(note)
-    found = Optimization(target, budget, frontier.ceiling, tuple(notes), given, frontier.curve(), [])
-    if target is None and budget is None:
+    found = Optimization(None, None, frontier.ceiling, tuple(notes), given, frontier.curve(), [])
+    if goal is None:
         return found
 
     runs = _enough_runs(chain) if replications is None else replications
     planner = _Planner(given, frontier, runs, out is not None, progress)
-    with output_folder.claimed(out, force, chain.network.scenario.files, also=[PLAN_FILE]) as folder:
-        answer = frontier.answer(Goal(target) if budget is None else Goal(budget=budget))
+    with output_folder.claimed(out, force, given.files, also=[PLAN_FILE, "plan.xlsx"]) as folder:
+        answer = frontier.answer(goal)
         checks, verdicts = planner.plan(answer, broken)
-        verdicts += _shortfall(checks[-1], target)
+        plan = checks[-1].plan
+        verdicts += [*_shortfall(checks[-1], goal.target), *overfull(plan)]
         for note in verdicts:
             log.get_logger().warning(note)
-        found = replace(found, notes=(*notes, *verdicts), _checks=checks)
-        found = replace(found, gap=answer.gap, _gap_proven=answer.proven)
+        found = replace(
+            found,
+            target=goal.target,
+            budget=goal.budget if goal.target is None else None,
+            notes=(*notes, *verdicts),
+            gap=answer.gap,
+            _gap_proven=answer.proven,
+            _checks=checks,
+            _purchases=Purchases.of(plan, _afresh(chain, plan, answer)),
+            _today=planner.today() if keep_stock or folder else None,  # it costs one more simulation
+        )
         if folder:
             folder.save(
                 checks[-1].result,
@@ -136,6 +151,14 @@ class _Planner:
             return [first], [f"{effort}, but none was better"]
         return [first, self._check(best.plan.under(frontier.chain))], [effort]
 
+    def today(self) -> Trial | None:
+        """The scenario's own stock where it stands, checked as a plan is."""
+        chain = self._frontier.chain
+        if not (levels := chain.given_stock()).any():
+            return None
+        plan = Plan.at(chain, levels)
+        return Trial(plan, self._simulate(self._given, plan, self._runs))
+
     def _check(self, plan: Plan) -> Trial:
         return Trial(plan, self._simulate(self._given, plan, self._runs, self._reported))
 
@@ -155,26 +178,20 @@ class _Planner:
         return simulation.simulate(Engine(), Engine().set_up(job), self._progress)
 
 
+def _afresh(chain: Chain, plan: Plan, answer: Answer) -> Plan:
+    """What would be bought for the same capability if nothing were owned. `chain` has nothing owned."""
+    kept, target = plan.chain.kept, answer.goal.target
+    if not ((kept > 0) & (plan.totals == kept)).any():  # then nothing can be surplus
+        return plan
+    as_asked = target and (plan.cost == 0 or plan.same_as(answer.plan))
+    return Frontier(chain).reaching(target if target and as_asked else plan.capability)
+
+
 def _by_name(scenario: Scenario) -> Scenario:
     """With its parts and sites in order of name, so that the order of their rows can never break a tie."""
     name = attrgetter("name")
     parts, sites = sorted(scenario.parts, key=name), sorted(scenario.sites, key=name)
     return replace(scenario, parts=tuple(parts), sites=tuple(sites))
-
-
-def _check_goal(target: object, budget: object, out: object) -> None:
-    if target is not None and budget is not None:
-        raise InputError("give a target or a budget, not both")
-    if target is None and budget is None and out is not None:
-        raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
-    if target is not None and not 0 < _number(target) < 1:
-        raise InputError(f"target: {target!r:.40} is not a capability above 0 and below 1, such as 0.99")
-    if budget is not None and not 0 <= _number(budget) < 1e300:
-        raise InputError(f"budget: {budget!r:.40} is not an amount of money, 0 or more")
-
-
-def _number(value: Any) -> Any:
-    return value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
 
 
 def _period(chain: Chain) -> list[str]:

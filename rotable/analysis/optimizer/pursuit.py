@@ -40,7 +40,7 @@ class Pursuit:
     def __init__(self, hull: Hull, goal: Goal, best: Plan) -> None:
         """`best` is the plan to beat."""
         self._hull, self._goal, self._chain = hull, goal, hull.options.chain
-        self._low, self._high = hull.bracket(lambda plan: goal.passed_by(plan.value, plan.capability))
+        self._low, self._high = hull.bracket(lambda plan: goal.passed_by(plan.cost, plan.capability))
         self._best = min(best, self._low.plan, self._high.plan, key=goal.rank)
         self._tangent = hull.tangent(self._low, self._high)
         self._columns, self._menus = Columns(self._chain), PartMenus(hull, self._tangent)
@@ -80,9 +80,9 @@ class Pursuit:
 
         def passes(count: int) -> bool:
             levels = np.vstack([high[:count, parts], low[count:, parts]])
-            plan = Plan.amended(self._chain, self._low.plan.stock, parts.tolist(), levels)
+            plan = Plan.amended(self._low.plan.chain, self._low.plan.stock, parts.tolist(), levels)
             self._best = min(self._best, plan, key=self._goal.rank)
-            return bool(self._goal.passed_by(plan.value, plan.capability))
+            return bool(self._goal.passed_by(plan.cost, plan.capability))
 
         bisect_left(range(1, len(low)), True, key=passes)
 
@@ -136,7 +136,7 @@ class Pursuit:
         return list(zip(order.tolist(), rungs[order].tolist(), capability[order].tolist(), strict=True))
 
     def _try(self, menu: Menu, entry: int, ladder: Ladder, rung: int) -> Plan:
-        plan = placed(self._chain, ladder.stock(rung), menu.levels(entry))
+        plan = placed(self._chain, menu.levels(entry), self._low.plan.chain, ladder.stock(rung))
         self._best = min(self._best, plan, key=self._goal.rank)
         return plan
 
@@ -155,17 +155,16 @@ class Pursuit:
 
     def _by_importance(self) -> Ints:
         """First the parts in which the two corners differ, then the dear ones, whose steps are long."""
-        chain = self._chain
-        same = (self._low.plan.stock == self._high.plan.stock).reshape(chain.shape).all(axis=0)
-        price = (chain.values["price"] * ~chain.end_node).reshape(chain.shape).max(axis=0)
-        return np.lexsort((-price, same))
+        low, high = self._low.plan, self._high.plan
+        same = (low.stock == high.stock).reshape(low.chain.shape).all(axis=0)
+        return np.lexsort((-self._chain.part_price, same))
 
     @property
     def _money(self) -> float:
         """The most that a better plan can cost."""
         if self._goal.target is None:
             return self._goal.most_money
-        return self._best.value * (1 + 1e-9) if self._goal.met_by(self._best) else math.inf
+        return self._best.cost * (1 + 1e-9) if self._goal.met_by(self._best) else math.inf
 
     @property
     def _loss(self) -> float:
@@ -187,4 +186,4 @@ class Pursuit:
 
 
 def _money_besides(plan: Plan, parts: Ints) -> float:
-    return float(np.delete((plan.chain.outlay * plan.stock).reshape(plan.chain.shape), parts, axis=1).sum())
+    return float(np.delete(plan.costs, parts).sum())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,14 @@ class Trial:
     def capability(self) -> float:
         return self.result["mission_capability"].mean or 0.0
 
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "spares_value": self.plan.value,
+            "spares_owned": self.plan.owned,
+            "predicted": self.plan.capability,
+            "simulated": self.result["mission_capability"].to_dict(),
+        }
+
 
 class Search:
     """`simulate` must use one seed, so that the plans meet the same failures."""
@@ -37,7 +46,7 @@ class Search:
         """The cheapest plan that simulates at the target or, if none does, the most capable."""
 
         def rank(trial: Trial) -> tuple[float, float, float]:
-            return max(target - trial.capability, 0), trial.plan.value, -trial.capability
+            return max(target - trial.capability, 0), trial.plan.cost, -trial.capability
 
         slack = 0.03 * max(frontier.ceiling - target, 0) + 0.002 * (1 - target)
         self._try(frontier.reaching(target))
@@ -49,10 +58,10 @@ class Search:
         # Where even the fitted formulas mislead, halve the gap in money to the dearest plan that fell short.
         for _ in range(_HALVINGS):
             best = min(self.trials, key=rank)
-            cheaper = [trial.plan.value for trial in self.trials if trial.plan.value < best.plan.value]
+            cheaper = [trial.plan.cost for trial in self.trials if trial.plan.cost < best.plan.cost]
             if best.capability <= target + slack or not cheaper:
                 break
-            self._try(frontier.within((max(cheaper) + best.plan.value) / 2))
+            self._try(frontier.within((max(cheaper) + best.plan.cost) / 2))
         return min(self.trials, key=rank)
 
     def within(self, frontier: Frontier, budget: float) -> Trial:

@@ -1,0 +1,33 @@
+"""What to tell the user about the spares that are owned already."""
+
+import numpy as np
+
+from rotable.analysis import display
+from rotable.analysis.optimizer.chain import Chain
+from rotable.analysis.optimizer.plan import Plan
+
+
+def notes_on_stock(chain: Chain) -> list[str]:
+    count = int(chain.given_stock().sum())
+    if chain.standing is None:
+        ignored = (
+            f"the scenario's own stock of {display.counted(count, 'spare')} is ignored. "
+            "To count it as owned, add --keep-stock (keep_stock=True)"
+        )
+        return [ignored] if count else []
+    notes = [] if count else ["the scenario has no stock to keep; give the spares that you own as `stock`"]
+    if (uneven := (chain.by_holder("price") != chain.part_price).any(axis=0)).any():
+        name = chain.network.scenario.parts[int(uneven.argmax())].name
+        others = " and others" if uneven.sum() > 1 else ""
+        notes.append(f"the price of {name}{others} differs by site; a purchase counts at the highest")
+    return notes
+
+
+def overfull(plan: Plan) -> list[str]:
+    sites = plan.chain.classes.holders[np.flatnonzero(plan.free_room < 0)]
+    if not len(sites):
+        return []
+    where = plan.chain.network.sites.name(int(sites[0])) + " and others" * (len(sites) > 1)
+    return [
+        f"there is no room for all the owned spares, so the plan leaves {where} over its storage_capacity"
+    ]
