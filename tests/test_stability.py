@@ -78,6 +78,7 @@ def output_surface():
         "sweep.points": sweep["points"][0],
         "optimize": optimization,
         "optimize.checks": optimization["checks"][0],
+        "optimize.purchases": optimization["purchases"][0],
         **{table: getattr(result, table).columns for table in ("groups", "parts", "series")},
     }
     shown_once = {"run": figures, "sweep.points": figures}
