@@ -4,19 +4,26 @@ import contextlib
 import json
 import logging
 import os
+import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rotable import log
-from rotable.analysis.display import Table
 from rotable.errors import RunError
 
 if TYPE_CHECKING:
     from rotable.analysis.comparisons import Comparison
     from rotable.analysis.results import Result
     from rotable.analysis.sweeps.experiment import Sweep
+
+_NARROWEST = 80  # columns
+
+
+def width() -> int:
+    """The columns that text may fill: those of the terminal, or 80 in a file or a pipe."""
+    return max(_NARROWEST, shutil.get_terminal_size().columns) if sys.stdout.isatty() else _NARROWEST
 
 
 def show(text: object = "") -> None:
@@ -25,11 +32,6 @@ def show(text: object = "") -> None:
 
 def show_json(value: Any) -> None:
     _print(json.dumps(value, allow_nan=False))
-
-
-def show_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
-    """The first `left` columns hold text, and the others numbers."""
-    show(Table(rows, left))
 
 
 def show_result(
