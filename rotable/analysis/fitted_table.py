@@ -10,7 +10,7 @@ from rotable.analysis.display import Table
 from rotable.log import printable
 
 _GAP = 2  # between the columns of a `Table`
-_LEAST = 12  # characters; with fewer, a column that is cut or wrapped cannot be read
+_LEAST = 11  # characters; with fewer, a column that is cut or wrapped is hard to read
 
 
 class Fit(Enum):

@@ -14,6 +14,14 @@ _WHOLE_UP_TO = 30  # rows; two tables of these and the sites fill about two scre
 _OF_A_LONG_LIST = 12  # rows
 _OF_ONE_FIELD = 4  # values
 
+_MEANING = (
+    "Removals are those of the whole fleet, if all of it works. The days run from a removal until the "
+    "repaired part, or a new one for scrap, could be back at the end node. They count every journey and "
+    "failed repair, but no queue."
+)
+_EVENTS = " All figures are those of the first step; events change them later."
+_REPLAY = " The history is replayed: its parts show their recorded removals, shared out by use."
+
 _Row = TypeVar("_Row")
 
 
@@ -63,17 +71,11 @@ class _Page:
             Column("description", Fit.CUT, [part.description for part in parts]),
             Column("repaired at", Fit.WRAP, shops),
             Column("removals\na year", Fit.NUMBER, [number(part.removals) for part in parts]),
-            Column("turnaround,\ndays", Fit.NUMBER, [number(part.turnaround) for part in parts]),
+            Column("turnaround\nin days", Fit.NUMBER, [number(part.turnaround) for part in parts]),
             Column("scrapped", Fit.NUMBER, [_percent(part.scrapped) for part in parts]),
-            Column("new part,\ndays", Fit.NUMBER, [number(part.replacement) for part in parts]),
+            Column("new part\nin days", Fit.NUMBER, [number(part.replacement) for part in parts]),
         ]
-        meaning = (
-            "Removals are those of the whole fleet, if all of it works. The days run from a removal until "
-            "the repaired part, or a new one for scrap, could be back at the end node. They count every "
-            "journey and failed repair, but no queue."
-        ) + " All figures are those of the first step; events change them later." * bool(
-            self._scenario.events
-        )
+        meaning = _MEANING + _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
         return [paragraph(meaning, self._width), fitted(columns, self._width), rest]
 
     def stock(self) -> list[str]:

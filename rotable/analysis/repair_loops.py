@@ -7,7 +7,8 @@ import numpy as np
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.flows import failure_rates, mean_days
-from rotable.scenario.network.grids import Grid, compact
+from rotable.scenario.network.grids import Grid, Grids, compact
+from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.routes import NOBODY
 
 _TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time")
@@ -31,7 +32,7 @@ class RepairLoops:
     @classmethod
     def of(cls, network: Network, epoch: int) -> "RepairLoops":
         grids, routes = network.values.during(epoch), network.routes
-        removals = failure_rates(network, grids, compact(grids["usage"]))
+        removals = _removals(network, grids)
         by_row = np.zeros((2, len(network.sites.groups), network.parts))
         loops = cls(*by_row, *np.zeros((3, network.parts)))
         for route, sample in enumerate(routes.samples.tolist()):
@@ -106,6 +107,21 @@ class _Paths:
         users, shelves = users[shelves != NOBODY], np.searchsorted(holders, shelves[shelves != NOBODY])
         sets, size = np.unique(path[shelves] * sites.kinds + sites.kind_of(users), return_counts=True)
         return cls(kinds[first], supplier, sets % sites.kinds, sets // sites.kinds, size)
+
+
+def _removals(network: Network, grids: Grids) -> Floats:
+    """A day's, at one site. Those of a replayed part are the record's, shared out by use over the fleet."""
+    scenario, usage = network.scenario, compact(grids["usage"])
+    rates = failure_rates(network, grids, usage)
+    if scenario.replay and (days := min(history_end(scenario), scenario.horizon)) > 0:
+        parts = sorted({network.part_index[row.part] for row in scenario.history})
+        fleet, installed = network.sites.kind_size, network.quantity[:, parts]
+        use = installed * _columns(usage, np.array(parts))
+        use = np.where(fleet @ use > 0, use, installed)  # a recorded part fails even if it is idle
+        whole = fleet @ use
+        daily = recorded_failures(scenario, 0, days)[parts] / days
+        rates[:, parts] = use * np.divide(daily, whole, out=np.zeros(len(parts)), where=whole > 0)
+    return rates
 
 
 def _columns(grid: Grid, parts: Ints) -> Grid:

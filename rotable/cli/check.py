@@ -43,7 +43,10 @@ def check(
 def _heading(setup: "RunSetup", notes: int) -> str:
     network, scenario = setup.network, setup.job.scenario
     sizes = {"site": network.sites.total, "part": network.parts}
-    sizes |= {"override": len(scenario.overrides), "event": len(scenario.events)}
+    sizes |= {
+        "override": sum(not row.on_part_row for row in scenario.overrides),
+        "event": len(scenario.events),
+    }
     verdict = "is sound" + f", apart from {counted(notes, 'note')}" * bool(notes)
     return (
         f"{scenario.name} {verdict}: {', '.join(counted(size, noun) for noun, size in sizes.items())}\n"

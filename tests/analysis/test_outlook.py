@@ -96,6 +96,19 @@ def test_an_event_counts_in_its_own_epoch():
     assert [outlook(surge, epoch=epoch).total.removals for epoch in (0, 1)] == approx([36.5, 146])
 
 
+def test_lives_in_flying_hours_and_rates_of_0():
+    changes = {"parts.a.mtbf": "450 FH", "parts.b.failure_rate": "0/y", "sites.plane.operating": "900 FH/y"}
+    assert [part.removals for part in outlook(UNEVEN, changes).parts] == approx([7 * 2, 0])
+
+
+def test_a_replayed_part_has_its_recorded_removals_in_place_of_its_life():
+    history = [{"at": 100, "part": "b", "count": 30}, {"at": "2y", "part": "b", "count": 10}]
+    recorded = UNEVEN | {"history": history}
+    assert [part.removals for part in outlook(recorded).parts] == approx([7, 35])
+    assert [part.removals for part in outlook(recorded, {"replay": True}).parts] == approx([7, 20])
+    assert outlook(recorded, {"replay": True, "horizon": "1y"}).parts[1].removals == approx(30)
+
+
 def test_a_long_list_of_places_is_cut_short_and_still_adds_up():
     sites = [{"name": f"shop{i}", "repair_success": 1, "stock": i} for i in range(1, 7)]
     sites += [{"name": f"unit{i}", "supplier": f"shop{i}", "role": "end_node"} for i in range(1, 7)]

@@ -89,7 +89,7 @@ def test_descriptions_vendors_and_the_currency_fit_80_columns():
     network = Network(replace(scenario, parts=(pump, scenario.parts[1]), currency="EUR"))
     text = outlook_text(network, 80, whole=False)
     assert max(map(len, text.splitlines())) <= 80
-    assert all(row[1].startswith("Pump, hydr") for row in rows(text, "pump"))
+    assert all(row[1].startswith("Pump, hyd") for row in rows(text, "pump"))
     assert rows(text, "pump")[1][2] == "Acme"
     assert "EUR" in text
     assert r"Pump, hydraulic \x1b[2J" + " and so on" * 9 in outlook_text(network, 200, whole=False)
