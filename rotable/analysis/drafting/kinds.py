@@ -1,0 +1,157 @@
+"""Drafts a scenario for each kind of file: a list of parts, a log of failures, or a list of end nodes."""
+
+import math
+from contextlib import suppress
+
+from rotable.analysis.drafting import network
+from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
+from rotable.analysis.drafting.guesses import Guess, guess_columns
+from rotable.analysis.drafting.naming import naming
+from rotable.analysis.drafting.survey import Column
+from rotable.analysis.drafting.trade_words import DATE, END_NODE, FAILED_PART
+from rotable.analysis.drafting.yaml_lines import comment, line, scalar
+from rotable.scenario import keys
+from rotable.scenario.parsing import dates, value_readers
+from rotable.scenario.parsing.numerals import Style
+from rotable.scenario.parsing.problems import BadValue, shown
+from rotable.scenario.spreadsheets import month_columns
+
+_NO_PRICE = "No column gives a price, so each part costs 1, and a plan counts spares and not money."
+_NO_LIFE = (
+    "No column that is read says how often a part fails. Add one such as `MTBF (hours)` or `Failure rate "
+    "(per year)`, map one of yours to `mtbf` or `failure_rate` under `columns`, or give a `history`."
+)
+_REPLAY = "the recorded failures, in place of random ones"
+
+
+def draft_for(columns: list[Column], source: list[str]) -> Draft:
+    guesses = guess_columns(columns)
+    first = {column.means: column for column in reversed(columns)}
+    fields = {guess.field: guess.column for guess in guesses}
+    if fields.keys().isdisjoint(keys.LIVES):
+        if months := _months(columns):
+            return _monthly_history(
+                [guess for guess in guesses if guess.column not in months], months, source
+            )
+        part = fields.get("name") or first.get(FAILED_PART) or fields.get("description")
+        if part and DATE in first and (END_NODE in first or len(_names(part)) < len(part.filled)):
+            return _failure_log(columns, first[DATE], part, first.get(END_NODE), source)
+        if END_NODE in first and not (fields.keys() & {"name", "price", "stock"}):
+            return _fleet_list(columns, first[END_NODE], source)
+    draft = Draft("a list of parts", source)
+    parts = _parts(draft, guesses)
+    life = next((fields[name] for name in keys.LIVES if name in fields), None)
+    if life is None:
+        draft.lacking = _NO_LIFE
+    elif "name" in fields:
+        rows = list(zip(fields["name"].cells, life.cells, strict=True))[:-1]  # the last may be of totals
+        if empty := [name for name, cell in rows if name is not None and cell is None]:
+            draft.to_do.append(
+                f"Rows such as {shown(empty[0])} have nothing under {shown(life.header)}. Fill that in, and "
+                "delete any row that is only a heading."
+            )
+    draft.tables += [parts, network.sites(draft, guesses)]
+    return draft
+
+
+def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
+    names = naming(guesses)
+    lines = ["parts:", *draft.source]
+    if names.template:
+        draft.read.append((names.template, "name"))
+        lines += line(f"  set: {{name: {scalar(names.template)}}}", f"{GUESS}: {names.remark}")
+    if names.adds_repeats:
+        lines += line("  repeats: add", f"{GUESS}: {names.remark}")
+    if names.remark:
+        draft.to_do.append(f"{names.remark}.")
+    fields = {guess.field: guess for guess in names.guesses}
+    if "quantity" not in fields:
+        draft.to_do.append("No column gives a quantity, so each end node has one of each part.")
+    if "price" not in fields:
+        draft.to_do.append(_NO_PRICE)
+    # A scrapped part is first held for a repair, and only then bought anew.
+    times = [fields[name].values for name in ("repair_time", "make_time") if name in fields]
+    draft.warmup = max(1, math.ceil(sum(max(time.mean for time in column) for column in times) / 365))
+    if "life" in fields:
+        draft.settings += line("start: aged", "the fleet's parts are not all new at once")
+    return lines + draft.columns(names.guesses)
+
+
+def _months(columns: list[Column]) -> dict[Column, str]:
+    titles = {index: column.title for index, column in enumerate(columns)}
+    with suppress(BadValue):
+        if month_columns.has_months(titles.values()):
+            return {columns[index]: month for index, month in month_columns.months_of(titles).items()}
+    return {}
+
+
+def _monthly_history(guesses: list[Guess], months: dict[Column, str], source: list[str]) -> Draft:
+    draft, names = Draft("a list of parts with a column for each month", source), naming(guesses)
+    parts = _parts(draft, guesses)
+    ordered = sorted(months, key=months.__getitem__)
+    draft.read.append((f"{ordered[0].header} to {ordered[-1].header}", "history"))
+    draft.settings += line(f"begins: {months[ordered[0]]}", "the first month of the history")
+    draft.settings += line("# replay: true", _REPLAY)
+    history = [*comment(f"{GUESS}: each month's column counts the failures of the whole fleet."), "history:"]
+    history += source + [f"  set: {{part: {scalar(names.template)}}}"] * bool(names.template)
+    own = [Guess(guess.column, "part" * (guess.field == "name")) for guess in names.guesses]
+    history += Draft("", source).columns(own)  # the user has been told of these columns under `parts`
+    draft.tables += [parts, history, network.sites(draft, guesses)]
+    return draft
+
+
+def _failure_log(
+    columns: list[Column], date: Column, part: Column, end_node: Column | None, source: list[str]
+) -> Draft:
+    draft = Draft("a log of failures", source)
+    count = next((c for c in columns if c.means == "quantity" or c.header.lower() == "count"), None)
+    fields = {date: "date", part: "part", count: "count"}
+    remarks = {end_node: "it only sizes the fleet. Map it to `site` once `sites` has those names"}
+    guesses = [Guess(column, fields.get(column, ""), remark=remarks.get(column, "")) for column in columns]
+    if begins := _first_day(date):
+        draft.settings += line(f"begins: {begins}", f"{GUESS}: when the log began, which sets the rates")
+    draft.settings += line("# replay: true", _REPLAY)
+    parts = [*comment("The parts that the log names. Each takes its rate from there."), "parts:"]
+    parts += [f"  - {{name: {scalar(name)}, quantity: 1}}" for name in _names(part)]
+    draft.to_do.append(
+        "A log gives no prices, quantities or stock. Until you add `price`, `quantity` and `stock@store` to "
+        "the rows of `parts`, or name a parts list there, each part costs 1 and is installed once."
+    )
+    fleet = []
+    if end_node:
+        remark = f"{GUESS}: so many stand in {shown(end_node.header)}; add those that never failed"
+        fleet = network.end_nodes(network.BASE, len(_names(end_node)), remark)
+    draft.tables += [parts, ["history:", *source, *draft.columns(guesses)], network.sites(draft, [], fleet)]
+    return draft
+
+
+def _names(column: Column) -> list[str]:
+    names = set()
+    for cell in column.filled:
+        with suppress(BadValue):  # the loader will point at it
+            names.add(value_readers.read("name", cell))
+    return sorted(names)
+
+
+def _first_day(column: Column) -> str:
+    """Nothing, where the loader will ask about the dates."""
+    firsts = set()
+    for order in dates.ORDERS:
+        with suppress(BadValue):
+            firsts.add(min(value_readers.read("date", cell, Style(unit=order)) for cell in column.filled))
+    return f"{firsts.pop().start:%Y-%m-%d}" if len(firsts) == 1 else ""
+
+
+def _fleet_list(columns: list[Column], name: Column, source: list[str]) -> Draft:
+    draft = Draft("a list of end nodes", source)
+    fleet = [f"  - {source[0].lstrip()}", *(f"  {text}" for text in source[1:])]
+    fleet += line(f"    set: {{role: end_node, supplier: {network.BASE}}}", f"{INVENTED}: all at one base")
+    fleet += line("    # where: {Your header: value}", "to keep only some of the rows")
+    fleet += draft.columns([Guess(column, "name" * (column is name)) for column in columns], indent=4)
+    parts = ["parts:", *line("  - {name: example part, mtbf: 2y, price: 1000}", INVENTED)]
+    draft.to_do.append(
+        "The file lists end nodes and no parts, so the one part is invented. Run `rotable init --from` on "
+        "your parts list, and put the last entry of `sites` here in place of that scenario's fleets."
+    )
+    draft.tables += [parts, network.sites(draft, [], fleet)]
+    return draft

@@ -1,0 +1,140 @@
+"""The headers that sustainment engineers write, and what each is likely to mean."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from rotable.scenario.parsing import units
+from rotable.scenario.parsing.use_units import HOURS_OF_USE, OTHER_USE
+
+#: Meanings that are no field of a part. They tell what kind of list a file is.
+DATE, FAILED_PART, END_NODE = "date", "failed part", "end node"
+
+
+@dataclass(frozen=True)
+class Term:
+    meaning: str  # a field, one of the three above, or nothing for a column that must not be read
+    words: str  # a pattern for the whole header, less its units
+    remark: str = ""  # what to check, or why it is not read
+
+
+_NO = r" ?(?:no|nr|num|number|id|code|ref|reference|ref no)"
+_QTY = r"(?:qty|quantity|no|number|units?|spares?|stock)"
+_THING = r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus)"
+_SHARE = r"(?: (?:rate|ratio|share|fraction|factor|probability|chance))?"
+_PER_FLEET = "It must be that of one installed part, not of the fleet"
+_INVERSE = (
+    "it is the share that is NOT repaired, and rotable cannot take it from 1. Add a column of 1 minus it, "
+    "and map that to `repair_success@{}`"
+)
+
+PART_NUMBER = Term("name", rf"(?:\w+ )?(?:part{_NO}|p ?n)|teilenummer|sachnummer")
+PART_NAME = Term("name", r"name|(?:part|item|component|lru|spare|spare part)(?: name)?|material")
+#: A count of removals over a period, which may well be that of the whole fleet.
+COUNTED = Term(
+    "failure_rate",
+    r"(?:(?:annual|yearly|monthly) )?(?:unscheduled )?(?:failures|removals|faults|demands?|arisings)(?: .*)?",
+    _PER_FLEET,
+)
+
+#: Of two columns for one field, the one whose term comes first here is read.
+TERMS = (
+    PART_NUMBER,
+    Term("name", rf"nsn|niin|(?:nato|national) stock{_NO}|stock{_NO}|sku|(?:material|article|lru){_NO}"),
+    Term("name", rf"(?:item|component|spare){_NO}|artikelnummer|materialnummer"),
+    PART_NAME,
+    Term(
+        "description",
+        r"(?:\w+ )?(?:description|desc|descr)(?: long| short)?|nomenclature|noun|designation|bezeichnung",
+    ),
+    Term("name", r"(?:sub ?)?assembly|equipment(?: (?:type|name))?"),
+    Term("vendor", r"(?:vendor|supplier|manufacturer|maker|oem|mfr)(?: name)?|hersteller|lieferant"),
+    Term("quantity", rf"qp(?:a|ei|s|v)|{_QTY} (?:(?:per|on) )?(?:\w+ )?{_THING}"),
+    Term("quantity", rf"(?:{_QTY} )?(?:installed|fitted)(?: {_QTY})?"),
+    Term(
+        "quantity",
+        r"qty|quantity|(?:qty|quantity) per (?!pack|box|order|lot)\w+",
+        "Installed on one end node",
+    ),
+    Term("mtbf", r"mtbu?r|mean time between (?:unscheduled )?removals?"),
+    Term("mtbf", r"mtbf|mttf|mtbd|m[cd]bf|mean (?:time|distance) (?:between|to) failures?"),
+    Term(
+        "failure_rate", r"(?:\w+ )?(?:failure|removal) rate(?: .*)?|urr|afr|fits?|fpmh|lambda|λ", _PER_FLEET
+    ),
+    COUNTED,
+    Term("price", r"(?:(?:unit|purchase|list|new|standard|std|replacement|part|item) )?price(?: per unit)?"),
+    Term("price", r"(?:(?:unit|purchase|standard|std|replacement|part|item) )?cost(?: per unit)?|\w*preis"),
+    Term("repair_cost", r"(?:repair|overhaul) (?:cost|price)|cost (?:of|per|to) repair"),
+    Term(
+        "repair_time",
+        r"(?:(?:repair|shop|vendor|depot|mro) )?(?:r?tat|turn ?a?round(?: time)?|turn time)",
+        "Time in the shop; the journeys come on top",
+    ),
+    Term(
+        "repair_time",
+        r"repair (?:(?:cycle|lead) )?time|rct|repair (?:days|weeks)|(?:days|weeks) to repair|reparaturzeit",
+    ),
+    Term(
+        "repair_success",
+        rf"(?:repair(?:able|ed|ability| success| yield)|reparable){_SHARE}|repair probability",
+    ),
+    Term(
+        "make_time",
+        r"(?:(?:procurement|purchase|purchasing|production|manufacturing|supplier|vendor|new|order) )?"
+        r"(?:lead ?time|lt)|plt|delivery time|to (?:deliver|buy|procure)|lieferzeit",
+        "The time to get a new part",
+    ),
+    Term("transport_time", r"(?:shipping|transit|transport) time|ost|order (?:and )?ship time"),
+    Term("stock", rf"(?:{_QTY} )?(?:owned|held)(?: {_QTY})?|(?:total|current) (?:stock|spares)|spares|stock"),
+    Term(
+        "stock",
+        rf"(?:{_QTY} )?on ?hand(?: {_QTY})?|[sq]oh|inventory|"
+        r"stock (?:qty|level)|(?:qty|quantity) stock|bestand",
+        "It should count the spares in repair and on order too",
+    ),
+    Term("", rf"(?:\w+ )?nrts{_SHARE}|not repairable this station", _INVERSE.format("SITE")),
+    Term(
+        "",
+        rf"(?:(?:ber|scrap(?:ped|page)?|condemn(?:ed|ation)?|discard|"
+        rf"beyond economic(?:al)? repair) ?)+{_SHARE}",
+        _INVERSE.format("vendor"),
+    ),
+    Term(
+        "", r"mttr|mean time to repair", "it is mostly the time to swap a part, and not a shop's turnaround"
+    ),
+    Term(
+        "",
+        r"(?:(?:annual|yearly|monthly) )?(?:usage|consumption)(?: .*)?",
+        "it seems to count the parts that the whole fleet uses. Divide it by the number in use, and map that "
+        "to `failure_rate`",
+    ),
+    Term(
+        "", r"(?:stock|on ?hand|owned) (?:at )?\w+", "if it counts one site's spares, map it to `stock@SITE`"
+    ),
+    Term(DATE, r"(?:\w+ )?(?:date|date ?time|time ?stamp)|date (?:of )?\w+|(?:removed|failed) on|month"),
+    Term(FAILED_PART, r"failure|(?:failed|removed) (?:part|component|item)|comp"),
+    Term(
+        END_NODE,
+        rf"(?:tail|aircraft|a ?c|machine|asset|vehicle|bus|train|turbine|hull|fleet|unit){_NO}"
+        r"|tail|registration|reg|msn|aircraft|machine|vehicle|asset",
+    ),
+)
+
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_FILLER = re.compile(
+    rf"\b(?:{HOURS_OF_USE}|{OTHER_USE}|in|avg|average|est|estimated|calendar|working|each|ea|k|"
+    r"predicted|actual|observed|field)\b"
+)
+
+
+def term_of(header: str) -> Term | None:
+    text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("#", " no ")
+    words = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text))
+    bare = [word for word in _FILLER.sub(" ", " ".join(words)).split() if not _is_unit(word)]
+    spellings = " ".join(words), " ".join(bare)
+    return next((term for term in TERMS if any(re.fullmatch(term.words, s) for s in spellings)), None)
+
+
+def _is_unit(word: str) -> bool:
+    return word != "min" and (units.is_unit(word) or word in units.FOREIGN_TIMES)  # `Min stock` is no stock
