@@ -96,6 +96,7 @@ def test_every_guess_and_every_invented_number_is_marked(init):
         ("TAT", "3 weeks", "turnaround", 14 + 21),
         ("Weeks to deliver", "2", "replacement", 14 + 14),
         ("lead_time_months", "12", "replacement", 14 + 365),
+        ("TAT @ north", "3 days", "scrapped", 0.5 * 0.1),
         ("% repaired", "75", "scrapped", 0.25),
         ("% repaired", "0.75", "scrapped", 0.25),
         ("Repair yield", "75", "scrapped", 0.25),
@@ -143,6 +144,7 @@ def test_a_life_or_a_rate_is_read_and_any_doubt_is_told(init, header, cell, year
         ("Usage", "40", "whole fleet"),
         ("Repairable", "Y", "'Y' is not a number"),
         ("Stock Leeds", "4", "stock@SITE"),
+        ("Volume", "4", "storage_capacity"),
         ("Min stock", "4", ""),
         ("Days in stock", "4", ""),
         ("Qty per pack", "4", ""),
@@ -165,6 +167,7 @@ def test_a_column_that_would_be_misread_is_skipped(init, header, cell, reason):
         ("Part,Failure rate\na,0.4\n", "needs a unit"),
         ("Part,MTBF (days)\nHYDRAULICS,\npump,200\n", "only a heading"),
         ("MTBF (days),Price\n200,4\n", "name"),
+        ("P/N,Site,MTBF (days),On hand\na,north,200,1\na,south,200,4\n", "`stock@north`"),
         ("Date,Part\n03/02/2024,a\n04/05/2024,a\n", "dates: day first"),
     ],
 )
@@ -218,6 +221,13 @@ def test_a_name_that_spans_two_columns(init):
     assert drafted.is_ready
     removals = {name: part.removals for name, part in drafted.parts.items()}
     assert removals == approx({"Pump Gear": 20, "Pump Vane": 10, "Fan Vane": 5})
+
+
+def test_a_skipped_column_of_numbers_is_no_part_of_a_name(init):
+    drafted = init("Component,MTBF (y),MTBUR (y),Zone\npump,2,1,nose\npump,4,2,tail\n")
+    assert {name: part.removals for name, part in drafted.parts.items()} == approx(
+        {"pump nose": 20, "pump tail": 10}
+    )
 
 
 def test_a_part_number_in_several_assemblies_adds_up(init):

@@ -88,9 +88,9 @@ def _months(columns: list[Column]) -> dict[Column, str]:
 def _monthly_history(guesses: list[Guess], months: dict[Column, str], source: list[str]) -> Draft:
     draft, names = Draft("a list of parts with a column for each month", source), naming(guesses)
     parts = _parts(draft, guesses)
-    ordered = sorted(months, key=months.__getitem__)
-    draft.read.append((f"{ordered[0].header} to {ordered[-1].header}", "history"))
-    draft.settings += line(f"begins: {months[ordered[0]]}", "the first month of the history")
+    first, last = min(months.values()), max(months.values())
+    draft.read.append((f"the months {first} to {last}", "history"))
+    draft.settings += line(f"begins: {first}", "the first month of the history")
     draft.settings += line("# replay: true", _REPLAY)
     history = [*comment(f"{GUESS}: each month's column counts the failures of the whole fleet."), "history:"]
     history += source + [f"  set: {{part: {scalar(names.template)}}}"] * bool(names.template)

@@ -12,6 +12,7 @@ from rotable.scenario.spreadsheets.header_spelling import text_of
 
 #: The rows of one part may differ in these.
 _MAY_DIFFER = ("quantity", "needed", *keys.LABELS)
+_ROW_FOR_EACH_SITE = "Give each part one row, with a column for each site, such as `stock@north`"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ def naming(guesses: list[Guess]) -> Naming:
     header = shown(first.column.header)
     if _tell_apart(first.column):
         return Naming(named)
+    stocks = [guess.column for guess in named if guess.field == "stock"]
+    if _distinct(first.column, *stocks) > _distinct(first.column):
+        # Under names of their own, such rows would each be installed on the whole fleet.
+        return Naming(named, remark=f"{header} repeats with other stock. {_ROW_FOR_EACH_SITE}")
     values = [guess.column for guess in named if guess.field and guess.field not in _MAY_DIFFER]
     agree = _distinct(first.column, *values) == _distinct(first.column)
     if agree and (first.column.term is PART_NUMBER or not _partners(first, guesses)):
@@ -58,7 +63,7 @@ def _partners(first: Guess, guesses: list[Guess]) -> list[Guess]:
         guess
         for guess in guesses
         if guess is not first
-        and (guess.field in keys.LABELS or not (guess.field or guess.column.means == ""))
+        and (guess.field in keys.LABELS or guess.column.means == "name" or not (guess.field or guess.remark))
         and all(guess.column.cells[row] is not None for row in rows)
         and _fit_a_template(first.column, guess.column)
         and _tell_apart(first.column, guess.column)

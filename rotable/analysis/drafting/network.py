@@ -30,9 +30,11 @@ def sites(draft: Draft, guesses: Sequence[Guess], fleet: Sequence[str] = ()) -> 
     ]
     if keys.at_site("transport_time", STORE) not in given:
         lines += line("    transport_time: 5d", f"{INVENTED}: each way")
+    lines += _local_shop(STORE, given)
     for base in bases:
         lines += line(f"  - name: {scalar(base)}", f"{GUESS}: a base" if own else f"{INVENTED}: a base")
         lines += [f"    supplier: {STORE}", *line("    transport_time: 2d", INVENTED)]
+        lines += _local_shop(base, given)
         lines += fleet or [
             *end_nodes(base, 10, f"{INVENTED}: aircraft, vehicles or machines"),
             *_use(guesses),
@@ -61,6 +63,13 @@ def _vendor(draft: Draft, given: set[str]) -> Iterator[str]:
         yield from line("    repair_time: 30d", INVENTED)
     if not made:
         yield from line("    make_time: 90d", f"{INVENTED}: the lead time of a new part")
+
+
+def _local_shop(site: str, given: set[str]) -> list[str]:
+    """A site repairs only if a column says so, and then needs both a chance and a time."""
+    needs = {"repair_success": "50%", "repair_time": "7d"}
+    lacks = [field for field in needs if keys.at_site(field, site) not in given]
+    return line(f"    {lacks[0]}: {needs[lacks[0]]}", INVENTED) if len(lacks) == 1 else []
 
 
 def _use(guesses: Sequence[Guess]) -> list[str]:

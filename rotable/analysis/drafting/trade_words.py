@@ -111,6 +111,7 @@ TERMS = (
     Term(
         "", r"(?:stock|on ?hand|owned) (?:at )?\w+", "if it counts one site's spares, map it to `stock@SITE`"
     ),
+    Term("", r"volume", "it counts only where a site has a `storage_capacity` or a `transport_capacity`"),
     Term(DATE, r"(?:\w+ )?(?:date|date ?time|time ?stamp)|date (?:of )?\w+|(?:removed|failed) on|month"),
     Term(FAILED_PART, r"failure|(?:failed|removed) (?:part|component|item)|comp"),
     Term(
