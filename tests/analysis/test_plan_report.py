@@ -3,8 +3,8 @@
 import pytest
 
 from rotable.analysis import output_folder
+from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.report import headline as headlines
-from rotable.analysis.report.stored_plan import gap_in_words
 from support.plans import NO_STOCK_TODAY, NOTHING_TO_BUY, PUMP, save_plan
 from support.release import unpack
 from support.reports import cards, charts, headline, lead, page, words
@@ -14,7 +14,7 @@ LIST, CURVE = "What to buy", "Capability against spares"
 
 
 def terms(folder):
-    return words(folder, 'p class="quiet"')[1]
+    return " ".join([lead(folder, "About the plan"), *words(folder, "li", "About the plan")])
 
 
 def test_it_opens_with_today_against_the_plan_the_money_and_the_list(tmp_path):
@@ -95,11 +95,11 @@ def test_a_plan_of_the_release_claims_no_purchases(tmp_path):
         ),
         (
             {"gap": 0, "gap_proven": False, "checks": [{}, {}]},
-            "Gap 0%: by the formulas, their own plan is the best for the budget. The gap is only an "
-            "estimate, since the chain is too large to weigh every level. The gap does not cover the plan "
-            "listed here, which was refined by simulation.",
+            "Gap 0%: by the formulas, the first plan is the best for the budget. The gap is only an "
+            "estimate, since the chain is too large to weigh every level. The gap does not cover the refined "
+            "plan, which is the one listed.",
         ),
     ],
 )
 def test_the_gap(found, text):
-    assert gap_in_words({"target": None, "checks": [{}], "gap_proven": True} | found) == text
+    assert " ".join(gap_in_words({"target": None, "checks": [{}], "gap_proven": True} | found)) == text

@@ -8,9 +8,11 @@ import pytest
 
 import rotable
 from rotable import InputError
-from rotable.analysis import output_folder
-from rotable.analysis.report import worksheets
+from rotable.analysis.report import workbook, worksheets
+from rotable.analysis.report.placement import Placement
+from support.cases import line, repairs
 from support.plans import FAN, NO_STOCK_TODAY, NOTHING_TO_BUY, PUMP, SEAL, purchase, save_plan
+from support.reports import headline
 
 LABELS = {PUMP: ("Fuel pump", "Acme"), SEAL: ("Seal", "")}
 
@@ -47,7 +49,27 @@ def test_the_list_has_what_to_buy_in_order_with_its_totals(folder):
 
 
 def test_a_member_that_differs_is_not_counted_in_its_group(folder):
-    assert [[row[0], *row[2:]] for row in table(opened(folder)["Where to put it"])[1:]] == [
+    assert [[row[0], *row[2:]] for row in table(opened(folder)["Where to put it"])] == [
+        ["Part", "shop", "base, at each of 2 sites", "base-2", "Total stock"],
+        [SEAL, 1, 3, 0, 7],
+        [PUMP, 3, 0, 0, 3],
+        [FAN, 4, 0, 0, 4],
+        ["Total", 8, 3, 0, 14],
+    ]
+
+
+def test_a_member_follows_its_group_for_other_parts():
+    levels = [("g", "a", 2), ("g", "b", 2), ("g-1", "a", 1), ("g-2", "b", 3)]
+    placement = Placement(
+        [dict(zip(("site", "part", "stock"), row, strict=True)) for row in levels], {"g": 2}
+    )
+    assert placement.places == {"g-1": 1, "g-2": 1}
+    assert [placement.across(part) for part in "ab"] == [{"g-1": 1, "g-2": 2}, {"g-1": 2, "g-2": 3}]
+
+
+def test_many_places_are_listed_down_the_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "_MOST_PLACES", 2)
+    assert table(opened(save_plan(tmp_path))["Where to put it"])[1:] == [
         [SEAL, "shop", 1, 1, 1],
         [SEAL, "base", 2, 3, 6],
         [SEAL, "base-2", 1, 0, 0],
@@ -157,9 +179,9 @@ def test_without_prices_or_stock_only_parts_are_counted(tmp_path):
 
 
 def test_rows_that_do_not_fit_are_counted(tmp_path, monkeypatch):
-    monkeypatch.setattr(worksheets, "_MOST_ROWS", 4)
+    monkeypatch.setattr(worksheets, "_MOST_ROWS", 2)
     sheet = opened(save_plan(tmp_path))["Where to put it"]
-    assert "Only the first 4 of 5 rows fit" in sheet["A2"].value
+    assert "Only the first 2 of 3 rows fit" in sheet["A2"].value
     assert table(sheet)[-1][-1] == 10
 
 
@@ -170,15 +192,27 @@ def test_the_bytes_do_not_depend_on_the_clock(folder, tmp_path):
         assert time.strftime("%Y-%m").encode() not in archive.read("docProps/core.xml")
 
 
+def optimize(out, **goal):
+    """Two pumps are owned, and each further one costs 50."""
+    sites = {"shop": repairs(10, stock=2), "unit": {"count": 30}}
+    scenario = line({"007": {"mtbf": 60, "price": 50, "description": "Pump"}}, sites, 100)
+    return rotable.optimize(scenario, keep_stock=True, replications=2, out=out, **goal)
+
+
+def test_optimize_writes_what_new_money_buys(tmp_path):
+    optimize(tmp_path, budget=170)
+    book = opened(tmp_path)
+    assert table(book.active)[1][:6] == ["007", "Pump", 3, 50, 150, 150]
+    assert table(book["Where to put it"])[1] == ["007", "Pump", 5, 5]
+    assert headline(tmp_path).startswith("The plan buys 3 spares for 150.")
+
+
 def test_a_workbook_goes_with_its_results_unless_the_buyer_has_changed_it(tmp_path):
     for name in ("kept", "edited"):
         save_plan(tmp_path / name)
     opened(tmp_path / "edited").save(tmp_path / "edited" / "plan.xlsx")
-    with (
-        pytest.raises(InputError, match=r"plan\.xlsx: it has changed since"),
-        output_folder.claimed(tmp_path / "edited", True, [], also=["plan.csv"]),
-    ):
-        pass
+    with pytest.raises(InputError, match=r"plan\.xlsx: it has changed since"):
+        optimize(tmp_path / "edited", budget=0, force=True)
     for name in ("kept", "edited"):
         rotable.run("paper-small", changes={"horizon": 9}, out=tmp_path / name, force=True)
     assert [path.parent.name for path in tmp_path.glob("*/plan.xlsx")] == ["edited"]

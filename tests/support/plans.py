@@ -40,6 +40,7 @@ def save_plan(folder, labels=(), prices=(20, 1000, 300), **changed):
     found = {
         **{"target": None, "budget": 2200, "ceiling": 0.99, "gap": 0.00123, "notes": ["only a guide"]},
         "checks": [check],
+        "gap_proven": True,
         "keep_stock": True,
         "purchases": [row | words.get(row["part"], {}) for row in purchases],
         "today": {"spares_owned": 5, "spares_value": 2200, "predicted": 0.41, "simulated": simulated(0.4)},

@@ -18,7 +18,6 @@ from rotable.analysis.output_folder import contents, swap
 from rotable.analysis.output_folder.contents import (
     CHECKPOINTS,
     JOURNAL,
-    PLAN,
     REPORT,
     SUMMARY,
     VERSION,
@@ -48,8 +47,6 @@ class OutputFolder:
 
     def check(self, replacing: bool, also: Iterable[str] = ()) -> None:
         """Refuse now what could not be saved later. `also` names the further files that will be written."""
-        also = list(also)
-        also += [WORKBOOK] * (PLAN in also)  # `save` adds it to every plan
         with explained(self.path, InputError):
             summary = contents.read_summary(self.path / SUMMARY)
             contents.refuse_strangers(self.path, [*contents.RESERVED, JOURNAL, *also], summary)

@@ -19,9 +19,9 @@ SUMMARY, REPORT, CHECKPOINTS, JOURNAL = "summary.json", "report.html", "checkpoi
 _TABLES = ("runs", "groups", "parts", "series", "table", "differences", "curve")
 #: No command starts in a folder where one of these is somebody else's.
 RESERVED = (SUMMARY, REPORT, "table.csv", *(f"{table}.parquet" for table in _TABLES))
-PLAN, WORKBOOK = "plan.csv", "plan.xlsx"
+WORKBOOK = "plan.xlsx"
 #: All that any command writes. Whatever a summary lists, no other file is touched.
-NAMES = (*RESERVED, PLAN, WORKBOOK)
+NAMES = (*RESERVED, "plan.csv", WORKBOOK)
 
 _NOT_OURS = "rotable did not write it"
 _REPORT_TITLE = " · rotable</title>".encode()

@@ -21,6 +21,7 @@ def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> st
     else:
         sections = [
             headline.purchase_list(stored),
+            headline.about_the_plan(stored),
             totals.trade_off(stored),
             over_time.capability(stored),
             over_time.inventories(stored),

@@ -7,7 +7,7 @@ from rotable.analysis import display, money
 from rotable.analysis.display import Plain, Table
 from rotable.analysis.money import Money
 from rotable.analysis.report.charts.elements import Section
-from rotable.analysis.report.stored_plan import StoredPlan, gap_in_words, has_purchases, shortfall
+from rotable.analysis.report.stored_plan import StoredPlan, has_purchases, shortfall
 from rotable.analysis.report.stored_results import StoredResults
 from rotable.analysis.report.verdict import Verdict, weigh
 
@@ -38,8 +38,7 @@ class Answer:
 def of(stored: StoredResults) -> Answer:
     if has_purchases(stored.summary):
         plan = StoredPlan(stored)
-        terms = " ".join(filter(None, [plan.on_owned_stock, plan.on_surplus, gap_in_words(plan.found)]))
-        return Answer(_setting(stored), plan.sentence, terms, _plan_cards(plan), *_tables(stored))
+        return Answer(_setting(stored), plan.sentence, "", _plan_cards(plan), *_tables(stored))
     (names, results), measure, terms = stored.choices, stored.money.measure, ""
     if len(results) == 1:
         verdict = Verdict(_one_result(stored, results[0]))
@@ -69,6 +68,15 @@ def purchase_list(stored: StoredResults) -> Section | None:
     lead += f" These are the first {len(rows)} of {len(plan.bought):,} rows." * (len(rows) < len(plan.bought))
     lead += " plan.xlsx, beside this page, has the whole list and says where to put the stock."
     return Section("What to buy", lead, [], tables=[display.parts_table(rows, columns)])
+
+
+def about_the_plan(stored: StoredResults) -> Section | None:
+    if not has_purchases(stored.summary):
+        return None
+    plan = StoredPlan(stored)
+    fixed = "Both today's stock and the plan's are held at fixed levels." * bool(plan.today)
+    notes = [note for note in (fixed, plan.on_surplus, plan.on_gap) if note]
+    return Section("About the plan", plan.on_owned_stock, [], notes=notes)
 
 
 def _plan_cards(plan: StoredPlan) -> list[Card]:

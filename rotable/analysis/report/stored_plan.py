@@ -1,21 +1,13 @@
 """A plan's purchases as the summary holds them, and the words that the report and the workbook share."""
 
 import math
-from collections import Counter
 from functools import cached_property
-from typing import Any
 
 from rotable.analysis import display
 from rotable.analysis.display import Plain
+from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report.stored_results import StoredResults
-
-#: By whether the gap is proven. None if the summary does not say.
-_HOW_SURE = {
-    True: "",
-    False: " The gap is only an estimate, since the chain is too large to weigh every level.",
-    None: " In a very large chain, the gap is only an estimate.",
-}
 
 
 def has_purchases(summary: Plain) -> bool:
@@ -42,23 +34,6 @@ class StoredPlan:
         """The most money first."""
         rows = ({**row, "value": row["surplus"] * row["price"]} for row in self.parts if row["surplus"])
         return sorted(rows, key=lambda row: -row["value"])
-
-    @cached_property
-    def placed(self) -> list[Plain]:
-        """Where each part's stock goes. A group's row counts only the members with no row of their own."""
-        counts, levels = self.stored.counts, self.found["plan"]
-        group_of = {
-            row["site"]: row["site"].rpartition("-")[0] for row in levels if row["site"] not in counts
-        }
-        apart = Counter((group_of[row["site"]], row["part"]) for row in levels if row["site"] in group_of)
-        by_part: dict[str, list[dict[str, Any]]] = {row["part"]: [] for row in self.parts}
-        for row in levels:
-            site, part = row["site"], row["part"]
-            sites = counts.get(site, 1) - apart[site, part]
-            # A member with none must be listed, or its group's level would seem to hold for it.
-            if site in group_of or (row["stock"] and sites):
-                by_part[part].append({**row, "sites": sites, "total": sites * row["stock"]})
-        return [{**part, **row} for part in self.parts for row in by_part[part["part"]]]
 
     @cached_property
     def decimals(self) -> int:
@@ -103,7 +78,7 @@ class StoredPlan:
             return "The scenario holds no stock today."
         owned = display.counted(self.today["spares_owned"], "spare")
         if not self.keeps_stock:
-            return f"The plan starts from nothing, and ignores the {owned} of today; --keep-stock would not."
+            return f"The plan starts from nothing, and ignores the {owned} of today."
         moved = display.share(self.found["moved_only"])
         return (
             f"The plan keeps the {owned} of today, and may move stock between sites. With that stock placed "
@@ -116,6 +91,14 @@ class StoredPlan:
             return ""
         count, value = (sum(row[key] for row in self.surplus) for key in ("surplus", "value"))
         return f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}."
+
+    @property
+    def on_gap(self) -> str:
+        """It starts with the refinement, of which a reader of the list has not heard."""
+        refined = ["The formulas gave a first plan, and simulation refined it."] * (
+            len(self.found["checks"]) > 1
+        )
+        return " ".join(refined + gap_in_words(self.found))
 
     @property
     def on_order(self) -> str:
@@ -132,20 +115,3 @@ def shortfall(optimization: Plain, capability: Plain) -> str:
         return ""
     luck = ", though within the interval" * ((capability["high"] or capability["mean"]) >= target)
     return f" That is short of the target of {target * 100:g}%{luck}."
-
-
-def gap_in_words(optimization: Plain) -> str:
-    if (gap := optimization.get("gap")) is None:
-        return ""
-    share = f"{math.ceil(gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
-    if optimization["target"] is None:
-        verdict = f"has at most {share} more downtime than" if gap else "is", "the best for the budget"
-    else:
-        verdict = f"costs at most {share} more than" if gap else "is", "the cheapest for the target"
-    proven, refined = optimization.get("gap_proven"), len(optimization["checks"]) > 1
-    which = "their own plan" if refined else "this plan"
-    return (
-        f"Gap {share}: by the formulas, {which} {' '.join(verdict)}."
-        + _HOW_SURE[proven]
-        + " The gap does not cover the plan listed here, which was refined by simulation." * refined
-    )

@@ -10,7 +10,8 @@ from rotable.analysis.display import Plain
 from rotable.analysis.outlook import Outlook, Places
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report import worksheets
-from rotable.analysis.report.stored_plan import StoredPlan, gap_in_words
+from rotable.analysis.report.placement import Placement
+from rotable.analysis.report.stored_plan import StoredPlan
 from rotable.analysis.report.stored_results import StoredResults
 from rotable.analysis.report.worksheets import COUNT, FIRST_ROW, SHARE, Book, Column, Number
 
@@ -18,6 +19,8 @@ _PART = Column("part", "Part"), Column("description", "Description")
 _VENDOR = Column("vendor", "Vendor")
 _DAYS, _RATE = "#,##0.0", "#,##0.00"
 _CURVE = "Curve"
+_REPLAYED = " A replayed part shows its removals over the whole run, though the plan knew only the warm-up's."
+_MOST_PLACES = 12  # that fit across a page
 
 
 def plan_workbook(summary: Plain, tables: Mapping[str, pl.DataFrame]) -> bytes:
@@ -55,18 +58,37 @@ class _Sheets:
         self._add("What to buy", lead, columns, rows)
 
     def places(self) -> None:
+        """A column for each place, or, if they are too many for a page, a row for each part and place."""
         plan = self._plan
-        columns = [
-            *(*_PART, Column("site", "Site or group"), Column("sites", "Number of sites", COUNT)),
-            *(Column("stock", "Stock at each", COUNT), Column("total", "Total stock", COUNT, summed=True)),
-        ]
-        lead = "The stock to hold" + ", counting both what is owned and what is bought" * plan.keeps_stock
-        lead += ". A site that is not listed for a part holds none of it."
-        if any(row["site"] not in self._stored.counts for row in plan.placed):
-            lead += " A member of a group that has a row of its own is not counted in the group's row."
-        self._add(
-            "Where to put it", lead if plan.placed else "The plan holds no stock.", columns, plan.placed
+        placement = Placement(plan.found["plan"], self._stored.counts)
+        lead = (
+            "The stock to hold at each site"
+            + ", counting what is owned and what is bought" * plan.keeps_stock
         )
+        lead += (
+            "." + " A member that is shown on its own is not counted in its group." * placement.has_members
+        )
+        if len(placement.places) <= _MOST_PLACES:
+            # The keys are marked, since a site may be called "part" or "total".
+            columns = [
+                Column(f"@{site}", site + f", at each of {count:,} sites" * (count > 1), COUNT, summed=True)
+                for site, count in placement.places.items()
+            ]
+            rows = [
+                {**row, "total": row["planned"]}
+                | {f"@{site}": level for site, level in placement.across(row["part"]).items()}
+                for row in plan.parts
+                if row["planned"]
+            ]
+        else:
+            lead += " A site that is not listed for a part holds none of it."
+            columns = [
+                *(Column("site", "Site or group"), Column("sites", "Number of sites", COUNT)),
+                Column("stock", "Stock at each", COUNT),
+            ]
+            rows = [{**row, **place} for row in plan.parts for place in placement.listed(row["part"])]
+        columns = [*_PART, *columns, Column("total", "Total stock", COUNT, summed=True)]
+        self._add("Where to put it", lead if rows else "The plan holds no stock.", columns, rows)
 
     def surplus(self) -> None:
         if not (self._plan.keeps_stock and self._plan.today):
@@ -119,10 +141,10 @@ class _Sheets:
             *self._stock_facts("This plan", plan.check),
             *(self._stock_facts("Today", plan.today) if plan.today else ()),
             ("Stock of today", plan.on_owned_stock),
-            ("With endless stock: capability, predicted", Number(found["ceiling"], SHARE)),
-            ("Distance from the best", gap_in_words(found)),
+            ("Capability with endless stock", Number(found["ceiling"], SHARE)),
+            ("Distance from the best", plan.on_gap),
             ("End nodes in the fleet", Number(fleet, COUNT)),
-            ("Resupply", "Each site holds a fixed level, and asks for one part for each that it gives out."),
+            ("Resupply", "Today and in the plan, a site keeps a fixed level by replacing parts one for one."),
             ("Not in the money to spend", "Repairs, transport, holding, and new parts in place of scrap."),
             (
                 "Simulation",
@@ -164,6 +186,7 @@ class _Sheets:
         lead += " These are the values at the start; events may change them." * bool(
             self._stored.scenario.events
         )
+        lead += _REPLAYED * self._stored.scenario.replay
         self._add("Assumed of each part", lead, columns, rows)
 
     def _add(

@@ -111,7 +111,15 @@ class Book:
     def _column(self, sheet: Any, at: int, column: Column, rows: Sequence[Plain]) -> int:
         """Writes its header and values, and gives its width."""
         is_text = column.form == TEXT
-        header = self._style(bold=True, font_color="white", bg_color=BLUE, text_wrap=True, **column.side)
+        header = self._style(
+            bold=True,
+            font_color="white",
+            bg_color=BLUE,
+            text_wrap=True,
+            left=1,
+            left_color="white",
+            **column.side,
+        )
         sheet.write_string(FIRST_ROW - 1, at, _cleaned(column.title), header)
         ruled = {"bottom": 1, "bottom_color": "#E1E5EA", **column.side}
         style = self._style(num_format=column.form, text_wrap=is_text, **ruled)

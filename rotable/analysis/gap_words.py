@@ -1,0 +1,25 @@
+"""How far a plan can be from the best, in words."""
+
+import math
+
+from rotable.analysis.money import Plain
+
+
+def gap_in_words(found: Plain) -> list[str]:
+    """The sentences for what a summary holds under `optimization`."""
+    if (gap := found["gap"]) is None:
+        return []
+    share = f"{math.ceil(gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
+    if found["target"] is None:
+        verdict = f"has at most {share} more downtime than" if gap else "is", "the best for the budget"
+    else:
+        verdict = f"costs at most {share} more than" if gap else "is", "the cheapest for the target"
+    refined = len(found["checks"]) > 1
+    lines = [
+        f"Gap {share}: by the formulas, {'the first plan' if refined else 'this plan'} {' '.join(verdict)}."
+    ]
+    if not found["gap_proven"]:
+        lines.append("The gap is only an estimate, since the chain is too large to weigh every level.")
+    if refined:
+        lines.append("The gap does not cover the refined plan, which is the one listed.")
+    return lines
