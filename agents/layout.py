@@ -7,7 +7,7 @@ import numpy as np
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
-from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
+from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, RECORD, WHEEL, Call, Tables
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.profiles import Profiles
 from rotable.agents.samplers import remaining_lives
@@ -15,12 +15,16 @@ from rotable.agents.series import SeriesShape
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
+from rotable.scenario.network.replay_positions import Positions
+from rotable.scenario.network.replay_records import Records, records_of
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
     *("peak", "on_hand_sum", "backorders_sum", "net_sum", "set_point_sum"),
 )
-_AGED_AT_ONCE = 2_000_000  # installed parts; it bounds the memory for temporary arrays
+# These bound the memory for temporary arrays.
+_AGED_AT_ONCE = 2_000_000  # installed parts
+_RECORDED_AT_ONCE = 500_000  # failures, over all replications
 
 
 class Layout:
@@ -46,6 +50,8 @@ class Layout:
         self.tables.allocate("site_keys", 0)
         cell_profiles = self.tables.ports["profile"][: len(self.tables.cells)]
         self.tables.perishables = np.flatnonzero(self.tables.profiles["perishable"][cell_profiles])
+        if (records := records_of(network)) and len(assignment.end_nodes):
+            self._lay_out_replay(records)
 
     def call(self, what: Call) -> int:
         """Run a part of the kernel, and give its fault."""
@@ -221,6 +227,30 @@ class Layout:
         tables.allocate("docks", len(links))["customer"] = links[:, 1]
         docks = np.bincount(links[:, 0], minlength=len(tables.holders))
         tables.holders["docks"], tables.holders["first_dock"] = docks, np.cumsum(docks) - docks
+
+    def _lay_out_replay(self, records: Records) -> None:
+        """Every shard places every recorded failure, and keeps those that fall to its own end nodes."""
+        tables, positions, copies = (
+            self.tables,
+            Positions(self.network, records),
+            np.arange(self.replications),
+        )
+        tables.replayed = records.replayed
+        tables.allocate("overdue", tables.run["own_ports"][0])
+        ours, pieces = tables.directory[tables.run["first_listed_end_node"][0] :], [np.zeros(0, RECORD)]
+        numbers, size = ours["number"].astype(np.int64), max(1, _RECORDED_AT_ONCE // len(copies))
+        failures = records.failures(positions.exist())
+        for first in range(0, len(failures[0]), size):
+            record, serial, step = (column[first : first + size] for column in failures)
+            keys = mix(records.keys[record, None] + copies.astype(np.uint64) * GOLDEN)
+            draws = uniforms(keys, tables.salts[Purpose.REPLAY], serial[:, None])
+            number, slot = positions.choose(record, step, draws)
+            at = np.minimum(np.searchsorted(numbers, number), len(ours) - 1)
+            failure, copy = own = np.nonzero(numbers[at] == number)
+            site = tables.sites[ours["first"][at[own]] + copy * ours["stride"][0]]
+            offset = tables.profiles["offset"][site["profile"] + records.parts[record[failure]]]
+            pieces.append(np.rec.fromarrays([step[failure], site["first_port"] + offset + slot[own]], RECORD))
+        tables.records = np.concatenate(pieces)
 
     def _remaining_lives(self) -> np.ndarray:
         tables, network = self.tables, self.network

@@ -31,6 +31,7 @@ class Measurements:
     peaks: Floats  # by that group and part: the sum of its cells' highest stock since the warm-up
     down: Floats  # by replication and kind of site: the steps that its end nodes were down
     series: Floats
+    overdue: int  # recorded failures that wait for an empty position to be filled
     digest: int
     frames: int
     frame_bytes: int
@@ -115,6 +116,7 @@ class Shard:
             peaks=self._peaks() if finished else np.zeros(0),
             down=self._steps_down(),
             series=tables.series if finished else np.zeros(0),
+            overdue=int(tables.overdue.sum()),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),
             frame_bytes=int(self._sent[1]),

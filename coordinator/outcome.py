@@ -46,6 +46,15 @@ class Outcome:
             "bytes": sum(report.frame_bytes for report in self.reports),
         }
 
+    @property
+    def notes(self) -> list[str]:
+        """What only the end of a run can tell."""
+        if not (overdue := sum(report.overdue for report in self.reports)):
+            return []
+        runs = self.setup.job.replications
+        count = f"{overdue:,} recorded failure{'s' * (overdue > 1)}" + f" in {runs:,} runs" * (runs > 1)
+        return [f"the replay ended with {count} still waiting for an empty position to be filled"]
+
     @cached_property
     def figures(self) -> dict[str, Floats]:
         """Each figure's value in each replication; NaN where it has no meaning."""

@@ -17,6 +17,7 @@ from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books
 from rotable.scenario.network.notes import notes_on
+from rotable.scenario.network.replay_records import records_of
 
 Shards = int | Literal["per-site"]
 
@@ -25,6 +26,7 @@ _MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
 _PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
 _PAIR, _PROFILE, _USAGE = 40, 150, 12  # for a kind and a part; for a set of like kinds and a part
 _GROUP = 200  # for a group of stock holders and a part, with its row in the result
+_RECORD, _RECORD_COPY = 60, 16  # for a recorded failure; for that in one replication
 
 
 @dataclass(frozen=True)
@@ -109,12 +111,19 @@ def _memory_needed(job: Job, network: Network, law_table: LawTable, books: Books
     values = network.sites.kinds * _PAIR + len(profile_sets(network)) * _PROFILE
     values += len(usage_sets(network) or ()) * _USAGE + books.stock_groups * _GROUP
     by_port = ports * (_PORT + _SIGNAL_PORT * len(law_table.signals))
-    return by_port + job.replications * each + values * network.parts
+    return by_port + job.replications * each + values * network.parts + _replay_memory(job, network)
+
+
+def _replay_memory(job: Job, network: Network) -> int:
+    records = records_of(network)
+    return int(records.inside.sum()) * (_RECORD + job.replications * _RECORD_COPY) if records else 0
 
 
 def _cure(job: Job, network: Network, accounts: int, needed: int) -> str:
     """Advice that fits what takes the memory."""
     fewer = "the replications or " if job.replications > 1 else ""
+    if 2 * _replay_memory(job, network) > needed:
+        return f"lower {fewer}the number of recorded failures that are replayed"
     if 2 * job.replications * accounts * _ACCOUNT > needed and accounts > 10 * network.parts:
         return (
             f"lower {fewer}the number of parts, or give sites the same prices, costs and capacities, "

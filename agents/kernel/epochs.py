@@ -5,6 +5,7 @@ from rotable.agents.kernel.fleet import review
 from rotable.agents.kernel.ledger import account, adjust, profile
 from rotable.agents.kernel.mail import port_of
 from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.replay import is_replayed
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
 from rotable.agents.kernel.tables import NONE, Occupancy, Tables
@@ -38,7 +39,9 @@ def start(s: Tables) -> None:
             s.held[position] = position
         if profile(s, position).quantity:
             s.ports[position].state = Occupancy.FILLED
-            start_life(s, position, s.first_lives[position] if len(s.first_lives) else draw_life(s, position))
+            if not is_replayed(s, position):
+                life = s.first_lives[position] if len(s.first_lives) else draw_life(s, position)
+                start_life(s, position, life)
 
 
 @compiled
@@ -74,7 +77,7 @@ def _update_site(s: Tables, site: int) -> None:
         if supplier != port.supplier:
             forget(s, index)
             port.supplier = supplier
-        if len(s.wear) and port.state == Occupancy.FILLED:
+        if len(s.wear) and port.state == Occupancy.FILLED and not is_replayed(s, index):
             change_pace(s, index)
 
 

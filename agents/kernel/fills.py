@@ -7,7 +7,7 @@ within the step comes right after its own request. With Poisson failures and one
 exact fill rate at any step.
 
 Only an *unsure* cell needs this: one whose stock at the start of the step does not cover the step's demand.
-Each is on a list until the down pass ends, when its counts are cleared.
+Each is on a list until the step's last down pass ends, when its counts are cleared.
 """
 
 from typing import Any

@@ -9,6 +9,7 @@ from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record, track
 from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
+from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
 from rotable.agents.kernel.wear import draw_life, fitted, is_worn_out, start_life
@@ -17,7 +18,7 @@ from rotable.transport.messages import MessageType
 
 @compiled
 def fail_parts(s: Tables) -> None:
-    s.run.failures = 0
+    s.run.failures, s.run.fails_again = 0, False
     drain(s, Timer.FAILURE, _note_failure)
     if s.run.failures > len(s.failed_bits) // 4:
         _sort_failures(s)
@@ -28,10 +29,13 @@ def fail_parts(s: Tables) -> None:
 
 @inlined
 def _note_failure(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
-    if not len(s.wear) or is_worn_out(s, position):
-        s.failed[s.run.failures] = position
-        s.failed_bits[position >> 6] |= _bit(position)
-        s.run.failures += 1
+    if is_replayed(s, position):
+        s.overdue[position] -= 1
+    elif len(s.wear) and not is_worn_out(s, position):
+        return
+    s.failed[s.run.failures] = position
+    s.failed_bits[position >> 6] |= _bit(position)
+    s.run.failures += 1
 
 
 @compiled
@@ -78,7 +82,10 @@ def install(s: Tables, position: int, source: int) -> None:
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
     port.state = Occupancy.FILLED
     port.serial += 1
-    start_life(s, position, draw_life(s, position))
+    if is_replayed(s, position):
+        fail_if_overdue(s, position)
+    else:
+        start_life(s, position, draw_life(s, position))
 
 
 @compiled

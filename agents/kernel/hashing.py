@@ -26,6 +26,7 @@ class Purpose(IntEnum):
     SURPLUS = 11
     CONTROL = 12
     FILL = 13
+    REPLAY = 14
 
 
 def mix(x: Any) -> Any:

@@ -7,6 +7,7 @@ from rotable.agents.kernel import (
     ledger,
     mail,
     ordering,
+    replay,
     shops,
     signals,
     supply,
@@ -21,12 +22,15 @@ from rotable.transport.messages import MessageType
 
 @compiled
 def flow(s: Tables) -> None:
+    replay.hand_out_records(s)
     fleet.fail_parts(s)
     for at in range(len(s.perishables)):
         shops.expire(s, s.perishables[at])
-    _up_pass(s)
-    _down_pass(s)
-    fleet.miss_parts(s)
+    _round(s, True)
+    while s.run.fails_again and not s.run.fault:  # only in a replay
+        fleet.fail_parts(s)
+        _round(s, False)
+    fills.count_unfilled(s)
     drain(s, MessageType.SIGNAL, signals.hear)
 
 
@@ -42,6 +46,14 @@ def act(s: Tables) -> None:
     drain(s, Timer.DEFICIT, signals.send_deficit)
     drain(s, Timer.REPEAT, signals.repeat)
     ledger.measure(s)
+
+
+@compiled
+def _round(s: Tables, is_first: bool) -> None:
+    """A further round must change nothing where no part has failed, since other shards may not take it."""
+    _up_pass(s)
+    _down_pass(s, is_first)
+    fleet.miss_parts(s)
 
 
 @compiled
@@ -69,14 +81,13 @@ def _finish_repairs(s: Tables) -> None:
 
 
 @compiled
-def _down_pass(s: Tables) -> None:
+def _down_pass(s: Tables, loads: bool) -> None:
     drain(s, MessageType.GOOD, supply.receive_good)
     waiting_lines.tidy(s)
     drain(s, MessageType.REQUEST, supply.answer_request)
     drain(s, MessageType.ORDER, supply.answer_order)
     for holder in range(len(s.holders)):
-        supply.serve(s, holder)
-    fills.count_unfilled(s)
+        supply.serve(s, holder, loads)
 
 
 def call(s: Tables, what: int) -> int:

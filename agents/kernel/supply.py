@@ -72,8 +72,8 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
 
 
 @inlined
-def serve(s: Tables, holder: int) -> None:
-    """One site's part of the down pass."""
+def serve(s: Tables, holder: int, loads: bool) -> None:
+    """One site's part of the down pass. A link with a limit is loaded only once in a step."""
     site = s.holders[holder]
     if (site.first_to_serve == NONE and not site.docks and not len(s.held)) or s.profiles[
         s.sites[holder].profile
@@ -86,7 +86,7 @@ def serve(s: Tables, holder: int) -> None:
             state.queue = _fill_first(s, state.queue, cell)
     if len(s.held):
         _offer_alternates(s, holder)
-    for dock in range(site.first_dock, site.first_dock + site.docks):
+    for dock in range(site.first_dock, site.first_dock + site.docks * loads):
         _load(s, s.docks[dock])
 
 

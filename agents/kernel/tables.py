@@ -108,6 +108,8 @@ RUN = _record(
     fault="i8",
     fault_port="i8",
     first_unsure="i8",  # the list of `fills.py`, through `CELL.next_unsure`
+    next_record="i8",
+    fails_again="?",  # an overdue position was filled, so the step needs another round
     tracing="?",
     has_shops="?",
     has_storage="?",
@@ -205,6 +207,7 @@ SHOP = _record(line="i4", busy="i4")
 DOCK = _record(customer="i4", line="i4", credit="f8")
 NEED = _record(missing="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
+RECORD = _record(step="i4", position="i4")
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
 LISTING = _record(
     number="i4", first="i4", stride="i4"
@@ -243,10 +246,11 @@ STATE: dict[str, Any] = {
     "backorders_sum": "f8",
     "net_sum": "f8",
     "set_point_sum": "f8",
-    # By port; the last two are empty unless the scenario needs them.
+    # By port; the last three are empty unless the scenario needs them.
     "needs": NEED,
     "wear": WEAR,
     "held": "i4",
+    "overdue": "i4",
     # By channel and cell; then by channel and the customer's port of a link.
     "outgoing": "f8",
     "incoming": "i8",
@@ -284,6 +288,9 @@ TABLES: dict[str, Any] = STATE | {
     "site_usage": "i4",  # by site: where its row starts
     "usages": "f8",
     "lives": "i4",  # in place of the profile's
+    # Empty unless a history is replayed.
+    "replayed": "?",  # by part
+    "records": RECORD,  # the failures of our positions, in the order of their steps
     "ledger_words": "f8",  # the ledger again, as plain numbers
     "directory": LISTING,  # our stock holders and our neighbours, by number; then our end nodes, by number
     "set_points": "f8",

@@ -26,6 +26,11 @@ def test_chains_that_mix_all_fields(seed):
     audit(random_chain(seed), Restless() if seed % 4 == 0 else None)
 
 
+@pytest.mark.parametrize("seed", range(400, 415))
+def test_chains_that_replay_a_history(seed):
+    audit(random_chain(seed, replay=True), Restless() if seed % 4 == 0 else None)
+
+
 def test_those_chains_use_every_field():
     scenarios = [load(random_chain(seed)) for seed in range(100, 140)]
     rows = [row for s in scenarios for row in (*s.parts, *s.sites, *s.overrides, *s.events)]
@@ -67,6 +72,14 @@ def test_the_order_of_the_rows_changes_nothing(seed):
     expected = findings(scenario, law)
     assert findings(shuffled(scenario, "parts"), law) == expected
     assert findings(shuffled(scenario, "sites"), law) == expected
+
+
+@pytest.mark.parametrize("seed", range(415, 430))
+def test_nor_does_it_in_a_replay(seed):
+    scenario = random_chain(seed, replay=True)
+    expected = findings(scenario, None)
+    for table in ("parts", "sites", "history"):
+        assert findings(shuffled(scenario, table), None) == expected
 
 
 def test_nor_does_it_change_how_a_laws_total_rounds():

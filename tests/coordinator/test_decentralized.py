@@ -175,6 +175,15 @@ def test_ray_gives_the_history_of_one_process(ray, controller, shards):
     assert essence(on_ray) == essence(outcome_of(setup_for(two_manufacturers(), controller)))
 
 
+def test_so_it_does_in_a_replay(ray):
+    history = [{"part": "p", "at": 0, "over": 40, "count": 90}, {"part": "p", "at": 9, "count": 20}]
+    sites = {"depot": {"stock": 3}, "unit": {"count": 12, "transport_time": 2}}
+    scenario = line({"p": {"life": 5}}, sites, 40, replay=True, history=history)
+    on_ray = keep_time(setup := setup_for(scenario, shards=2, replications=2), RayBackend(ray, setup))
+    assert on_ray.transport["shards"] == 2
+    assert essence(on_ray) == essence(outcome_of(setup_for(scenario, replications=2)))
+
+
 def test_so_it_does_with_the_limits_of_a_real_fleet(ray):
     scenario = load("air-wing", {"horizon": 10, "warmup": 0})
     setup = setup_for(scenario, "partial", shards=2)

@@ -26,9 +26,9 @@ def test_a_change_of_supplier_across_shards(controller):
 
 
 # In the last three, an event gives a manufacturer a supplier for a while.
-@pytest.mark.parametrize("seed", [*range(200, 230), 63, 67, 69, 82])
+@pytest.mark.parametrize("seed", [*range(200, 230), *range(400, 420), 63, 67, 69, 82])
 def test_random_chains(seed):
-    chain, law = random_chain(seed), Restless() if seed % 4 == 0 else None
+    chain, law = random_chain(seed, replay=seed >= 400), Restless() if seed % 4 == 0 else None
     whole = essence(outcome_of(setup_for(chain, law, replications=2)))
     for shards in (2, "per-site"):
         assert (
@@ -53,9 +53,10 @@ def books(backend):
     return [(r.digest, r.ledger.tobytes(), r.peaks.tobytes(), r.series.tobytes()) for r in backend.reports()]
 
 
-@pytest.mark.parametrize("seed", range(300, 315))
+@pytest.mark.parametrize("seed", [*range(300, 315), *range(400, 408)])
 def test_shards_go_on_from_a_saved_state_as_if_they_had_not_stopped(seed):
-    setup = setup_for(random_chain(seed), Restless() if seed % 4 == 0 else None, shards=1 + seed % 3)
+    chain = random_chain(seed, replay=seed >= 400)
+    setup = setup_for(chain, Restless() if seed % 4 == 0 else None, shards=1 + seed % 3)
     steady, restored = LocalBackend(setup), LocalBackend(setup)
     steady.start(0, None)
     steady.run(setup.network.steps)

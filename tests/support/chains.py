@@ -6,9 +6,13 @@ _STEPS = 60  # in a run
 _LAWS = ("fixed", "full(cp=2)", "full(cp=1.5, cd=0, alpha=0.3)", "partial(cp=1)", "partial(cp=2, ke=1)")
 
 
-def random_chain(seed, features=True):
-    """A scenario as a dict. Without `features` it has no limits, costs or alternates."""
-    return _Maker(seed, features).scenario()
+def random_chain(seed, features=True, replay=False):
+    """A scenario as a dict. Without `features` it has no limits, costs or alternates.
+
+    With `replay`, some of its parts fail by a history, in bursts that meet one position in one step.
+    """
+    maker = _Maker(seed, features)
+    return maker.scenario() | ({"replay": True, "history": maker.history()} if replay else {})
 
 
 class _Maker:
@@ -92,6 +96,17 @@ class _Maker:
         at = self.random.randint(0, _STEPS - 10)
         until = {"until": (at + self.random.randint(1, 25)) * self.step} if self.chance(0.7) else {}
         return self.override(lasting=False) | {"at": at * self.step} | until
+
+    def history(self):
+        parts = self.random.sample(self.parts, self.random.randint(1, len(self.parts)))
+        return [self.record(self.pick(*parts)) for _ in range(self.pick(5, 20, 40))]
+
+    def record(self, part):
+        over = self.pick(0, 0, 0, 4, 30)
+        at = self.random.randint(0, 2 * (_STEPS - over)) / 2
+        row = {"part": part, "at": at * self.step, "count": self.pick(0, 1, 1, 1, 3, 8)}
+        row |= {"over": over * self.step} if over else {}
+        return row | ({"site": self.member(self.pick(*self.sites))} if self.chance(0.5) else {})
 
     def group(self, name, most, **values):
         return {

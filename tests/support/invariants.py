@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from rotable import Controller, Full, load, run
+from rotable.agents.kernel.tables import Occupancy
 from rotable.agents.shard import Shard
 from rotable.transport.messages import MESSAGE, MessageType, unstamp
 from support.census import Census
@@ -165,7 +166,9 @@ class _Auditor:
         for (site, part), customers in self.served.items():
             if site >= 0 and self.end_node[list(customers)].all():
                 positions = self.quantity[list(customers), part].sum()
-                assert max(requests[site, part], self.now.backorders[site, part]) <= positions
+                assert self.now.backorders[site, part] <= positions
+                # Only by its records can a position fail twice in a step.
+                assert requests[site, part] <= positions or self.network.scenario.replay
                 if type(law := laws[self.values["controller"][site, part]]) is Full:
                     gain = law.cp + 2 * law.cd / self.network.scenario.step
                     assert 0 <= self.now.set_points[site, part] <= gain * positions
@@ -235,6 +238,10 @@ class _Auditor:
             link = m["from_site"], m["to_site"]
             self.carried[link] += m["count"] * self.values["volume"][m["from_site"], m["from_part"]]
             assert self.carried[link] <= self.allowed[m["to_site"]] + 1e-6
+
+    def check_a_recorded_failure_waits_only_at_an_empty_position(self):
+        tables = self.shard.layout.tables
+        assert (tables.ports["state"][np.flatnonzero(tables.overdue)] == Occupancy.EMPTY).all()
 
     def check_no_part_outlasts_its_shelf_life(self):
         life = self.values["shelf_life"] / self.network.scenario.step
