@@ -81,7 +81,8 @@ def test_records_that_still_wait_at_the_end_are_told():
     scenario = replayed([{"at": 2, "count": 9}], store=repairs(4))
     assert failing_steps(scenario) == [2, 6, 10]
     assert outcome_of(setup_for(scenario, replications=2)).notes == [
-        "the replay ended with 12 recorded failures in 2 runs still waiting for an empty position to be filled"
+        "the replay ended with 12 recorded failures in 2 runs "
+        "still waiting for an empty position to be filled"
     ]
     assert outcome_of(setup_for(replayed([{"at": 2, "count": 9}]))).notes == []
 

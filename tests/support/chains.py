@@ -12,7 +12,10 @@ def random_chain(seed, features=True, replay=False):
     With `replay`, some of its parts fail by a history, in bursts that meet one position in one step.
     """
     maker = _Maker(seed, features)
-    return maker.scenario() | ({"replay": True, "history": maker.history()} if replay else {})
+    scenario = maker.scenario()
+    if features and seed % 10 == 4:
+        maker.count_flying_hours(scenario["parts"][0])
+    return scenario | ({"replay": True, "history": maker.history()} if replay else {})
 
 
 class _Maker:
@@ -96,6 +99,12 @@ class _Maker:
         at = self.random.randint(0, _STEPS - 10)
         until = {"until": (at + self.random.randint(1, 25)) * self.step} if self.chance(0.7) else {}
         return self.override(lasting=False) | {"at": at * self.step} | until
+
+    def count_flying_hours(self, part):
+        part["life"] = f"{self.random.randint(3, 20) * self.step} FH"
+        for site in self.sites:
+            if "role" in site:
+                site["operating"] = {"FH": f"{self.pick(200, 365, 900)}/y"}
 
     def history(self):
         parts = self.random.sample(self.parts, self.random.randint(1, len(self.parts)))
