@@ -45,7 +45,7 @@ def notes(scenario):
     [
         (1, [0, 0.5, 1, 1.01, 7, 10], [1, 1, 1, 2, 7, 10]),
         (2, [0, 2, 2.5, 10], [1, 1, 2, 5]),
-        (0.1, [0.3, 0.7, 1.1, 9.95], [3, 7, 11, 100]),  # 1.1 / 0.1 is a little over 11
+        (0.3, [0.6, 2.1, 9.95], [2, 7, 34]),  # 2.1 / 0.3 comes to a little over 7
     ],
 )
 def test_a_record_falls_in_the_step_that_contains_it(step, days, steps):
