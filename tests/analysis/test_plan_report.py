@@ -55,6 +55,7 @@ def test_a_budget_of_new_money_is_drawn_on_top_of_the_stock(tmp_path, keep_stock
     assert (chart["traces"][-1]["x"], chart["traces"][-1]["y"]) == ([2200], [0.4])
     assert ("plus the budget" in lead(tmp_path, CURVE)) == keep_stock
     assert ("ignores the 5 spares of today" in terms(tmp_path)) != keep_stock
+    assert headline(tmp_path).startswith("The plan buys" if keep_stock else "Starting from no stock, the")
 
 
 def test_nothing_to_buy(tmp_path):

@@ -58,11 +58,12 @@ class StoredPlan:
     def sentence(self) -> str:
         price = f" for {self.money(self.cost)}" * self.priced
         bought = display.counted(self.count, "spare") + price if self.count else "nothing"
+        plan = "Starting from no stock, the plan" if self.today and not self.keeps_stock else "The plan"
         simulated = self.check["simulated"]
         gain = f"In simulation, {display.share(simulated['mean'])} of the fleet is then mission capable"
         if self.today:
             gain += f", against {display.share(self.today['simulated']['mean'])} today"
-        return f"The plan buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_currencies}"
+        return f"{plan} buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_currencies}"
 
     @property
     def _on_currencies(self) -> str:

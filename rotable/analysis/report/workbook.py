@@ -114,6 +114,7 @@ class _Sheets:
             *(Column(key, f"Capability, {key}", SHARE) for key in ("predicted", "simulated")),
         ]
         lead = "The line is the capability that the formulas predict for their best stock of each size."
+        lead += " Each includes today's stock." * bool(plan.keeps_stock and plan.today)
         lead += " The points are simulated."
         rows = [*marks, *(point | {"name": "On the curve"} for point in curve)]
         sheet = self._add(_CURVE, lead, columns, rows, filters=False)
@@ -121,6 +122,7 @@ class _Sheets:
         sheet.insert_chart(
             FIRST_ROW, len(columns), chart, {"x_offset": 16, "y_offset": 8, "description": lead}
         )
+        sheet.set_landscape()
         sheet.fit_to_pages(1, 1)
 
     def assumptions(self) -> None:

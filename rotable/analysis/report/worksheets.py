@@ -22,6 +22,7 @@ FIRST_ROW = 3  # of a table's values, from 0: under the title, the lead and the 
 _MOST_ROWS = 1_000_000  # a sheet has 1,048,576
 _LONGEST_TEXT = 2000  # a cell takes 32,767 characters, but no row is tall enough to show them
 _NARROWEST, _WIDEST, _LEAST_TABLE = 10, 48, 90  # in characters
+_WIDEST_UPRIGHT = 115  # characters that an upright page takes with little shrinking
 _LETTER, _MARGIN = 1.15, 3  # widths are measured in digits, and capitals are wider
 _LINE, _TALLEST = 15, 409  # in points
 _CREATED = datetime(2000, 1, 1)  # in place of the clock, so that one plan always gives the same bytes
@@ -102,7 +103,8 @@ class Book:
             if any(column.summed for column in columns):
                 self._totals(sheet, columns, rows)
         sheet.hide_gridlines(2)
-        sheet.set_landscape()
+        if sum(widths) > _WIDEST_UPRIGHT:
+            sheet.set_landscape()
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&L&A&RPage &P of &N")
