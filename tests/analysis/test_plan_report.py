@@ -29,7 +29,8 @@ def test_it_opens_with_today_against_the_plan_the_money_and_the_list(tmp_path):
         ("To spend", "$2,140", "on 9 spares of 2 parts, for a budget of $2,200"),
     ]
     assert "nothing bought, the formulas predict 50.00%." in terms(tmp_path)
-    assert "would not buy again: 3 spares, worth $900. Gap 0.13%" in terms(tmp_path)
+    assert "would not buy again: 3 spares, worth $900." in terms(tmp_path)
+    assert "Gap 0.13%" in terms(tmp_path)
     assert words(tmp_path, "h2")[0] == LIST
     assert words(tmp_path, 'td style="text-align:left"', LIST) == [
         "0007",

@@ -91,7 +91,10 @@ class StoredPlan:
         if not self.surplus:
             return ""
         count, value = (sum(row[key] for row in self.surplus) for key in ("surplus", "value"))
-        return f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}."
+        return (
+            f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}. The plan's "
+            "figures count on this stock, so selling it may lower capability."
+        )
 
     @property
     def on_gap(self) -> str:
