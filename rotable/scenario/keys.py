@@ -96,6 +96,10 @@ REQUIRED = {"parts": ("name",), "sites": ("name",), "overrides": (), "events": (
 LIVES = ("life", "mtbf", "failure_rate")
 
 
+#: What a note says of a header that was skipped only because the scenario is of version 1.
+HOW_TO_READ_NEWER = "give the scenario `version: 2` or use `columns`"
+
+
 def is_new(key: str) -> bool:
     """Whether a setting, table or field came after version 1.
 

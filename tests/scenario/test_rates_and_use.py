@@ -61,6 +61,7 @@ def test_a_rate_is_an_exponential_life(rates, mean, unit):
         ("Failure rate (FIT)", None, "2/y", 182.5),
         ("Failure rate per million hours", None, "1", 1e6 / 24),
         ("Failure rate\n-,FIT", None, "1000", 1e6 / 24),
+        ("Failure rate\n-,1/d", None, "0.5", 2),
         ("Removals/1000 FH", "failure_rate", "2", 500),
         ("Annual failures", "failure_rate", "0.5", 730),
         ("AFR (%)", "failure_rate", "50", 730),

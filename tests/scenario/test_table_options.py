@@ -1,8 +1,5 @@
 """Lists that lack or hide something, and what version 2 adds to a table's headers."""
 
-from pathlib import Path
-
-import openpyxl
 import polars as pl
 import pytest
 
@@ -11,7 +8,7 @@ from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load, template
 from rotable.scenario.network import Network
 from rotable.scenario.writing import to_dict
-from support.small_fleet import STORE, UNITS, fleet, table
+from support.small_fleet import STORE, UNITS, book, fleet, table
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -21,16 +18,6 @@ TAILS = "tail,maker\nN1,ACME\nN2,Bolt\nN3,acme\nN4,Cord\n"
 
 def by_name(rows, key):
     return {row.name: row.values.get(key) for row in rows}
-
-
-def book(path, **sheets):
-    workbook = openpyxl.Workbook()
-    workbook.remove(workbook.active)
-    for title, rows in sheets.items():
-        sheet = workbook.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    workbook.save(path)
 
 
 def test_version_1_skips_newer_headers_and_says_how_to_use_them():
@@ -47,6 +34,11 @@ def test_version_1_skips_newer_headers_and_says_how_to_use_them():
     mapped = fleet(version=1, parts=parts | {"columns": {"Description": "description"}})
     assert mapped.parts[0].description == "Pump"
     assert "\nversion: 2\n" in template()
+
+
+def test_a_life_that_version_1_skipped_is_explained():
+    with pytest.raises(InputError, match=r"has no life .* give the scenario `version: 2`"):
+        Network(fleet(version=1, parts=table("name,failure_rate\na,1/y")))
 
 
 def test_newer_headers_choose_no_row_sheet_or_misspelling_in_version_1():
@@ -273,43 +265,3 @@ def test_a_mix_of_currencies_is_noted_across_tables_and_against_the_setting():
 def test_descriptions_and_vendors_are_kept_on_one_line():
     (part,) = fleet(parts=table('name,Description,Vendor\na,"Pump,\n\x1b[2J main",007')).parts
     assert (part.description, part.vendor, part.values) == ("Pump, [2J main", "007", {})
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        [
-            ["Fleet study"],
-            [],
-            ["Setting", "Value"],
-            ["Horizon (years)", 2],
-            ["controller", "fixed", "a remark"],
-        ],
-        [["horizon", 2, "years"], ["Controller:", "fixed"], ["warmup", None]],
-        [["Horizon", "Controller"], ["2y", "fixed"]],
-    ],
-)
-def test_one_workbook_is_a_whole_scenario(settings):
-    sites = [["name", "count", "supplier", "role"], ["store"], ["unit", 10, "store", "end_node"]]
-    parts = [["name", "Failure rate (per year)", "stock@store"], ["a", 0.5, 2]]
-    book("scenario.xlsx", Settings=settings, Parts=parts, sites=sites, events=[], Evnets=[["x"]])
-    scenario = load("scenario.xlsx")
-    assert scenario == fleet(horizon="2y", parts=[{"name": "a", "mtbf": "2y", "stock@store": 2}])
-    (note,) = scenario.notes
-    assert note.startswith("scenario.xlsx[Evnets]: skipped this sheet")
-
-
-def test_a_workbook_gives_its_tables_options_and_names_the_place_of_a_fault():
-    Path("far").mkdir()
-    tables = {"parts": [["No", "mtbf"], ["a", 9], ["a", 9]], "sites": [["name"], ["store"]]}
-    settings = [["horizon", 9], ["parts.repeats", "add"], ["parts.columns.No", "name"]]
-    book("far/s.xlsx", settings=settings, **tables)
-    assert by_name(load("far/s.xlsx").parts, "quantity") == {"a": 2}
-    book("s.xlsx", settings=[*settings, ["wramup", 3]], **tables)
-    with pytest.raises(
-        InputError, match=r"^s.xlsx\[settings\]:4: wramup: unknown key; did you mean 'warmup'"
-    ):
-        load("s.xlsx")
-    book("s.xlsx", **tables)
-    with pytest.raises(InputError, match="is a table, not a scenario"):
-        load("s.xlsx")

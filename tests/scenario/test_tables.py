@@ -253,7 +253,7 @@ def test_unknown_columns_get_one_note():
         ("", r"t.csv is empty$"),
         (b"name\n\0\0", r"t.csv is not a text file$"),
         ("name\néèàç\n".encode() + b"\xe9", r"t.csv is UTF-8 but for a stray byte on line 3"),
-        (b"\xd0\xcf\x11\xe0", r"t.csv is an old xls workbook"),
+        (b"\xd0\xcf\x11\xe0", "^t.csv: is not an xls workbook that can be read"),
         (b"PK\x03\x04", r"^t.csv: is not an xlsx workbook"),
     ],
 )

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import openpyxl
+
 from rotable.scenario.loading import load
 from rotable.scenario.writing import to_dict
 
@@ -23,3 +25,13 @@ def table(text, name="t.csv", **options):
     """A table's source, saved in the working folder."""
     Path(name).write_text(text, encoding="utf-8")
     return {"file": name, **options}
+
+
+def book(path, **sheets):
+    workbook = openpyxl.Workbook()
+    workbook.remove(workbook.active)
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(path)

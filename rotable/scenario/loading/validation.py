@@ -1,7 +1,6 @@
 """Checks a draft value by value and row by row, and builds the scenario. The network is checked later."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,8 +10,9 @@ from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
 from rotable.scenario.loading import history, names
 from rotable.scenario.loading.currency import Currencies
+from rotable.scenario.loading.mentions import Mentions
 from rotable.scenario.loading.uses import check_uses
-from rotable.scenario.model import Group, Override, Part, Recorded, Row, Scenario
+from rotable.scenario.model import Group, Override, Part, Recorded, Scenario
 from rotable.scenario.parsing import lives, value_readers
 from rotable.scenario.parsing.controller_specs import named_controller
 from rotable.scenario.parsing.numerals import PLAIN
@@ -42,10 +42,10 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
     settings = checker.settings()
     parts, sites = checker.parts(), checker.sites()
     overrides, events = checker.overrides("overrides"), checker.overrides("events")
-    overrides = (*checker.for_one_site(), *overrides)
+    overrides = (*checker.mentions.for_one_site(checker.sited), *overrides)
     rows = (*parts, *sites, *overrides, *events)
     for row in rows:
-        checker.check_mentions(row)
+        checker.mentions.check(row)
     if len(draft.tables) == len(keys.TABLES):
         check_uses(rows, checker.in_hours, problems)
     recorded, settings["begins"] = checker.history(settings)
@@ -72,9 +72,7 @@ class _Checker:
     def __init__(self, draft: Draft, problems: Problems) -> None:
         self.draft = draft
         self.problems = problems
-        # None while a table has names that could not be read: a mention of one is then no further fault.
-        self.part_names: dict[str, Part] | None = None
-        self.site_names: names.SiteNames | None = None
+        self.mentions = Mentions(problems)
         self.currencies = Currencies(draft.version)
         self.signs: dict[str, str] = {}  # by part, the currency that its price shows
         self.in_hours: list[tuple[Place, str]] = []
@@ -91,13 +89,12 @@ class _Checker:
                 self.problems.add(record.place_of(key), label(key), f"unknown key{hint}")
             elif value is not None and key not in keys.TABLES:
                 style = record.styles.get(key, PLAIN)
+                reader = "failures" if key == "count" and known is _HISTORY_KEYS else field
                 try:
                     if field == "controller":
                         found[key] = named_controller(value, record.place_of(key))
                     else:
-                        found[key] = value_readers.read(
-                            "failures" if key == "count" and known is _HISTORY_KEYS else field, value, style
-                        )
+                        found[key] = value_readers.read(reader, value, style)
                 except BadValue as cause:
                     self.problems.add(record.place_of(key), label(key), f"{cause}{record.cell_of(key)}")
         for key in required:
@@ -168,9 +165,9 @@ class _Checker:
             found = self.fields(record, "parts")
             if name := found.pop("name", None):
                 parts.append(self.part(name, record, found))
-        self.check_distinct(parts)
+        self.mentions.check_distinct(parts)
         if 0 < len(parts) == len(records):
-            self.part_names = {part.name: part for part in parts}
+            self.mentions.part_names = {part.name: part for part in parts}
         return tuple(parts)
 
     def part(self, name: str, record: Record, found: dict[str, Any]) -> Part:
@@ -184,29 +181,12 @@ class _Checker:
             self.sited.append(Override(site=site, part=name, values=values, place=place, on_part_row=True))
         return Part(name=name, **labels, values=found, place=record.place, places=record.places)
 
-    def for_one_site(self) -> Iterator[Override]:
-        """The overrides that `field@site` makes. A member's come after its group's, and so win."""
-        if self.site_names is None:
-            return
-        spelt = {site: self.site_names.spelt(site or "") for site in {row.site for row in self.sited}}
-        groups, reported = self.site_names.groups, set()
-        for row in sorted(self.sited, key=lambda row: spelt[row.site] not in groups):
-            if site := spelt[row.site]:
-                yield replace(row, site=site)
-            elif row.site not in reported:
-                reported.add(row.site)
-                key = label(keys.at_site(next(iter(row.values)), row.site or ""))
-                self.problems.add(row.place, key, self.site_names.unknown(row.site or ""))
-
     def history(self, settings: dict[str, Any]) -> tuple[tuple[Recorded, ...], datetime | None]:
         records = self.draft.tables.get("history", [])
         rows = [(record, self.read(record, _HISTORY_KEYS, keys.REQUIRED["history"])) for record in records]
         begins = settings["begins"].start if "begins" in settings else None
         recorded, begins = history.recorded(rows, begins, self.problems)
-        for row in {row.part: row for row in reversed(recorded)}.values():
-            self.find_part(row, "part", row.part)
-        for row in {row.site: row for row in reversed(recorded)}.values():
-            self.find_site(row, "site", row.site)
+        self.mentions.check_history(recorded)
         return recorded, begins
 
     def sites(self) -> tuple[Group, ...]:
@@ -225,13 +205,13 @@ class _Checker:
             if name:
                 row: dict[str, Any] = {"values": found, "place": record.place, "places": record.places}
                 groups.append(Group(name=name, count=count, end_node=end_node, pooled=pooled, **row))
-        self.check_distinct(groups)
+        self.mentions.check_distinct(groups)
         site_names = names.SiteNames(groups)
         for group in groups:
             if owner := site_names.owner(group.name):
                 cause = f"{shown(group.name)} is also a member of the group at {owner.place}"
-                self.report(group, "name", f"{cause}; an override can set one member's values")
-        self.site_names = site_names if whole and groups else None
+                self.mentions.report(group, "name", f"{cause}; an override can set one member's values")
+        self.mentions.site_names = site_names if whole and groups else None
         return tuple(groups)
 
     def overrides(self, table: str) -> tuple[Override, ...]:
@@ -246,42 +226,3 @@ class _Checker:
                 self.problems.add(*record.blame("until", "at"), cause)
             rows.append(Override(**scope, values=found, place=record.place, places=record.places))
         return tuple(rows)
-
-    def report(self, row: Row, key: str, cause: str) -> None:
-        self.problems.add(row.places.get(key, row.place), key, cause)
-
-    def check_distinct(self, rows: Sequence[Part | Group]) -> None:
-        first: dict[str, Row] = {}
-        for row in rows:
-            if (earlier := first.setdefault(row.name, row)) is not row:
-                self.report(row, "name", f"{shown(row.name)} is already used at {earlier.place}")
-
-    def check_mentions(self, row: Row) -> None:
-        """Check the names of other rows that this one uses."""
-        site = row if isinstance(row, Group) else None
-        part = row.name if isinstance(row, Part) else None
-        if isinstance(row, Override):
-            site = self.find_site(row, "site", row.site)
-            part = self.find_part(row, "part", row.part)
-        if not isinstance(row, Part):
-            self.find_site(row, "supplier", row.values.get("supplier"))
-        for alternate in row.values.get("alternates", ()):
-            if self.find_part(row, "alternates", alternate) == part:
-                self.report(row, "alternates", f"{shown(part)} cannot stand in for itself")
-        if site and row.values.get("closed") and (site.end_node or site.pooled):
-            what = "an end node" if site.end_node else "pooled"
-            cause = f"{shown(site.name)} is {what}, so it has nothing to close; `usage: 0` rests end nodes"
-            self.report(row, "closed", cause)
-
-    def find_site(self, row: Row, key: str, name: str | None) -> Group | None:
-        if name is None or self.site_names is None:
-            return None
-        group = self.site_names.find(name)
-        if group is None:
-            self.report(row, key, self.site_names.unknown(name))
-        return group
-
-    def find_part(self, row: Row, key: str, name: str | None) -> str | None:
-        if name is not None and self.part_names is not None and name not in self.part_names:
-            self.report(row, key, names.unknown("part", name, self.part_names))
-        return name

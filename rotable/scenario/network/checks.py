@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable.array_types import Ints
+from rotable.scenario import keys
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.field_values import UNSET, Values
 from rotable.scenario.network.grids import compact
@@ -39,10 +40,8 @@ def _faults(
     life, needed, supplier = (compact(grids[field]) for field in ("life", "needed", "supplier"))
     end_node = sites.end_node[:, None]
     if (life == UNSET).any():
-        why = ", and the history gives no rate, since it has no record after `begins`" * bool(
-            scenario.history
-        )
-        yield "life", end_node & (life == UNSET) & (ports > 0), "{part} has no life or mtbf at {site}" + why
+        cause = "{part} has no life or mtbf at {site}" + _why_no_life(scenario)
+        yield "life", end_node & (life == UNSET) & (ports > 0), cause
     if (lacking := values.lacks_pace(epoch)).any():
         cause = "the life of {part} is in a unit that the `operating` of {site} does not give"
         yield "life", end_node & lacking & (ports > 0), cause
@@ -58,3 +57,11 @@ def _faults(
     if len(end_nodes := codes[sites.end_node[sites.group_of(firsts)]]):
         cause = "the supplier of {site} is an end node, which holds no stock"
         yield "supplier", np.isin(supplier, end_nodes), cause
+
+
+def _why_no_life(scenario: Scenario) -> str:
+    if scenario.history:
+        return ", and the history gives no rate, since it has no record after `begins`"
+    if any(note.endswith(keys.HOW_TO_READ_NEWER) for note in scenario.notes):
+        return f"; if a column such as `failure_rate` gives it, {keys.HOW_TO_READ_NEWER}"
+    return ""

@@ -86,10 +86,7 @@ def _units(cells: Cells, header: Cells, headers: Headers) -> dict[int, str]:
 
 
 def _is_unit(text: str, key: str | None) -> bool:
-    # A rate with its unit, such as 1/y, is a value.
-    return looks_like_unit(text) or (
-        key == "failure_rate" and bool(rates.per(text)) and not text[0].isdigit()
-    )
+    return looks_like_unit(text) or (key == "failure_rate" and bool(rates.per(text)))
 
 
 def filled_rows(sheet: Sheet) -> Iterator[tuple[int, int, Cells, int]]:

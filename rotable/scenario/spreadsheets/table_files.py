@@ -8,7 +8,7 @@ from rotable.errors import InputError
 from rotable.scenario.parsing import files, value_readers
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Record
-from rotable.scenario.spreadsheets import csv_text
+from rotable.scenario.spreadsheets.formats import csv_text
 from rotable.scenario.spreadsheets.sheet_choice import sheets_asked_for
 from rotable.scenario.spreadsheets.sheets import Sheet
 
@@ -26,9 +26,11 @@ def option(options: Record, key: str) -> str | None:
 def workbook_sheets(data: bytes, source: str) -> list[Sheet] | None:
     """Nothing, if the file is no workbook."""
     if data.startswith(_OLD_EXCEL_MARK):
-        raise BadValue("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
+        from rotable.scenario.spreadsheets.formats import xls  # slow to import
+
+        return xls.workbook_sheets(data, source)
     if data.startswith(_ZIP_MARK):
-        from rotable.scenario.spreadsheets import xlsx  # slow to import
+        from rotable.scenario.spreadsheets.formats import xlsx  # slow to import
 
         return xlsx.workbook_sheets(data, source)
     return None

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from rotable.scenario import keys
 from rotable.scenario.parsing.cells import Formatted
 from rotable.scenario.parsing.numerals import Mark, number
 from rotable.scenario.parsing.problems import BadValue, shown
@@ -36,7 +37,7 @@ def on_skipped(indices: set[int], titles: Mapping[int, Any], headers: Headers) -
             elif not headers.meaning(title):  # or else the user asked to skip or replace it
                 names.append(shown(str(title) if isinstance(title, date) else title))
                 newer += names[-1:] * headers.needs_newer_version(title)
-        cure = f"; to read {', '.join(newer[:_MOST_LISTED])}, give the scenario `version: 2` or use `columns`"
+        cure = f"; to read {', '.join(newer[:_MOST_LISTED])}, {keys.HOW_TO_READ_NEWER}"
         return f"skipped {_listed('unknown column', names)}{cure * bool(newer)}" if names else ""
 
     return note

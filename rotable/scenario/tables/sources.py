@@ -13,7 +13,8 @@ from rotable.scenario import keys
 from rotable.scenario.parsing.numerals import Mark
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Record
-from rotable.scenario.spreadsheets import data_frames, templates
+from rotable.scenario.spreadsheets import templates
+from rotable.scenario.spreadsheets.formats import data_frames
 from rotable.scenario.spreadsheets.headers import Headers
 from rotable.scenario.spreadsheets.row_filter import RowFilter
 from rotable.scenario.spreadsheets.rows import read_table

@@ -15,8 +15,8 @@ from openpyxl.xml.functions import fromstring, iterparse
 from rotable import limits
 from rotable.errors import InputError, Place
 from rotable.scenario.parsing.problems import label
+from rotable.scenario.spreadsheets.formats.xlsx_cells import TAG, Book, SheetReader, text_of
 from rotable.scenario.spreadsheets.sheets import Marks, NumberedRow, Sheet
-from rotable.scenario.spreadsheets.xlsx_cells import TAG, Book, SheetReader, text_of
 
 _OFF = ("0", "false")
 

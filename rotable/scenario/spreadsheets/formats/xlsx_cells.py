@@ -17,7 +17,7 @@ from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from rotable import limits
 from rotable.scenario.parsing.cells import Overlapped, Unreadable
-from rotable.scenario.spreadsheets.number_formats import displayed
+from rotable.scenario.spreadsheets.formats.number_formats import displayed
 from rotable.scenario.spreadsheets.sheets import RECALCULATE, Marks, NumberedRow, error_value
 
 TAG = f"{{{SHEET_MAIN_NS}}}"
