@@ -7,6 +7,7 @@
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,9 +37,8 @@ class WearValues(Values):
     def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int) -> None:
         super().__init__(scenario, sites, steps)
         lives = {code: self.objects[code] for code in set(self._columns["life"].values.tolist()) - {UNSET}}
-        self._paces = {
-            unit: self._pace_column(unit) for unit in sorted({x.unit for x in lives.values()} - {""})
-        }
+        in_use = sorted({life.unit for life in lives.values() if life.unit})
+        self._paces = {unit: self._pace_column(unit) for unit in in_use}
         self._standard = {unit: self._standard_pace(column) for unit, column in self._paces.items()}
 
         recorded = self._recorded_lives() if scenario.history else {}
@@ -51,7 +51,8 @@ class WearValues(Values):
         # These three go by the code of a life as it was given, and so have UNSET last.
         self._plain = np.full(len(self.objects) + 1, UNSET)
         self._plain[list(codes)] = list(codes.values())
-        self._unit = np.array([*(getattr(thing, "unit", "") for thing in self.objects), ""])
+        units = np.array([*(getattr(thing, "unit", "") for thing in self.objects), ""])
+        self._has_unit = {unit: units == unit for unit in self._paces}
         self._never = np.array([*(thing == NEVER for thing in self.objects), False])
 
         if self._paces or self._never.any():
@@ -67,7 +68,10 @@ class WearValues(Values):
 
     def _work_out(self, field: str, epoch: int) -> Grid:
         if field == "life":
-            return self._plain[self._lives_to_draw(epoch)]
+            codes = self._given_lives(epoch)
+            if (never := self._never[codes]).any():
+                codes = np.where(never, self._lives_in_waiting, codes)
+            return self._plain[codes]
         grid = super()._work_out(field, epoch)
         if field == "usage":
             for unit, standard in self._standard.items():
@@ -82,18 +86,18 @@ class WearValues(Values):
         codes = super()._work_out("life", epoch)
         return np.where(codes == UNSET, self._from_history, codes) if self.from_history.any() else codes
 
-    def _lives_to_draw(self, epoch: int) -> Grid:
-        """A part that is fitted while its rate is 0 must be able to fail once an event changes the rate."""
-        codes, turns = self._given_lives(epoch), self._turns["life"]
-        for other in sorted(turns, key=lambda turn: (turn <= epoch, abs(turn - epoch))):
-            if not (never := self._never[codes]).any():
-                break
-            lives = self._given_lives(other)
-            codes = np.where(never & (lives != UNSET), lives, codes)
+    @cached_property
+    def _lives_in_waiting(self) -> Grid:
+        """What a part that is fitted at a rate of 0 draws, so that it can fail once an event changes that."""
+        codes = self._given_lives(0)
+        for epoch in self._turns["life"][1:]:
+            if (never := self._never[codes]).any():
+                lives = self._given_lives(epoch)
+                codes = np.where(never & (lives != UNSET), lives, codes)
         return codes
 
     def _in_unit(self, unit: str, epoch: int) -> NDArray[np.bool_]:
-        found = (self._unit == unit)[self._given_lives(epoch)]
+        found = self._has_unit[unit][self._given_lives(epoch)]
         return found[:1, :1] if found.all() else found
 
     def _pace(self, unit: str, epoch: int) -> Grid:
