@@ -8,6 +8,7 @@ import rotable
 from rotable.errors import InputError
 from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.network import Network
+from rotable.scenario.network.notes import notes_on
 from support.small_fleet import STORE, UNITS, fleet, table
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -199,3 +200,12 @@ def test_each_end_node_with_such_a_part_needs_its_unit():
     with pytest.raises(InputError, match="the `operating` of 'truck' does not give"):
         Network(fleet(parts=parts, sites=[*FLYING, idle]))
     assert days_between_failures(fleet(parts=parts, sites=[*FLYING, idle | {"quantity": 0}])) == [2]
+
+
+def test_operating_is_noted_where_it_is_ignored_but_not_where_rows_give_different_units():
+    parts = [{"name": "a", "mtbf": "400 FH"}, {"name": "b", "mtbf": "9000 km"}]
+    rows = [{"site": "unit", "operating": {"FH": "1/d"}}, {"site": "unit", "operating": {"km": "9/d"}}]
+    events = [row | {"at": 9} for row in rows]
+    assert notes_on(Network(fleet(parts=parts, sites=FLYING, overrides=rows, events=events))) == []
+    (note,) = notes_on(Network(fleet(parts=parts, sites=[STORE | {"operating": USE}, FLYING[1]])))
+    assert "operating on the row of 'store' takes effect nowhere: it counts only at end nodes" in note

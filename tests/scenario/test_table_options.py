@@ -7,6 +7,7 @@ from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load, template
 from rotable.scenario.network import Network
+from rotable.scenario.network.notes import notes_on
 from rotable.scenario.writing import to_dict
 from support.small_fleet import STORE, UNITS, book, fleet, table
 
@@ -175,6 +176,19 @@ def test_a_column_holds_for_one_site(source):
     grids = network.values.during(0)
     assert grids["stock"][:2].tolist() == [[0, 0], [4, 1]]
     assert [network.duration(code).mean for code in grids["repair_time"][:2, 0]] == [0, 14]
+
+
+def test_a_plan_beats_the_stock_for_one_site_without_a_note():
+    def notes(field):
+        parts, plan = (
+            [{"name": "a", "mtbf": 900, f"{field}@store": 4}],
+            {"site": "store", "part": "a", field: 2},
+        )
+        return notes_on(Network(fleet(parts=parts, overrides=[plan])))
+
+    assert notes("stock") == []
+    (note,) = notes("price")
+    assert "price on the row of 'a', for 'store', takes effect nowhere: the override for" in note
 
 
 def test_a_value_for_one_site_stays_on_its_part_under_changes():

@@ -10,7 +10,7 @@ from rotable.scenario.network.site_work import Work
 from rotable.scenario.network.trap_wording import at, likewise, listed, place_of
 from rotable.scenario.parsing.problems import shown
 
-_ONE_SITE = "If that is not meant, give it for one site, in `overrides`, or give the other sites `{}: 0`"
+_ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
 
 
 def multiplied(work: Work) -> Iterator[str]:

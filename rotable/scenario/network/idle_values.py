@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from rotable.scenario.fields import FIELDS
-from rotable.scenario.model import Override, Row
+from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.network.given_values import GivenValues, Mask, Scope, scope_of
 from rotable.scenario.network.site_work import Work
 from rotable.scenario.network.trap_wording import at, likewise, listed, place_of, row_name
@@ -26,7 +26,7 @@ class _Need:
 # A field's needs are tried in this order, and a note gives the first that is not met.
 _NEEDS = (
     _Need(
-        "life quantity needed alternates usage idle_usage downtime_cost",
+        "life quantity needed alternates usage idle_usage downtime_cost operating",
         lambda work: work.uses,
         "it counts only at end nodes. Give it for sites with `role: end_node`",
     ),
@@ -137,7 +137,7 @@ def _idle_events(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) 
         taken[scope_of(event)] |= own
         if (cause := _unmet(given, event, needs)) is not None:
             cases.append((event, cause, cause))
-        elif own and not free:
+        elif own and not free and field != "operating":  # a later event may give other units
             cause = "events further down the list win all the while. Move it below them, or end them sooner"
             cases.append((event, "beaten", cause))
     return reversed(cases)
@@ -155,6 +155,8 @@ def _empty_values(field: str) -> tuple[object, ...]:
 def _meant_to_win(winner: Row, row: Row, field: str) -> bool:
     """Whether the user loses nothing, or asked for just this by `--set` or by running a plan."""
     same = winner.values[field] == row.values[field]
+    if field == "operating" and dict(row.values[field].yearly).keys() - dict(winner.values[field].yearly):
+        return True  # the row still gives the units that the winner lacks
     if _from_option(row, field):
         return same
     if _from_option(winner, field):
@@ -169,12 +171,16 @@ def _beaten(row: Row, winner: Row, field: str) -> tuple[str, str]:
     where = f" at {place}" if place.source else ""
     if _twins(winner, row):
         return "twins", f"a later row{where} gives it again, and only the last counts. Make them one row"
-    cure = "Move it below that one" if isinstance(row, Override) else "Take it off one of the two"
+    cure = "Move it below that one" if _table_of(row) is Override else "Take it off one of the two"
     return "beaten", f"{row_name(winner)}{where} gives it too, and wins. {cure}"
 
 
 def _twins(one: Row, other: Row) -> bool:
-    return type(one) is type(other) and scope_of(one) == scope_of(other)
+    return _table_of(one) is _table_of(other) and scope_of(one) == scope_of(other)
+
+
+def _table_of(row: Row) -> type[Row]:
+    return Part if isinstance(row, Override) and row.on_part_row else type(row)
 
 
 def _from_option(row: Row, field: str) -> bool:

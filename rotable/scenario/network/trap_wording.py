@@ -21,6 +21,8 @@ def at(place: Place, text: str) -> str:
 
 def row_name(row: Row, noun: str = "override") -> str:
     names = " and ".join(shown(name) for name in scope_of(row) if name is not None)
+    if isinstance(row, Override) and row.on_part_row:
+        return f"the row of {shown(row.part)}, for {shown(row.site)},"
     if isinstance(row, Override):
         return f"the {noun} for {names or 'all sites'}"
     return f"the row of {names}"
