@@ -97,6 +97,10 @@ def test_every_guess_and_every_invented_number_is_marked(init):
         ("Weeks to deliver", "2", "replacement", 14 + 14),
         ("lead_time_months", "12", "replacement", 14 + 365),
         ("TAT @ north", "3 days", "scrapped", 0.5 * 0.1),
+        ("Scrap rate (%)", "5", "scrapped", 0.05),
+        ("Scrap rate (%)", "0.5", "scrapped", 0.005),
+        ("BER/condemnation", "0.05", "scrapped", 0.05),
+        ("BER", "5%", "scrapped", 0.05),
         ("% repaired", "75", "scrapped", 0.25),
         ("% repaired", "0.75", "scrapped", 0.25),
         ("Repair yield", "75", "scrapped", 0.25),
@@ -137,9 +141,6 @@ def test_a_life_or_a_rate_is_read_and_any_doubt_is_told(init, header, cell, year
 @pytest.mark.parametrize(
     ("header", "cell", "reason"),
     [
-        ("NRTS", "0.3", "NOT repaired"),
-        ("Scrap rate (%)", "5", "NOT repaired"),
-        ("BER/condemnation", "5", "NOT repaired"),
         ("MTTR (h)", "4", "swap"),
         ("Usage", "40", "whole fleet"),
         ("Repairable", "Y", "'Y' is not a number"),
@@ -214,6 +215,17 @@ def test_a_title_a_row_of_units_and_columns_for_single_sites(init):
     part = drafted.parts["1"]
     assert (part.removals, part.replacement, part.price) == approx((FLEET / 2, 14 + 28, 12.5))
     assert part.held_at == (("East Side", 2), ("Leeds", 1))
+
+
+def test_nrts_is_what_a_base_does_not_repair_even_in_a_cell_that_shows_percent(init):
+    book = openpyxl.Workbook()
+    for row in (["P/N", "MTBF (days)", "NRTS (%)", "BER"], ["a", 400, 0.3, 10]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0%"
+    book.save("list.xlsx")
+    drafted = init(table="list.xlsx")
+    assert drafted.is_ready
+    assert drafted.parts["a"].repaired_at == (("base", approx(0.7)), ("vendor", approx(0.27)))
 
 
 def test_a_name_that_spans_two_columns(init):

@@ -1,12 +1,13 @@
 """Guesses the field and the unit of each column of a parts list. A guess stands only if the cells fit it."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from rotable.analysis.drafting.survey import Column
-from rotable.analysis.drafting.trade_words import COUNTED, PART_NAME, TERMS
+from rotable.analysis.drafting.trade_words import COUNTED, NRTS, PART_NAME, SCRAP, TERMS
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
 from rotable.scenario.parsing import rates, units, value_readers
@@ -16,11 +17,11 @@ from rotable.scenario.parsing.numerals import Mark, Style, number
 from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.use_units import is_use
 from rotable.scenario.spreadsheets.header_spelling import readings, text_of, without_site
-from rotable.scenario.spreadsheets.header_units import Meaning, reading_of
+from rotable.scenario.spreadsheets.header_units import NOT_REPAIRED, Meaning, reading_of
 from rotable.scenario.spreadsheets.header_words import Reading
 from rotable.scenario.spreadsheets.headers import SKIP, Headers
 
-VENDOR, STORE = "vendor", "store"
+VENDOR, STORE, BASE = "vendor", "store", "base"
 
 #: A list has one value of these for each part, but on a part's row it would hold at every site.
 _HOLDS_AT = {
@@ -84,7 +85,8 @@ def _guess(column: Column) -> Guess:
     if name not in keys.ROW_KEYS["parts"]:
         return Guess(column, remark=term.remark if term else "")
     site = site.lower() if site.lower() in (VENDOR, STORE) else site
-    guess = Guess(column, name, site or _HOLDS_AT.get(name, ""), remark=term.remark if term else "")
+    site = site or (BASE if term is NRTS else _HOLDS_AT.get(name, ""))
+    guess = Guess(column, name, site, remark=term.remark if term else "")
     try:
         if not column.filled:
             raise BadValue("it is empty")
@@ -92,6 +94,8 @@ def _guess(column: Column) -> Guess:
             raise BadValue(f"{name} {cause}")
         if value_readers.VALUE_TYPES.get(name) not in units.NUMERIC:
             return guess
+        if term in (NRTS, SCRAP):
+            return _not_repaired(guess, header)
         return _measured(guess, header, readings(header)[-1][1])
     except BadValue as cause:
         return Guess(column, remark=f"it looks like {name}, but {cause}")
@@ -115,6 +119,17 @@ def _measured(guess: Guess, header: str, unit: str) -> Guess:
     elif value_type is ValueType.RATE:
         guess = replace(guess, doubt=_doubt_on_rates(guess, reading, bare))
     return replace(guess, values=_values(guess, reading))
+
+
+def _not_repaired(guess: Guess, header: str) -> Guess:
+    """Small numbers under a header with % are taken at their word, since 0.5% is a usual rate of scrap."""
+    highest = max(_bare_numbers(guess.column), default=0)
+    unit = "%" if highest > 1 or re.search(r"%|percent|pct", header.lower()) else "share"
+    doubt = "it is read in percent. If 0.5 means 50%, write `share` for `%`" * (
+        unit == "%" and 0 < highest <= 1
+    )
+    values = _values(guess, Reading("%" if unit == "%" else ""))
+    return replace(guess, unit=f"{unit} {NOT_REPAIRED}", doubt=doubt, values=values)
 
 
 def _as_times(guess: Guess, reading: Reading, bare: list[float], header: str) -> tuple[Guess, Reading]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from rotable.analysis.drafting import network
 from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
-from rotable.analysis.drafting.guesses import Guess, guess_columns
+from rotable.analysis.drafting.guesses import BASE, Guess, guess_columns
 from rotable.analysis.drafting.naming import naming
 from rotable.analysis.drafting.survey import Column
 from rotable.analysis.drafting.trade_words import DATE, END_NODE, FAILED_PART
@@ -120,7 +120,7 @@ def _failure_log(
     fleet = []
     if end_node:
         remark = f"{GUESS}: so many stand in {shown(end_node.header)}; add those that never failed"
-        fleet = network.end_nodes(network.BASE, len(_names(end_node)), remark)
+        fleet = network.end_nodes(BASE, len(_names(end_node)), remark)
     draft.tables += [parts, ["history:", *source, *draft.columns(guesses)], network.sites(draft, [], fleet)]
     return draft
 
@@ -145,7 +145,7 @@ def _first_day(column: Column) -> str:
 def _fleet_list(columns: list[Column], name: Column, source: list[str]) -> Draft:
     draft = Draft("a list of end nodes", source)
     fleet = [f"  - {source[0].lstrip()}", *(f"  {text}" for text in source[1:])]
-    fleet += line(f"    set: {{role: end_node, supplier: {network.BASE}}}", f"{INVENTED}: all at one base")
+    fleet += line(f"    set: {{role: end_node, supplier: {BASE}}}", f"{INVENTED}: all at one base")
     fleet += line("    # where: {Your header: value}", "to keep only some of the rows")
     fleet += draft.columns([Guess(column, "name" * (column is name)) for column in columns], indent=4)
     parts = ["parts:", *line("  - {name: example part, mtbf: 2y, price: 1000}", INVENTED)]

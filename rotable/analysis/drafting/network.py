@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
-from rotable.analysis.drafting.guesses import STORE, VENDOR, Guess
+from rotable.analysis.drafting.guesses import BASE, STORE, VENDOR, Guess
 from rotable.analysis.drafting.yaml_lines import comment, line, scalar
 from rotable.scenario import keys
-
-BASE = "base"
 
 #: A year's use of one end node, of about the right size for an aircraft, a machine or a road vehicle.
 _PACES = {"FH": 900, "operating hours": 4000, "km": 80000, "miles": 50000}

@@ -23,13 +23,16 @@ _QTY = r"(?:qty|quantity|no|number|units?|spares?|stock)"
 _THING = r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus)"
 _SHARE = r"(?: (?:rate|ratio|share|fraction|factor|probability|chance))?"
 _PER_FLEET = "It must be that of one installed part, not of the fleet"
-_INVERSE = (
-    "it is the share that is NOT repaired, and rotable cannot take it from 1. Add a column of 1 minus it, "
-    "and map that to `repair_success@{}`"
-)
 
 PART_NUMBER = Term("name", rf"(?:\w+ )?(?:part{_NO}|p ?n)|teilenummer|sachnummer")
 PART_NAME = Term("name", r"name|(?:part|item|component|lru|spare|spare part)(?: name)?|material")
+#: These two give the share that is not repaired.
+NRTS = Term("repair_success", rf"(?:\w+ )?nrts{_SHARE}|not repairable this station", "What a base sends on")
+SCRAP = Term(
+    "repair_success",
+    r"(?:(?:ber|scrap(?:ped|page)?|condemn(?:ed|ation)?|discard|beyond economic(?:al)? repair) ?)+" + _SHARE,
+    "Of the parts that reach the vendor",
+)
 #: A count of removals over a period, which may well be that of the whole fleet.
 COUNTED = Term(
     "failure_rate",
@@ -92,13 +95,8 @@ TERMS = (
         r"stock (?:qty|level)|(?:qty|quantity) stock|bestand",
         "It should count the spares in repair and on order too",
     ),
-    Term("", rf"(?:\w+ )?nrts{_SHARE}|not repairable this station", _INVERSE.format("SITE")),
-    Term(
-        "",
-        rf"(?:(?:ber|scrap(?:ped|page)?|condemn(?:ed|ation)?|discard|"
-        rf"beyond economic(?:al)? repair) ?)+{_SHARE}",
-        _INVERSE.format("vendor"),
-    ),
+    NRTS,
+    SCRAP,
     Term(
         "", r"mttr|mean time to repair", "it is mostly the time to swap a part, and not a shop's turnaround"
     ),

@@ -29,6 +29,7 @@ class Style:
     column: str = ""  # the letters, to name a cell by
     scale: int = 1  # of money: 1000 for a column in thousands
     currency: str = ""  # that the header names
+    inverse: bool = False  # of a share: the column gives 1 less it, as NRTS does
 
 
 PLAIN = Style()

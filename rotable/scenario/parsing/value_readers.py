@@ -141,7 +141,7 @@ def _share(value: object, style: Style) -> float:
         bare = "%" not in f"{value}{style.unit}"
         hint = f"; write {share:g}% or {share / 100:g}" if bare and 1 < share <= 100 else ""
         raise BadValue(f"{shown(value)} is not from 0 to 1{hint}")
-    return share
+    return 1 - share if style.inverse else share
 
 
 def _bounded(key: str, reader: Reader) -> Reader:

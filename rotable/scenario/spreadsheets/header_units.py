@@ -14,6 +14,7 @@ from rotable.scenario.parsing.use_units import ANY_UNIT, use_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets.header_words import Reading, rate_advice, read_words
 
+NOT_REPAIRED = "not repaired"
 _FOR_A_PERIOD = re.compile(r"(.*?)[ _,-]*((?:(?:%|percent|pct) ?)?(?:/ ?|(?<![a-z])per )[a-z]+)")
 
 
@@ -36,6 +37,9 @@ def reading_of(header: str, meaning: Meaning, version: int) -> Reading:
         return _of_a_rate(header, meaning)
     if value_type is ValueType.OPERATING:
         return _of_operating(header, meaning)
+    if field == "repair_success" and meaning.stated and unit.endswith(NOT_REPAIRED):
+        own = unit.removesuffix(NOT_REPAIRED).strip() or "%" * ("%" in header)
+        return Reading(units.effect(own, field, value_type), inverse=True)
     if meaning.stated and value_type is ValueType.MONEY:
         scale, unit = units.split_scale(unit)
     if not meaning.stated and value_type not in units.TIMES and unit in UNITS:

@@ -68,7 +68,11 @@ _CLASHES: list[tuple[tuple[str | ValueType, ...], str, str]] = [
     (units.TIMES, r"seconds|secs?|quarters|shifts|khrs?|kh", "it names a unit that rotable does not convert"),
     ((ValueType.MONEY,), r"cents|pence|lakhs?|crores?", "it names a unit that rotable does not convert"),
     (("price",), r"per (?:[0-9]{2,}|hundred|thousand|dozen|pack|box|kg)", "a price is for one part"),
-    (("repair_success",), r"nrts|scrap\w*|condemn\w*|ber", "it seems to give the share that is not repaired"),
+    (
+        ("repair_success",),
+        r"nrts|scrap\w*|condemn\w*|ber",
+        "it seems to give the share that is not repaired; if so, map it to `repair_success (not repaired)`",
+    ),
     (("stock", "usage"), r"hours|hrs|days|weeks|months", "it names a time, and this field is not one"),
 ]
 
@@ -83,6 +87,7 @@ class Reading:
     doubt: str = ""
     settled_by: str = ""  # a field that answers the doubt, if the scenario gives it anywhere
     currency: str = ""
+    inverse: bool = False
 
     def __str__(self) -> str:
         if self.unit in UNITS:

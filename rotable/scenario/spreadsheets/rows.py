@@ -225,6 +225,7 @@ def _styles(
             "" if column.index == MADE else letters(column.index),
             column.reading.scale,
             column.reading.currency,
+            column.reading.inverse,
         )
         for column in columns
     }

@@ -65,7 +65,7 @@ def on_unit(column: Column, records: list[Record]) -> str:
         return f"{read}, but {reading.doubt}"
     if reading.guessed:
         return f"{read}; map it to `{key} ({unit})` in `columns` to confirm this, or name another unit"
-    if column.field == "repair_success" and holds_shares(column, records):
+    if column.field == "repair_success" and not reading.inverse and holds_shares(column, records):
         return f"{read}, so none is over 1%; if 0.8 means 80%, map it to `{key} (share)` in `columns`"
     return ""
 
