@@ -22,9 +22,9 @@ def check(
     With --controller, also run that law in several ways, and say if it peeks across sites, draws its own
     random numbers or hides its state.
     """
-    from rotable.analysis.law_audit import audit
+    from rotable.analysis.check.law_audit import audit
+    from rotable.analysis.check.terminal_text import outlook_text
     from rotable.analysis.notes import tell_notes
-    from rotable.analysis.outlook_text import outlook_text
     from rotable.analysis.simulation import job_for
     from rotable.coordinator.run_setup import set_up_run
     from rotable.scenario.loading import load

@@ -6,7 +6,7 @@ import pytest
 
 import rotable
 from rotable import InputError, RunError
-from rotable.analysis.law_audit import audit
+from rotable.analysis.check.law_audit import audit
 from rotable.analysis.simulation import job_for
 from support.cases import line, repairs, two_manufacturers
 from support.own_laws import COPY_OF_FULL, deciding, law_file

@@ -3,8 +3,8 @@
 import pytest
 
 import rotable
+from rotable.analysis.check.outlook import Outlook
 from rotable.analysis.optimizer.chain import Chain
-from rotable.analysis.outlook import Outlook
 from rotable.scenario.network import Network
 from support.cases import assert_mean
 

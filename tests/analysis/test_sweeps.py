@@ -138,3 +138,21 @@ def test_a_bad_grid_is_refused_before_anything_runs(tmp_path, grid, message):
     with pytest.raises(InputError, match=message):
         rotable.sweep("paper-small", grid, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_gain_keeps_a_name_that_a_later_setting_has():
+    class Mine(rotable.Controller):
+        def __init__(self, history=0):
+            self.history = history
+
+        def decide(self, site):
+            return self.history
+
+    points = rotable.sweep("paper-small", {"history": [1, 5]}, Mine(), changes=SHORT).to_dict()["points"]
+    assert [point["controller"] for point in points] == ["Mine(history=1)", "Mine(history=5)"]
+
+
+@pytest.mark.parametrize(("over", "named"), [({"cp": [1]}, "EUR"), ({"currency": ["EUR", "USD"]}, None)])
+def test_a_sweep_names_the_currency_that_all_its_points_have(over, named):
+    swept = rotable.sweep("paper-small", over, changes=SHORT | {"currency": "EUR"})
+    assert swept.to_dict().get("currency") == named

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import rotable
-from rotable.analysis.outlook_text import outlook_text
+from rotable.analysis.check.terminal_text import outlook_text
 from rotable.cli import app
 from rotable.scenario.network import Network
 from support.cases import line

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import rotable
-from rotable.analysis.outlook import Outlook
+from rotable.analysis.check.outlook import Outlook
 from rotable.cli import main
 from rotable.scenario.network import Network
 

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from rotable.analysis import display
+from rotable.analysis.check.outlook import Outlook, Places
 from rotable.analysis.display import Plain
-from rotable.analysis.outlook import Outlook, Places
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report import worksheets
 from rotable.analysis.report.placement import Placement

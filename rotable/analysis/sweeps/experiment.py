@@ -13,7 +13,7 @@ from rotable.agents.controller import Controller
 from rotable.analysis import display, simulation
 from rotable.analysis.intervals import Sample
 from rotable.analysis.law_loader import Law, law_for
-from rotable.analysis.results import figure_columns, frame_of
+from rotable.analysis.results import figure_columns, frame_of, known_currency
 from rotable.analysis.sweeps import workers
 from rotable.analysis.sweeps.journal import Journal, journal_in
 from rotable.analysis.sweeps.points import Axes, Measured, Point, lay_out, read_axes
@@ -61,8 +61,10 @@ class Sweep(display.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """What `rotable sweep --json` prints."""
+        one_currency = not any(key == "parts" or key.endswith("currency") for key in self.over)
         return {
             "scenario": self.scenario.name,
+            **(known_currency(self.scenario) if one_currency else {}),
             "seed": self.scenario.seed,
             "replications": self.replications,
             "over": self.over,

@@ -62,8 +62,10 @@ def lay_out(scenario: Scenario, axes: Axes, laws: Sequence[Law], replications: i
     """Each law's points. A gain that a law lacks adds none to them."""
     jobs = [simulation.job_for(scenario, law, replications) for law in laws]
     settings = [*keys.SETTINGS, *keys.TABLES]
-    changes = [key for key in axes if "." in key or key in settings]
     known = [gain for job in jobs for gain in gains_of(job.law)]
+    # A user's gain keeps its name when a later version of the scenario gives that to a setting.
+    taken = {key for key in settings if not (keys.is_new(key) and key in known)}
+    changes = [key for key in axes if "." in key or key in taken]
     for key in axes.keys() - {*changes, *known}:
         hint = did_you_mean(key, known + settings)
         raise InputError(f"over: {shown(key)} is neither a controller's gain nor a scenario's key{hint}")

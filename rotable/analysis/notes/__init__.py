@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from rotable import log
-from rotable.analysis.missed_targets import missed_targets
-from rotable.analysis.unchosen_law import unchosen_law
+from rotable.analysis.notes.missed_targets import missed_targets
+from rotable.analysis.notes.unchosen_law import unchosen_law
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.run_setup import RunSetup
 from rotable.scenario.network import Network

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.analysis.repair_loops import RepairLoops
+from rotable.analysis.check.repair_loops import RepairLoops
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact

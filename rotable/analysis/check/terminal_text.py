@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from rotable.analysis.check.other_values import other_values
+from rotable.analysis.check.outlook import Outlook, PartOutlook
 from rotable.analysis.display import number, share
 from rotable.analysis.fitted_table import Column, Fit, fitted, paragraph
 from rotable.analysis.money import fields_given
-from rotable.analysis.other_values import other_values
-from rotable.analysis.outlook import Outlook, PartOutlook
 from rotable.scenario.network import Network
 
 _WHOLE_UP_TO = 30  # rows; two tables of these and the sites fill about two screens
