@@ -83,6 +83,16 @@ def test_nor_with_the_means_that_large_chains_use(monkeypatch):
     assert excesses(range(56)).max() <= 0.01
 
 
+def test_the_curve_starts_with_the_owned_spares_well_placed(monkeypatch):
+    # In a long list, most parts keep this placing: the search lists only a few.
+    monkeypatch.setattr(frontier, "_FEW_SITES", 0)
+    for seed in range(28):
+        case = random_case(seed, owning=True)
+        first = keeping(case.scenario).curve()[0]
+        assert (first.cost, first.totals.tolist()) == (0, case.owned.tolist())
+        assert 1 - first.capability <= 1.01 * (1 - case.capability[case.money == 0].max())
+
+
 @pytest.fixture(scope="module")
 def bought(tmp_path_factory):
     out = tmp_path_factory.mktemp("plan") / "best"
@@ -194,6 +204,14 @@ def test_owned_spares_move_and_are_shared_among_like_sites(budget, levels):
     plan = keeping(bases([("depot", "pump", 8), ("base-3", "pump", 9)])).within(budget)
     assert plan.by_holder[0, 0] == 0
     assert sorted(plan.by_holder[1:, 0], reverse=True) == levels
+
+
+def test_until_the_purchases_come_the_owned_spares_take_the_plans_best_places():
+    # The plan has 2 at seven bases and 1 at five. The best 12 of those places are one at each base.
+    found = rotable.optimize(bases([("depot", "pump", 12)]), budget=35, replications=1, keep_stock=True)
+    pipeline = 20 * 10 / 400
+    backorders = pipeline - 1 + math.exp(-pipeline)
+    assert found.to_dict()["moved_only"] == pytest.approx(1 / (1 + backorders / 20))
 
 
 def test_spares_that_are_of_no_use_stay_where_they_stand():

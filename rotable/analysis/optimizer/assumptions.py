@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from rotable.analysis.optimizer.chain import Chain, measured_steps
+from rotable.analysis.optimizer.past import Past
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.network.routes import NOBODY
 
@@ -15,11 +16,13 @@ _MONEY_ONLY = {"price", "repair_cost", "transport_cost", "holding_rate", "downti
 _UNUSED_BY_FIXED = {"order_time", "signal_loss"}
 
 
-def broken_assumptions(chain: Chain) -> list[str]:
-    return [*_fleet(chain), *_limits(chain), *_events(chain)]
+def broken_assumptions(chain: Chain, past: Past | None = None) -> list[str]:
+    drawn = np.tile(past.rate == 0, chain.shape[0]) if past else np.True_
+    return [*_fleet(chain, drawn), *_limits(chain), *_events(chain)]
 
 
-def _fleet(chain: Chain) -> Iterator[str]:
+def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
+    """`drawn` marks the cells whose part fails by its life, and not by records."""
     values, objects = chain.values, chain.network.values.objects
     vital = np.zeros(len(chain.own), bool)
     vital[chain.fleet] = True
@@ -28,12 +31,12 @@ def _fleet(chain: Chain) -> Iterator[str]:
     users = chain.fleet
     served = np.bincount(chain.supplier[users], (values["quantity"] * chain.size)[users], len(vital))
     cases = {
-        "lives are not exponential": vital & np.isin(values["life"], regular),
+        "lives are not exponential": vital & drawn & np.isin(values["life"], regular),
         f"a site serves fewer than {_SMALL_FLEET} installed parts": (served > 0)
         & (served < _SMALL_FLEET * chain.size),
         "redundant parts run short together": vital & (values["needed"] < values["quantity"]),
         "alternates may stand in": vital & np.isin(values["alternates"], stand_ins),
-        "wear slows while an end node is down": vital & (values["idle_usage"] < 1),
+        "wear slows while an end node is down": vital & drawn & (values["idle_usage"] < 1),
         "parts expire on the shelf": (chain.demand > 0) & ~chain.end_node & np.isfinite(values["shelf_life"]),
     }
     for assumption, cells in cases.items():

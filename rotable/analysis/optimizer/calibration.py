@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotable.analysis.money import measured_days
 from rotable.analysis.optimizer import formulas
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.formulas import Moments
@@ -41,7 +42,7 @@ class _Layer:
         self._rows = (np.cumsum(sites.holder)[group] - 1) * network.parts + part
         self._busy = np.bincount(self._rows, chain.size[cells])[self._rows]  # the sites that meet demand
         self._all = sites.counts[group]
-        steps = (network.steps - network.warmup_steps) * result.replications
+        steps = round(measured_days(result.scenario) / network.scenario.step) * _samples(result)
         self._demands = self._mean(chain.demand[cells]) * self._busy * steps
 
     def pipelines(self) -> Moments:
@@ -78,10 +79,15 @@ class _Layer:
         return np.bincount(self._rows, values * self._chain.size[self._cells])[self._rows] / self._busy
 
 
+def _samples(result: Result) -> int:
+    """Every replication of a replay has the same failures, so more of them are no more evidence."""
+    return 1 if result.scenario.replay else result.replications
+
+
 def _weights(chain: Chain, stock: Ints, result: Result) -> Floats:
     """What the pipelines leave unexplained, such as an alternate, shows in each part's downtime."""
     expected = chain.fleet_share @ formulas.predict(chain, stock).loss
     seen = -np.log1p(-np.minimum(result.parts["downtime"].to_numpy(), 0.999))
-    failures = result.parts["failures"].to_numpy() * result.replications
+    failures = result.parts["failures"].to_numpy() * _samples(result)
     waits = failures * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
     return np.clip((seen + 1e-9) / (expected + 1e-9), 0.2, 5) ** (waits / (waits + _PRIOR))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rotable import limits
+from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.site_classes import Classes
 from rotable.array_types import Floats, Ints
 from rotable.errors import InputError
@@ -13,6 +14,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.routes import NOBODY
 from rotable.scenario.network.step_rounding import least_steps
 
+_NONE = 1e-100  # in place of a rate of 0, as a divisor
 _FIGURES = ("demand", "sent", "in_shop", "share", "own", "dispersion", "weight")  # of a chain, by cell
 
 
@@ -38,7 +40,8 @@ class Chain:
     standing: Ints | None = None  # by holder and part: the spares that are owned already, if they count
 
     @classmethod
-    def of(cls, network: Network) -> "Chain":
+    def of(cls, network: Network, past: Past | None = None) -> "Chain":
+        """The parts that failed in the `past` take their rates and their variance from it."""
         epoch = usual_epoch(network)
         classes = Classes.of(network, epoch)
         if len(classes.size) * network.parts > limits.PROFILES:
@@ -50,6 +53,9 @@ class Chain:
         end_node = np.repeat(network.sites.end_node[classes.kind], network.parts)
         success = np.where(end_node, 0, values["repair_success"])
         demand = values.failure_rate(end_node)
+        if past:
+            recorded = np.tile(past.rate * network.scenario.step, len(classes.size))
+            demand = np.where(recorded > 0, recorded * values.share_of_failures(end_node, size), demand)
         for cells in _by_depth(supplier, ~makes)[::-1]:
             sent = demand[cells] * (1 - success[cells]) * size[cells]
             np.add.at(demand, supplier[cells], sent / size[supplier[cells]])
@@ -64,8 +70,14 @@ class Chain:
 
         supplier = np.where(sent > 0, supplier, NOBODY)
         share = np.divide(sent, demand[supplier], out=np.zeros(len(sent)), where=supplier != NOBODY)
-        ones = np.ones(len(own))
-        return cls(network, epoch, classes, supplier, demand, sent, in_shop, share, own, ones, ones)
+        dispersion = ones = np.ones(len(own))
+        if past:
+            of_fleet, days = demand / np.maximum(recorded, _NONE), own / np.maximum(demand, _NONE)
+            by_part = (
+                x.reshape(-1, network.parts) for x in (of_fleet.clip(0, 1), days * network.scenario.step)
+            )
+            dispersion = past.dispersion(*by_part).ravel()
+        return cls(network, epoch, classes, supplier, demand, sent, in_shop, share, own, dispersion, ones)
 
     def split(self, marks: Ints) -> "Chain":
         """The same chain, with the holders whose `marks` differ in classes of their own."""
@@ -188,6 +200,13 @@ class _Values:
         lives = self._mean_steps("life", self["life"][wears], self["usage"][wears])
         rate[wears] = self["quantity"][wears] / lives
         return rate
+
+    def share_of_failures(self, end_node: np.ndarray, size: Ints) -> Floats:
+        """One site's share of a part's records. As in a replay, it goes by usage if there is any."""
+        installed, size = (x.reshape(-1, self._network.parts) for x in (self["quantity"] * end_node, size))
+        used = installed * self["usage"].reshape(installed.shape)
+        used = np.where(used.any(axis=0), used, installed)
+        return (used / np.maximum((used * size).sum(axis=0), _NONE)).ravel()
 
     def _mean_steps(self, field: str, codes: Ints, pace: Floats | float) -> Floats:
         """Rounding at random keeps a mean, but the one-step minimum does not."""

@@ -15,6 +15,7 @@ from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.findings import Optimization
 from rotable.analysis.optimizer.frontier import Answer, Frontier
 from rotable.analysis.optimizer.goal_reader import read_goal
+from rotable.analysis.optimizer.past import Past, ignored_lumps
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.purchases import Purchases
@@ -73,10 +74,14 @@ def optimize(
     if goal is None and out is not None:
         raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
     notes = list(notes_on(Network(given)))
-    chain = Chain.of(Network(_by_name(given)))
-    frontier, broken = Frontier(chain.keeping_stock() if keep_stock else chain), broken_assumptions(chain)
+    network = Network(_by_name(given))
+    if past := Past.of(network):
+        network = Network(past.scenario)
+    notes += past.notes(given) if past else ignored_lumps(network)
+    chain = Chain.of(network, past)
+    frontier = Frontier(chain.keeping_stock() if keep_stock else chain)
     notes += _period(chain)
-    if broken:
+    if broken := broken_assumptions(chain, past):
         notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
     notes += notes_on_stock(frontier.chain)
     for note in notes:
@@ -86,7 +91,7 @@ def optimize(
         return found
 
     runs = _enough_runs(chain) if replications is None else replications
-    planner = _Planner(given, frontier, runs, out is not None, progress)
+    planner = _Planner(given, frontier, past, runs, out is not None, progress)
     with output_folder.claimed(out, force, given.files, also=[PLAN_FILE, "plan.xlsx"]) as folder:
         answer = frontier.answer(goal)
         checks, verdicts = planner.plan(answer, broken)
@@ -117,10 +122,16 @@ def optimize(
 
 class _Planner:
     def __init__(
-        self, given: Scenario, frontier: Frontier, runs: int, reported: bool, progress: Progress | None
+        self,
+        given: Scenario,
+        frontier: Frontier,
+        past: Past | None,
+        runs: int,
+        reported: bool,
+        progress: Progress | None,
     ) -> None:
         self._given, self._frontier, self._runs = given, frontier, runs
-        self._reported, self._progress = reported, progress
+        self._past, self._reported, self._progress = past, reported, progress
         # Refuse a job that cannot run before any old results make way for it.
         Engine().set_up(simulation.job_for(given, "fixed", runs))
         # Whether a target can be reached must not hang on the luck of the few runs that a user may ask for.
@@ -129,14 +140,15 @@ class _Planner:
     def plan(self, answer: Answer, broken: list[str]) -> tuple[list[Trial], list[str]]:
         """The checked plans, the last of which is the one to use, and what to tell the user of them."""
         frontier, target = self._frontier, answer.goal.target
-        first = self._check(answer.plan)
+        search, first = Search(lambda plan: self._experiment(plan, self._runs)), self._check(answer.plan)
         beyond = target is not None and first.plan.capability < target
-        if not (broken or beyond) and _agrees(first):
+        # A back-test's check has seen the later records, so a rehearsal decides in its place.
+        sound = _holds_up(search.tried(first.plan)) if self._past else not broken and _agrees(first)
+        if sound and not beyond:
             return [first], []
         if target and beyond and (reached := self._surely(first.plan)) < target:
             raise _out_of_reach(target, reached, frontier, broken)
 
-        search = Search(lambda plan: self._experiment(plan, self._runs))
         best = search.reaching(frontier, target) if target else search.within(frontier, answer.goal.budget)
         if target and best.capability < target and not beyond:
             reached = self._surely(best.plan) if self._sure_runs > self._runs else best.capability
@@ -164,7 +176,7 @@ class _Planner:
 
     def _experiment(self, plan: Plan, runs: int) -> Result:
         """The search has a seed of its own, so that its luck cannot flatter the check."""
-        scenario = self._frontier.chain.network.scenario
+        scenario = self._past.rehearsal if self._past else self._frontier.chain.network.scenario
         return self._simulate(replace(scenario, seed=(scenario.seed + 1) % (limits.SEED + 1)), plan, runs)
 
     def _surely(self, plan: Plan) -> float:
@@ -210,6 +222,11 @@ def _enough_runs(chain: Chain) -> int:
     return int(np.clip(_WORK / work, 3, 100))
 
 
+def _holds_up(rehearsal: Trial) -> bool:
+    """It replays the very records that the rates were fitted to, so only a shortfall is news."""
+    return 1 - rehearsal.capability <= (1 + _AGREEMENT) * (1 - rehearsal.plan.capability)
+
+
 def _agrees(check: Trial) -> bool:
     estimate, predicted = check.result["mission_capability"], check.plan.capability
     low, high = (check.capability if end is None else end for end in (estimate.low, estimate.high))
@@ -220,10 +237,13 @@ def _agrees(check: Trial) -> bool:
 def _shortfall(check: Trial, target: float | None) -> list[str]:
     if target is None or check.capability >= target:
         return []
+    short = f"the plan simulates at {check.capability:.3%}, short of the target of {target * 100:g}%"
+    if check.result.scenario.replay:
+        return [f"{short}, on the records that it had not seen"]
     high = check.result["mission_capability"].high
     chance = "; its interval covers the target, so this may be chance" * (high is not None and high >= target)
     advice = chance or "; try more replications, or a slightly higher target"
-    return [f"the plan simulates at {check.capability:.3%}, short of the target of {target * 100:g}%{advice}"]
+    return [short + advice]
 
 
 def _out_of_reach(target: float, reached: float, frontier: Frontier, broken: list[str]) -> InputError:

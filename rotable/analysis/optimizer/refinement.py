@@ -49,7 +49,7 @@ class Search:
             return max(target - trial.capability, 0), trial.plan.cost, -trial.capability
 
         slack = 0.03 * max(frontier.ceiling - target, 0) + 0.002 * (1 - target)
-        self._try(frontier.reaching(target))
+        self.tried(frontier.reaching(target))
         self._slide(frontier, target, slack)
         for _ in range(_FITS):
             frontier = _fitted(frontier, min(self.trials, key=rank))
@@ -61,14 +61,14 @@ class Search:
             cheaper = [trial.plan.cost for trial in self.trials if trial.plan.cost < best.plan.cost]
             if best.capability <= target + slack or not cheaper:
                 break
-            self._try(frontier.within((max(cheaper) + best.plan.cost) / 2))
+            self.tried(frontier.within((max(cheaper) + best.plan.cost) / 2))
         return min(self.trials, key=rank)
 
     def within(self, frontier: Frontier, budget: float) -> Trial:
-        trial = self._try(frontier.within(budget))
+        trial = self.tried(frontier.within(budget))
         for _ in range(_FITS + 1):
             frontier = _fitted(frontier, trial)
-            trial = self._try(frontier.within(budget))
+            trial = self.tried(frontier.within(budget))
         return max(self.trials, key=lambda trial: trial.capability)
 
     def _slide(self, frontier: Frontier, target: float, slack: float) -> None:
@@ -85,12 +85,13 @@ class Search:
                 goal = under[0] + (over[0] - under[0]) * (aim - under[1]) / (over[1] - under[1])
             else:  # with ever longer strides, until the target is passed
                 goal = points[-1][0] + np.clip(aim - points[-1][1], -2, 1) * 1.5**slide
-            trial = self._try(frontier.reaching(-math.expm1(goal)))
+            trial = self.tried(frontier.reaching(-math.expm1(goal)))
             if id(trial) in tried or target <= trial.capability <= target + slack:
                 return
             tried.add(id(trial))
 
-    def _try(self, plan: Plan) -> Trial:
+    def tried(self, plan: Plan) -> Trial:
+        """No plan is simulated twice."""
         for trial in self.trials:
             if trial.plan.same_as(plan):
                 return trial
