@@ -230,11 +230,8 @@ class Layout:
 
     def _lay_out_replay(self, records: Records) -> None:
         """Every shard places every recorded failure, and keeps those that fall to its own end nodes."""
-        tables, positions, copies = (
-            self.tables,
-            Positions(self.network, records),
-            np.arange(self.replications),
-        )
+        tables, positions = self.tables, Positions(self.network, records)
+        copies = np.arange(self.replications)
         tables.replayed = records.replayed
         tables.allocate("overdue", tables.run["own_ports"][0])
         ours, pieces = tables.directory[tables.run["first_listed_end_node"][0] :], [np.zeros(0, RECORD)]

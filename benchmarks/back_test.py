@@ -86,9 +86,7 @@ def main(path: str, target: str = "90%") -> None:
 
     downtime, sudden = dict(lumpy.result.parts["part", "downtime"].rows()), surprises(scenario)
     share = sum(downtime[part] for part in sudden) / sum(downtime.values())
-    print(
-        f"\n{len(sudden)} parts more than doubled their worst month: {share:.0%} of the parts' downtime."
-    )
+    print(f"\n{len(sudden)} parts more than doubled their worst month: {share:.0%} of the parts' downtime.")
 
 
 if __name__ == "__main__":

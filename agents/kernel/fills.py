@@ -4,7 +4,7 @@ A step takes in all its good parts before it serves any request. To count what i
 step would therefore flatter a shelf, and the more so the longer the step. So the step's requests and arrivals
 are gone through again in a random order, as they would come in unbroken time. A part that fails and is back
 within the step comes right after its own request. With Poisson failures and one-for-one stock, that gives the
-exact fill rate at any step.
+exact fill rate at any step, unless a supplier that delivers within the step runs out.
 
 Only an *unsure* cell needs this: one whose stock at the start of the step does not cover the step's demand.
 Each is on a list until the step's last down pass ends, when its counts are cleared.

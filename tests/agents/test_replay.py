@@ -3,6 +3,7 @@
 import cProfile
 import pstats
 import random
+import re
 import tracemalloc
 from collections import Counter
 
@@ -113,6 +114,22 @@ def test_failures_outside_the_run_get_a_note():
     early, late = notes(scenario)
     assert "leaves out 54 recorded failures before time 0" in early
     assert "leaves out 26 recorded failures after the horizon. The last record ends on day 64" in late
+
+
+@pytest.mark.parametrize(
+    ("history", "warmup", "share"),
+    [
+        ([{"at": 0, "over": 60, "count": 30}], 0, "40%"),
+        ([{"at": 0, "over": 60, "count": 30}], 50, "80%"),
+        ([{"at": 0, "over": 60, "count": 30}], 70, "100%"),
+        ([{"at": 0, "over": 60, "count": 30}, {"at": 100, "count": 0}], 0, None),
+        ([{"at": 0, "over": 60, "count": 3}], 0, None),
+        ([{"at": 0, "over": 99, "count": 900}], 0, None),
+    ],
+)
+def test_a_run_that_outlasts_the_history_gets_a_note(history, warmup, share):
+    said = "\n".join(setup_for(replayed(history, horizon=100, warmup=warmup)).notes)
+    assert re.findall(r"no replayed part fails in the last (\S+)", said) == ([share] if share else [])
 
 
 def two_bases(history, **settings):

@@ -46,7 +46,10 @@ def mean_lives(scenario):
             0,
         ),
         ("2024-03-06 18:00|2024-03-06T18:00:00.000Z|Mar 6, 2024 6:00 PM|2024-03-06 18:00:00+01:00", 65.75, 0),
-        ("6 Mar 2024 12:00 AM", 65, 0),
+        ("6 Mar 2024 6:00 PM EST|Wed Mar 6 18:00:00 CET 2024|Wed Mar 06 18:00:00 2024", 65.75, 0),
+        ("20240306T180000Z|20240306180000|20240306 1800|2024-03-06 18:00:00 +0100", 65.75, 0),
+        ("6 Mar 2024 12:00 AM|2024-03-05 24:00", 65, 0),
+        ("1er février 2024", 31, 0),
         ("FEB24|Feb-24|February 2024|2024-02|02/2024|2024M02|Feb '24|202402", 31, 29),
         ("DEC96", -9892, 31),
     ],
@@ -74,6 +77,8 @@ def test_dates_come_from_workbooks_yaml_and_python():
         (["6.3.2024"], "day first", 65),
         (["6/3/2024"], "MM/DD/YYYY", 154),
         (["24-03-06"], "year first", 65),
+        (["24-Mar-06"], "year first", 65),
+        (["06-Mar-24", "03/25/2024"], None, 65),
         (["02/02/2024"], None, 32),
     ],
 )
@@ -83,6 +88,16 @@ def test_the_order_of_day_and_month_is_shown_or_stated(dates, order, first):
 
 def test_a_short_year_that_could_come_first_is_noted():
     assert "read '24/03/06' as 2006-03-24; `dates: day first`" in logged(log("24/03/06")).notes[0]
+    assert logged(log("06-MAR-24")).notes == ()
+
+
+def test_a_date_that_lost_its_format_is_read_with_a_note():
+    """1 January 2024 is day 45,292 of a spreadsheet."""
+    scenario = logged(log("45357", "45357.75", "2024-03-08"))
+    assert [row.at for row in scenario.history] == [65, 65.75, 67]
+    assert [note[:70] for note in scenario.notes] == [
+        "t.csv:2: date: read '45357' as a spreadsheet's number for 2024-03-06, "
+    ]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +111,10 @@ def test_a_short_year_that_could_come_first_is_noted():
         ("date,part\n25/3/2024,a\n3/25/2024,a", {}, "no one order: .*t.csv:2"),
         ("date,part\n25/3/2024,a", {"dates": "month first"}, r"not a date with the month first \(cell A2\)"),
         ("date,part\n2024-02-30,a", {}, "is not a date"),
-        ("date,part\n45357,a", {}, "format the cell as a date"),
+        ("date,part\n24066,a", {}, "format the cell as a date"),
+        ("date,part\n2024-03-05 24:01,a", {}, "is not a date"),
+        ("date,part\n2024.09,a\n2024.1,a", {}, "^t.csv:3: .*could be 2024-01 or 2024-10"),
+        ("date,part\n15/03/24,a\n31/04/24,a", {}, "^t.csv:3: .*only with the year first, as 2031-04-24"),
         ("date,part\n,a", {}, "date: is missing"),
         ("When,part\n2024-01-05,a", {}, "^t.csv:1: date: no column gives it"),
         ("date,part\n2024-01-05,c\n2024-01-06,c", {}, "^t.csv:2: part: there is no part 'c'$"),
@@ -116,6 +134,8 @@ def test_a_doubtful_history_is_refused_with_its_cause(text, options, fault):
 def test_begins_is_never_guessed_and_replay_needs_a_history():
     with pytest.raises(InputError, match="could be 2024-01-02 or 2024-02-01"):
         fleet(begins="01/02/2024")
+    with pytest.raises(InputError, match="only with the year first; if so, write 2031-04-24"):
+        fleet(begins="31/04/24")
     with pytest.raises(InputError, match="no `history` to replay"):
         fleet(replay=True)
 
@@ -216,6 +236,26 @@ def test_what_a_history_leaves_open_is_noted_or_refused():
     )
     with pytest.raises(InputError, match="no record after `begins`"):
         notes(HUNDRED_DAYS[0])
+
+
+@pytest.mark.parametrize(
+    ("days", "silence"),
+    [
+        ([*range(10, 100, 10), 3650], "from day 90 until this one on day 3,650"),
+        (range(1000, 1100, 10), "from day 0 until this one on day 1,000"),
+        ([10, 20, 100], None),  # two random times leave such a gap once in eight
+        ([*range(1, 31), *range(70, 100)], None),
+    ],
+)
+def test_a_long_silence_that_thins_out_the_rates_is_noted(days, silence):
+    scenario = logged([{"at": day, "part": part} for day in days for part in "ab"])
+    said = re.findall("no failure is recorded (.*?), and", "\n".join(notes_on(Network(scenario))))
+    assert said == ([silence] if silence else [])
+
+
+def test_a_replayed_part_that_is_not_in_use_is_not_said_never_to_fail():
+    scenario = logged(HUNDRED_DAYS, sites=[STORE, UNITS | {"usage": 0}], replay=True)
+    assert not any("never fails" in note for note in notes_on(Network(scenario)))
 
 
 def test_the_example_on_the_page_gives_its_figures():

@@ -37,13 +37,19 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 # A time zone is dropped: a log's dates are taken as its clock showed them.
 _CLOCK = re.compile(
     r"(?:,? (?:at )?|(?<=[0-9])[t:_])([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)?"
-    r" ?(?:([ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:[+-][0-9]{2}(?::?[0-9]{2})?)?$"
+    r" ?(?:([ap])\.?m\.?)? ?(?:z|utc|[a-z]{2,3}t)? ?(?:[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
-_ORNAMENT = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b|\b(?:of|de)\b|(?<=^[0-9]{4})-?m(?=[0-9])")
+_PACKED_CLOCK = re.compile(r"(?<=^[0-9]{8})[t ]?([0-9]{2})([0-9]{2})([0-9]{2})?")  # 20240306T1430
+_YEAR_LAST = re.compile(r"( [0-9]+:[0-9:]+(?: [a-z]+)?)( [0-9]{4})$")  # Wed Mar 6 14:30:00 UTC 2024
+_ORNAMENT = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|(?<=^[0-9]{4})-?m(?=[0-9])")
 _PACKED = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})?")
 _LAST_SHORT_YEAR = 68  # as in POSIX, 68 is 2068 and 69 is 1969
 YEARS = range(1900, 2200)
 _LONGEST = 60  # characters
+_DAY_NUMBER = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
+_DAY_ZERO = datetime(1899, 12, 30)  # of a spreadsheet's day numbers
+#: Five digits may also be a year and its day, as 24066 is. Those of these years could hardly be that.
+_NUMBERED_YEARS = range(1990, 2050)
 
 
 class Moment(NamedTuple):
@@ -73,51 +79,74 @@ def order_named(text: str) -> str:
 def moment(value: object, style: Style | None = None) -> Moment:
     """A date or a month that can be read only one way."""
     found = readings(value)
-    if "" in found:
+    if "" not in found:
+        meanings = sorted({found[order] for order in orders_fitting([found])})
+    elif found[""].is_month and _text_of(value) == f"{found[''].start.year}.1":
+        # A spreadsheet takes 2024.10 for a number, and drops its 0.
+        meanings = [found[""], Moment(found[""].start.replace(month=10), is_month=True)]
+    else:
         return found[""]
-    first, *others = sorted({found[order] for order in _likely(found)})
-    if others:
-        raise BadValue(f"{shown(value)} could be {first} or {others[0]}; write it in one of those forms")
-    return first
+    if not meanings:
+        raise BadValue(f"{shown(value)} is a date only with the year first; if so, write {found[YEAR_FIRST]}")
+    if len(meanings) > 1:
+        raise BadValue(
+            f"{shown(value)} could be {meanings[0]} or {meanings[1]}; write it in one of those forms"
+        )
+    return meanings[0]
+
+
+def numbered_day(value: object) -> Moment | None:
+    """What a spreadsheet's day number stands for. A date turns into one when its cell loses its format."""
+    if not _DAY_NUMBER.fullmatch(text := _text_of(value)):
+        return None
+    start = _DAY_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    return Moment(start) if start.year in _NUMBERED_YEARS else None
 
 
 def orders_fitting(dates: Iterable[dict[str, Moment]]) -> list[str]:
-    """The orders under which all these `readings` are dates. None may fit."""
-    return _likely(sorted(set(ORDERS).intersection(*{frozenset(ways) for ways in dates})))
+    """The orders under which all these `readings` are dates. None may fit.
 
-
-def _likely(orders: Iterable[str]) -> list[str]:
-    """Few put a year of two digits first, so that counts only if nothing else fits."""
-    return [order for order in orders if order != YEAR_FIRST] or list(orders)
+    A short year is never taken to come first, or one slip such as 31/04/24 would turn a whole log round.
+    """
+    return sorted({DAY_FIRST, MONTH_FIRST}.intersection(*{frozenset(ways) for ways in dates}))
 
 
 def readings(value: object) -> dict[str, Moment]:
     """What a value means under each order that fits it, or under "" if it shows its own."""
     if isinstance(value, Moment):
         return {"": value}
+    text = _text_of(value)
+    if len(text) <= _LONGEST and (found := _from_text(text)):
+        return found
+    hint = "; if it is a spreadsheet's day number, format the cell as a date" * bool(
+        _DAY_NUMBER.fullmatch(text)
+    )
+    written = text if isinstance(value, date | Formatted) else value
+    raise BadValue(f"{shown(written)} is not a date or a month, such as 2024-03-31 or Mar 2024{hint}")
+
+
+def _text_of(value: object) -> str:
+    """Empty for a value of a type that holds no date."""
     if isinstance(value, datetime):
         # A workbook stores a time as a fraction of a day, which can fall just short of the second.
         value = (value + timedelta(milliseconds=1)) if value.year in YEARS else value
-        value = value.replace(microsecond=0, tzinfo=None).isoformat(" ")
-    elif isinstance(value, date):
-        value = value.isoformat()
-    elif isinstance(value, Formatted):
-        value = value.text
-    text = f"{value:.15g}" if isinstance(value, int | float) and abs(value) < 1e15 else value
-    if isinstance(text, str) and len(text) <= _LONGEST and (found := _from_text(text)):
-        return found
-    hint = "; if it is a spreadsheet's day number, format the cell as a date" * bool(
-        isinstance(text, str) and re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text)
-    )
-    raise BadValue(f"{shown(value)} is not a date or a month, such as 2024-03-31 or Mar 2024{hint}")
+        return value.replace(microsecond=0, tzinfo=None).isoformat(" ")
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Formatted):
+        return value.text
+    if isinstance(value, int | float) and abs(value) < 1e15:
+        return f"{value:.15g}"
+    return value if isinstance(value, str) else ""
 
 
 def _from_text(written: str) -> dict[str, Moment]:
-    text = " ".join(written.lower().split())
+    text = _YEAR_LAST.sub(r"\2\1", " ".join(written.lower().split()))
+    text = _PACKED_CLOCK.sub(lambda packed: " " + ":".join(filter(None, packed.groups())), text)
     if not (clock := _CLOCK.search(text)):
         return _days(text)
     hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-    if hour > (12 if clock[4] else 23) or minute > 59 or second > 59:
+    if hour > (12 if clock[4] else 23 if minute or second else 24) or minute > 59 or second > 59:
         return {}
     hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
     time, days = timedelta(seconds=3600 * hour + 60 * minute + second), _days(text[: clock.start()])
@@ -143,8 +172,10 @@ def _layouts(pieces: list[str]) -> dict[str, str]:
     match "".join("w" if not piece.isdigit() else "Y" if len(piece) == 4 else "n" for piece in pieces):
         case "Ynn" | "Ywn":
             return {"": "ymd"}
-        case "nwY" | "nwn":
+        case "nwY":
             return {"": "dmy"}
+        case "nwn":
+            return {DAY_FIRST: "dmy", MONTH_FIRST: "dmy", YEAR_FIRST: "ymd"}
         case "wnY" | "wnn":
             return {"": "mdy"}
         case "Yn" | "Yw":

@@ -23,6 +23,7 @@ _Undecided = tuple[Record, dict[str, Moment]]
 
 
 def dated(records: list[Record], options: Record, problems: Problems) -> list[Record]:
+    _read_day_numbers(records, problems)
     _settle_order(records, options, problems)
     months = {key: month for key in {key for r in records for key in r.values} if (month := _month(key))}
     if not months:
@@ -90,6 +91,15 @@ def _is_none(count: object) -> bool:
     return count is None or (isinstance(count, int | float) and count == 0)
 
 
+def _read_day_numbers(records: list[Record], problems: Problems) -> None:
+    numbered = [(record, day) for record in records if (day := dates.numbered_day(record.values.get("date")))]
+    for record, day in numbered[:1]:
+        cause = f"read {_date(record)} as a spreadsheet's number for {day}, and any like it in the same way"
+        problems.notes.append(str(InputError.at(record.place, "date", cause)))
+    for record, day in numbered:
+        record.values = {**record.values, "date": day}
+
+
 def _settle_order(records: list[Record], options: Record, problems: Problems) -> None:
     """One order holds for a whole source: that of its `dates`, or the only one that fits all its dates."""
     undecided: list[_Undecided] = []
@@ -115,6 +125,13 @@ def _date(record: Record) -> str:
 
 
 def _shown_order(undecided: list[_Undecided], problems: Problems) -> str:
+    for record, ways in undecided:
+        if ways.keys() == {dates.YEAR_FIRST}:
+            cause = (
+                f"{_date(record)} is a date only with the year first, as {ways[dates.YEAR_FIRST]}; "
+                f"correct it, or give the history `dates: {dates.YEAR_FIRST}`"
+            )
+            raise InputError.at(record.place_of("date"), "date", cause)
     orders = dates.orders_fitting(ways for _, ways in undecided)
     if not orders:
         fitting = ((dates.orders_fitting([ways]), record) for record, ways in reversed(undecided))
@@ -130,7 +147,8 @@ def _shown_order(undecided: list[_Undecided], problems: Problems) -> str:
                 f"give the history `dates: {one}` or `dates: {other}`"
             )
             raise InputError.at(record.place_of("date"), "date", cause)
-    if undecided and all(dates.YEAR_FIRST in ways for _, ways in undecided):
+    # Dates such as 06-MAR-24 fit both orders. Hardly anyone means the year first by them.
+    if len(orders) == 1 and all(dates.YEAR_FIRST in ways for _, ways in undecided):
         record, ways = undecided[0]
         cause = f"read {_date(record)} as {ways[one]}; `dates: {one}` confirms this, or names another order"
         problems.notes.append(str(InputError.at(record.place, "date", cause)))
