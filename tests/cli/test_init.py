@@ -68,7 +68,7 @@ def test_the_trades_headers_give_a_scenario_that_means_what_the_list_says(init):
     assert pump.replacement == approx(14 + 30 + 70)
     assert (pump.held_at, pump.value) == ((("store", 3),), 3601.5)
     assert "Skipped 'Bin'." in drafted.said
-    assert "Skipped 'MTBF (FH)': 'MTBUR (FH)' gives the mtbf already." in drafted.said
+    assert "Skipped 'MTBF (FH)': 'MTBUR (FH)' is read in its place." in drafted.said
     assert rotable.optimize(drafted.path, target=0.9, replications=2).plan.height
 
 
@@ -97,6 +97,11 @@ def test_every_guess_and_every_invented_number_is_marked(init):
         ("Weeks to deliver", "2", "replacement", 14 + 14),
         ("lead_time_months", "12", "replacement", 14 + 365),
         ("TAT @ north", "3 days", "scrapped", 0.5 * 0.1),
+        ("Depot repair time (days)", "20", "turnaround", 14 + 20),
+        ("Reparaturzeit (Wochen)", "2", "turnaround", 14 + 14),
+        ("Lieferzeit (Tage)", "10", "replacement", 14 + 10),
+        ("Menge", "3", "installed", 3 * FLEET),
+        ("Ausschuss (%)", "2.5", "scrapped", 0.025),
         ("Scrap rate (%)", "5", "scrapped", 0.05),
         ("Scrap rate (%)", "0.5", "scrapped", 0.005),
         ("BER/condemnation", "0.05", "scrapped", 0.05),
@@ -123,6 +128,11 @@ def test_a_header_is_read_in_its_own_unit(init, header, cell, figure, value):
         ("MTBF", "500 cycles", 2, None),
         ("Mean time between failures (years)", "4", 0.25, None),
         ("Removals per 1000 FH", "2", 1.8, None),
+        ("MTBF (Flugstunden)", "450", 2, None),
+        ("MTBF (Betriebsstunden)", "2000", 2, None),
+        ("MTBF (Jahre)", "4", 0.25, None),
+        ("MTBF (Stunden)", "4380", 2, "calendar hours"),
+        ("Fleet removal rate (per year)", "0.2", 0.2, "one installed part"),
         ("AFR (%)", "5", 0.05, None),
         ("MTBF_hours", "4380", 2, "calendar hours"),
         ("Failure rate (per million hours)", "100", 0.876, "failure_rate (per 1000000 FH)"),
@@ -143,7 +153,14 @@ def test_a_life_or_a_rate_is_read_and_any_doubt_is_told(init, header, cell, year
     [
         ("MTTR (h)", "4", "swap"),
         ("Usage", "40", "whole fleet"),
-        ("Repairable", "Y", "'Y' is not a number"),
+        ("Repairable", "Y", "Write shares"),
+        ("Due in", "4", "buy them again"),
+        ("Qty on order", "4", "buy them again"),
+        ("Spares in repair", "4", "buy them again"),
+        ("TBO (FH)", "4", "planned removals"),
+        ("Number of aircraft", "24", ""),
+        ("Spares per aircraft", "4", ""),
+        ("Qty per fleet", "48", ""),
         ("Stock Leeds", "4", "stock@SITE"),
         ("Volume", "4", "storage_capacity"),
         ("Min stock", "4", ""),
@@ -177,6 +194,36 @@ def test_what_the_file_lacks_is_named_and_not_made_up(init, text, cure):
     assert (drafted.code, "cannot run" in drafted.said, cure in drafted.said) == (0, True, True)
     with pytest.raises(rotable.InputError):
         rotable.run(drafted.path)
+
+
+@pytest.mark.parametrize(
+    ("header", "doubt"),
+    [("Qty", "If it counts spares"), ("Installed", "whole fleet"), ("Scrapped", "counts parts")],
+)
+def test_a_header_with_two_usual_meanings_is_pointed_out(init, header, doubt):
+    assert re.search(f"Check '{header}': .*{doubt}", init(f"Part,MTBF (days),{header}\na,400,30\n").said)
+
+
+@pytest.mark.parametrize("header", ["Parent P/N", "NHA part number", "Alternate P/N", "Supplier part number"])
+def test_another_number_does_not_name_the_part_though_it_comes_first(init, header):
+    assert list(init(f"{header},Part number,MTBF (y)\nX,a,2\nX,b,2\n").parts) == ["a", "b"]
+
+
+def test_removals_are_read_rather_than_failures(init):
+    drafted = init("Part,MTBF (FH),Removal rate (per 1000 FH)\na,9000,2\n")
+    assert drafted.parts["a"].removals == approx(FLEET * 1.8)
+
+
+def test_a_base_and_a_depot_each_have_their_own_repair_time(init):
+    drafted = init("P/N,MTBF (y),NRTS,Base repair time (days),Depot repair time (days),BER\na,1,0.5,3,40,0\n")
+    assert drafted.is_ready
+    assert drafted.parts["a"].turnaround == approx(0.5 * 3 + 0.5 * (14 + 3 + 40))
+
+
+def test_an_empty_cell_that_gets_a_default_is_pointed_out(init):
+    said = init("P/N,MTBF (y),QPA,TAT (days)\na,1,2,30\nb,1,,30\nc,1,2,\n").said
+    assert "Rows such as 'b' have nothing under 'QPA'. Such a part is installed once." in said
+    assert "Rows such as 'c' have nothing under 'TAT (days)'. Such a part takes no time" in said
 
 
 def test_odd_headers_stay_text(init):

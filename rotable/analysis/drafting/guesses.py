@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rotable.analysis.drafting.survey import Column
-from rotable.analysis.drafting.trade_words import COUNTED, NRTS, PART_NAME, SCRAP, TERMS
+from rotable.analysis.drafting.trade_words import COUNTED, NRTS, PART_NAME, SCRAP, STORE, TERMS, VENDOR
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
 from rotable.scenario.parsing import rates, units, value_readers
@@ -21,13 +21,21 @@ from rotable.scenario.spreadsheets.header_units import NOT_REPAIRED, Meaning, re
 from rotable.scenario.spreadsheets.header_words import Reading
 from rotable.scenario.spreadsheets.headers import SKIP, Headers
 
-VENDOR, STORE, BASE = "vendor", "store", "base"
-
 #: A list has one value of these for each part, but on a part's row it would hold at every site.
 _HOLDS_AT = {
     **dict.fromkeys(("repair_success", "repair_time", "reject_time", "repair_cost"), VENDOR),
     **dict.fromkeys(("stock", "transport_time", "return_time", "order_time", "transport_cost"), STORE),
 }
+#: Units that the loader takes only once `columns` has put them into English.
+_IN_ENGLISH = units.FOREIGN_TIMES | {
+    "flugstunden": "fh",
+    "betriebsstunden": "operating hours",
+    "zyklen": "cycles",
+}
+_YES_OR_NO = {"y", "n", "yes", "no", "true", "false", "ja", "nein"}
+_ONE_PART = (
+    "it is read as the rate of one installed part. If it is the fleet's, divide it by the number in use"
+)
 _CALENDAR_HOURS = (
     "its hours are read as calendar hours, 8,760 to a year. If they are hours of use, write `{}`, and "
     "give the end nodes their use, as in `operating: {{FH: 900/y}}`"
@@ -66,7 +74,7 @@ def guess_columns(columns: list[Column]) -> list[Guess]:
         if guess.field and column.term is PART_NAME and "name" in taken and _are_words(column):
             guess = replace(guess, field="description")
         if guess.field and (first := taken.get(guess.key)):
-            guess = Guess(column, remark=f"{shown(first.header)} gives the {guess.field} already")
+            guess = Guess(column, remark=f"{shown(first.header)} is read in its place")
         elif guess.field:
             taken |= dict.fromkeys((guess.key, *keys.twins(guess.key)), column)
         found[column] = guess
@@ -85,7 +93,7 @@ def _guess(column: Column) -> Guess:
     if name not in keys.ROW_KEYS["parts"]:
         return Guess(column, remark=term.remark if term else "")
     site = site.lower() if site.lower() in (VENDOR, STORE) else site
-    site = site or (BASE if term is NRTS else _HOLDS_AT.get(name, ""))
+    site = site or (term and term.site) or _HOLDS_AT.get(name, "")
     guess = Guess(column, name, site, remark=term.remark if term else "")
     try:
         if not column.filled:
@@ -94,18 +102,35 @@ def _guess(column: Column) -> Guess:
             raise BadValue(f"{name} {cause}")
         if value_readers.VALUE_TYPES.get(name) not in units.NUMERIC:
             return guess
+        if name == "repair_success" and {text_of(cell).lower() for cell in column.filled} <= _YES_OR_NO:
+            raise BadValue("it says only yes or no. Write shares, such as 95% and 0%, and map it again")
         if term in (NRTS, SCRAP):
-            return _not_repaired(guess, header)
-        return _measured(guess, header, readings(header)[-1][1])
+            guess = _not_repaired(guess, header)
+        else:
+            guess = _measured(guess, header, readings(header)[-1][1])
+        return replace(guess, doubt=guess.doubt or _other_meaning(guess, header))
     except BadValue as cause:
         return Guess(column, remark=f"it looks like {name}, but {cause}")
+
+
+def _other_meaning(guess: Guess, header: str) -> str:
+    if guess.field == "failure_rate" and re.search(r"fleet|total", header.lower()):
+        return _ONE_PART
+    counts = _bare_numbers(guess.column)
+    if header.lower() in ("repaired", "scrapped", "condemned") and max(counts, default=0) > 1:
+        return "it is read in percent. If it counts parts, turn it into a share of the removals"
+    return guess.column.term.doubt if guess.column.term else ""
 
 
 def _measured(guess: Guess, header: str, unit: str) -> Guess:
     """Settles the unit of a column of numbers, and reads its cells."""
     value_type, bare = value_readers.VALUE_TYPES[guess.field], _bare_numbers(guess.column)
     scaled = value_type is ValueType.MONEY and units.split_scale(unit)[0] > 1
-    reading = reading_of(header, Meaning(guess.field, unit, mapped=True, stated=scaled), keys.VERSION)
+    if value_type in units.TIMES and unit in _IN_ENGLISH:
+        reading = reading_of("", Meaning(guess.field, _IN_ENGLISH[unit], stated=True), keys.VERSION)
+        reading = replace(reading, guessed=True)
+    else:
+        reading = reading_of(header, Meaning(guess.field, unit, mapped=True, stated=scaled), keys.VERSION)
     if reading.doubt and value_type not in units.TIMES:
         raise BadValue(reading.doubt)
     # The loader asks for any unit that it takes from a header's words to be confirmed.
@@ -138,7 +163,9 @@ def _as_times(guess: Guess, reading: Reading, bare: list[float], header: str) ->
         reading = Reading()  # a remark in brackets, as in `MTBF (predicted)`
     if bare and not reading.unit and not _names_days(header):
         others = "(hours) or (FH)" if is_life else "(weeks) or (months)"
-        doubt = f"it names no unit, so it is read in days. If that is wrong, write {others}"
+        doubt = (
+            f"it names no unit that rotable knows, so it is read in days. If that is wrong, write {others}"
+        )
         guess = replace(guess, unit="days", doubt=guess.doubt or doubt)
     elif is_life and UNITS.get(reading.unit) == UNITS["h"]:
         guess = replace(guess, doubt=guess.doubt or _CALENDAR_HOURS.format(f"{guess.field} (FH)"))
@@ -156,9 +183,7 @@ def _doubt_on_rates(guess: Guess, reading: Reading, bare: list[float]) -> str:
             "whole numbers are more likely those of the whole fleet. Divide them by the number in use, "
             "and map that to `failure_rate`"
         )
-    return (
-        "it is read as the rate of one installed part. If it is the fleet's, divide it by the number in use"
-    )
+    return _ONE_PART
 
 
 def _names_days(header: str) -> bool:

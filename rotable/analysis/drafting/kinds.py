@@ -1,14 +1,15 @@
 """Drafts a scenario for each kind of file: a list of parts, a log of failures, or a list of end nodes."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 from rotable.analysis.drafting import network
 from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
-from rotable.analysis.drafting.guesses import BASE, Guess, guess_columns
+from rotable.analysis.drafting.guesses import Guess, guess_columns
 from rotable.analysis.drafting.naming import naming
 from rotable.analysis.drafting.survey import Column
-from rotable.analysis.drafting.trade_words import DATE, END_NODE, FAILED_PART
+from rotable.analysis.drafting.trade_words import BASE, DATE, END_NODE, FAILED_PART
 from rotable.analysis.drafting.yaml_lines import comment, line, scalar
 from rotable.scenario import keys
 from rotable.scenario.parsing import dates, value_readers
@@ -21,6 +22,8 @@ _NO_LIFE = (
     "No column that is read says how often a part fails. Add one such as `MTBF (hours)` or `Failure rate "
     "(per year)`, map one of yours to `mtbf` or `failure_rate` under `columns`, or give a `history`."
 )
+#: What an empty cell means, for the fields of which the loader says nothing.
+_IF_EMPTY = {"quantity": "is installed once", "repair_time": "takes no time to repair"}
 _REPLAY = "the recorded failures, in place of random ones"
 
 
@@ -44,14 +47,23 @@ def draft_for(columns: list[Column], source: list[str]) -> Draft:
     if life is None:
         draft.lacking = _NO_LIFE
     elif "name" in fields:
-        rows = list(zip(fields["name"].cells, life.cells, strict=True))[:-1]  # the last may be of totals
-        if empty := [name for name, cell in rows if name is not None and cell is None]:
-            draft.to_do.append(
-                f"Rows such as {shown(empty[0])} have nothing under {shown(life.header)}. Fill that in, and "
-                "delete any row that is only a heading."
-            )
+        draft.to_do += _empty_cells(fields["name"], life, guesses)
     draft.tables += [parts, network.sites(draft, guesses)]
     return draft
+
+
+def _empty_cells(names: Column, life: Column, guesses: list[Guess]) -> Iterator[str]:
+    def on(column: Column, rows: list[int], advice: str) -> Iterator[str]:
+        if empty := [names.cells[row] for row in rows if column.cells[row] is None]:
+            yield f"Rows such as {shown(empty[0])} have nothing under {shown(column.header)}. {advice}."
+
+    named = [row for row, name in enumerate(names.cells) if name is not None]
+    # The last row may hold totals, and so needs no life.
+    yield from on(life, named[:-1], "Fill that in, and delete any row that is only a heading")
+    parts = [row for row in named if life.cells[row] is not None]
+    for guess in guesses:
+        if guess.field in _IF_EMPTY:
+            yield from on(guess.column, parts, f"Such a part {_IF_EMPTY[guess.field]}")
 
 
 def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rotable.analysis.drafting.guesses import Guess
 from rotable.analysis.drafting.survey import Column
-from rotable.analysis.drafting.trade_words import PART_NUMBER
+from rotable.analysis.drafting.trade_words import PART_NUMBERS
 from rotable.scenario import keys
 from rotable.scenario.parsing.problems import shown
 from rotable.scenario.spreadsheets import templates
@@ -37,7 +37,7 @@ def naming(guesses: list[Guess]) -> Naming:
         return Naming(named, remark=f"{header} repeats with other stock. {_ROW_FOR_EACH_SITE}")
     values = [guess.column for guess in named if guess.field and guess.field not in _MAY_DIFFER]
     agree = _distinct(first.column, *values) == _distinct(first.column)
-    if agree and (first.column.term is PART_NUMBER or not _partners(first, guesses)):
+    if agree and (first.column.term in PART_NUMBERS or not _partners(first, guesses)):
         return Naming(named, adds_repeats=True, remark=f"{header} repeats, so such rows add their quantities")
     for partner in _partners(first, guesses):
         pair = [guess for guess in guesses if guess is first or guess is partner]

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
-from rotable.analysis.drafting.guesses import BASE, STORE, VENDOR, Guess
+from rotable.analysis.drafting.guesses import Guess
+from rotable.analysis.drafting.trade_words import BASE, STORE, VENDOR
 from rotable.analysis.drafting.yaml_lines import comment, line, scalar
 from rotable.scenario import keys
 

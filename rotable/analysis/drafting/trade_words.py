@@ -9,6 +9,8 @@ from rotable.scenario.parsing.use_units import HOURS_OF_USE, OTHER_USE
 
 #: Meanings that are no field of a part. They tell what kind of list a file is.
 DATE, FAILED_PART, END_NODE = "date", "failed part", "end node"
+#: The sites of the drafted network that a column can hold for.
+VENDOR, STORE, BASE = "vendor", "store", "base"
 
 
 @dataclass(frozen=True)
@@ -16,21 +18,31 @@ class Term:
     meaning: str  # a field, one of the three above, or nothing for a column that must not be read
     words: str  # a pattern for the whole header, less its units
     remark: str = ""  # what to check, or why it is not read
+    doubt: str = ""  # another usual meaning of the header, which would make every figure wrong
+    site: str = ""  # if the header tells where the column holds
 
 
 _NO = r" ?(?:no|nr|num|number|id|code|ref|reference|ref no)"
 _QTY = r"(?:qty|quantity|no|number|units?|spares?|stock)"
+_COUNT = r"(?:qty|quantity|no|number|units?)"
 _THING = r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus)"
 _SHARE = r"(?: (?:rate|ratio|share|fraction|factor|probability|chance))?"
 _PER_FLEET = "It must be that of one installed part, not of the fleet"
+_PART_NO = rf"(?:part{_NO}|p ?n)"
+_TAT = r"(?:r?tat|turn ?a?round(?: time)?|turn time)"
+_REPAIR_TIME = r"(?:repair (?:(?:cycle|lead) )?time|rct)"
 
-PART_NUMBER = Term("name", rf"(?:\w+ )?(?:part{_NO}|p ?n)|teilenummer|sachnummer")
+#: One's own number comes before such as `Supplier part number`.
+PART_NUMBERS = Term("name", rf"{_PART_NO}|teilenummer|sachnummer"), Term("name", rf"\w+ {_PART_NO}")
 PART_NAME = Term("name", r"name|(?:part|item|component|lru|spare|spare part)(?: name)?|material")
 #: These two give the share that is not repaired.
-NRTS = Term("repair_success", rf"(?:\w+ )?nrts{_SHARE}|not repairable this station", "What a base sends on")
+NRTS = Term(
+    "repair_success", rf"(?:\w+ )?nrts{_SHARE}|not repairable this station", "What a base sends on", site=BASE
+)
 SCRAP = Term(
     "repair_success",
-    r"(?:(?:ber|scrap(?:ped|page)?|condemn(?:ed|ation)?|discard|beyond economic(?:al)? repair) ?)+" + _SHARE,
+    r"(?:(?:ber|scrap(?:ped|page)?|condemn(?:ed|ation)?|discard|beyond economic(?:al)? repair|ausschuss) ?)+"
+    + _SHARE,
     "Of the parts that reach the vendor",
 )
 #: A count of removals over a period, which may well be that of the whole fleet.
@@ -42,7 +54,13 @@ COUNTED = Term(
 
 #: Of two columns for one field, the one whose term comes first here is read.
 TERMS = (
-    PART_NUMBER,
+    Term(
+        "",
+        rf"(?:parent|nha|next higher(?: assembly)?|assembly|assy|alt|alternat\w+|substitute|old|previous|"
+        rf"supersed\w+) {_PART_NO}",
+        "it seems to name another part than that of its row",
+    ),
+    *PART_NUMBERS,
     Term("name", rf"nsn|niin|(?:nato|national) stock{_NO}|stock{_NO}|sku|(?:material|article|lru){_NO}"),
     Term("name", rf"(?:item|component|spare){_NO}|artikelnummer|materialnummer"),
     PART_NAME,
@@ -52,31 +70,37 @@ TERMS = (
     ),
     Term("name", r"(?:sub ?)?assembly|equipment(?: (?:type|name))?"),
     Term("vendor", r"(?:vendor|supplier|manufacturer|maker|oem|mfr)(?: name)?|hersteller|lieferant"),
-    Term("quantity", rf"qp(?:a|ei|s|v)|{_QTY} (?:(?:per|on) )?(?:\w+ )?{_THING}"),
-    Term("quantity", rf"(?:{_QTY} )?(?:installed|fitted)(?: {_QTY})?"),
+    Term("quantity", rf"qp(?:a|ei|s|v)|{_COUNT} (?!of )(?:(?:per|on) )?(?:\w+ )?{_THING}"),
     Term(
         "quantity",
-        r"qty|quantity|(?:qty|quantity) per (?!pack|box|order|lot)\w+",
-        "Installed on one end node",
+        rf"(?:{_QTY} )?(?:installed|fitted)(?: {_QTY})?",
+        doubt="it is read as the number on one end node. If it is the whole fleet's, divide it",
+    ),
+    Term(
+        "quantity",
+        r"qty|quantity|menge|anzahl|(?:qty|quantity) per (?!pack|box|order|lot|fleet|base|site)\w+",
+        doubt="it is read as the number installed on one end node. If it counts spares, write `stock@store`",
     ),
     Term("mtbf", r"mtbu?r|mean time between (?:unscheduled )?removals?"),
+    # Every removal takes a spare, whether or not the part has failed.
+    Term("failure_rate", r"(?:\w+ )?removal rate(?: .*)?|urr", _PER_FLEET),
     Term("mtbf", r"mtbf|mttf|mtbd|m[cd]bf|mean (?:time|distance) (?:between|to) failures?"),
-    Term(
-        "failure_rate", r"(?:\w+ )?(?:failure|removal) rate(?: .*)?|urr|afr|fits?|fpmh|lambda|λ", _PER_FLEET
-    ),
+    Term("failure_rate", r"(?:\w+ )?failure rate(?: .*)?|afr|fits?|fpmh|lambda|λ", _PER_FLEET),
     COUNTED,
     Term("price", r"(?:(?:unit|purchase|list|new|standard|std|replacement|part|item) )?price(?: per unit)?"),
     Term("price", r"(?:(?:unit|purchase|standard|std|replacement|part|item) )?cost(?: per unit)?|\w*preis"),
     Term("repair_cost", r"(?:repair|overhaul) (?:cost|price)|cost (?:of|per|to) repair"),
     Term(
         "repair_time",
-        r"(?:(?:repair|shop|vendor|depot|mro) )?(?:r?tat|turn ?a?round(?: time)?|turn time)",
+        rf"(?:(?:repair|shop|vendor|depot|mro) )?{_TAT}",
         "Time in the shop; the journeys come on top",
     ),
     Term(
         "repair_time",
-        r"repair (?:(?:cycle|lead) )?time|rct|repair (?:days|weeks)|(?:days|weeks) to repair|reparaturzeit",
+        rf"(?:(?:shop|vendor|depot|mro) )?{_REPAIR_TIME}|drc?t|repair (?:days|weeks)|"
+        r"(?:days|weeks) to repair|reparaturzeit",
     ),
+    Term("repair_time", rf"(?:base|local) (?:{_TAT}|{_REPAIR_TIME})|brc?t", site=BASE),
     Term(
         "repair_success",
         rf"(?:repair(?:able|ed|ability| success| yield)|reparable){_SHARE}|repair probability",
@@ -105,6 +129,17 @@ TERMS = (
         r"(?:(?:annual|yearly|monthly) )?(?:usage|consumption)(?: .*)?",
         "it seems to count the parts that the whole fleet uses. Divide it by the number in use, and map that "
         "to `failure_rate`",
+    ),
+    Term(
+        "",
+        rf"(?:{_QTY} )?(?:due in|difm|(?:on|open) orders?|(?:in|at|under) repair|in transit|unserviceable)"
+        rf"(?: {_QTY})?",
+        "you own these spares too, so add them to the column of stock, or the plan will buy them again",
+    ),
+    Term(
+        "",
+        r"life limit|tbo|time between overhauls?|overhaul interval",
+        "planned removals are left out, unless the column of lives or rates counts them too",
     ),
     Term(
         "", r"(?:stock|on ?hand|owned) (?:at )?\w+", "if it counts one site's spares, map it to `stock@SITE`"
