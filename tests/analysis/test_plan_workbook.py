@@ -11,7 +11,7 @@ from rotable import InputError
 from rotable.analysis.report import workbook, worksheets
 from rotable.analysis.report.placement import Placement
 from support.cases import line, repairs
-from support.plans import FAN, NO_STOCK_TODAY, NOTHING_TO_BUY, PUMP, SEAL, purchase, save_plan
+from support.plans import FAN, NO_STOCK_TODAY, NOTHING_TO_BUY, PUMP, SEAL, purchase, save_plan, simulated
 from support.reports import headline
 
 LABELS = {PUMP: ("Fuel pump", "Acme"), SEAL: ("Seal", "")}
@@ -114,6 +114,40 @@ def test_the_assumptions(folder):
     assert (assumed["Owned today"], assumed["Planned stock"], assumed["Planned value"]) == (0, 7, 140)
 
 
+def test_the_curve_tells_the_new_money_of_each_stock(folder, tmp_path):
+    assert [row[2] for row in table(opened(folder)["Curve"])] == ["Money to spend", 0, 2140, 0, 2140]
+    assert "Money to spend" not in table(opened(save_plan(tmp_path, keep_stock=False))["Curve"])[0]
+
+
+def test_the_assumptions_tell_the_network(folder):
+    facts = dict(table(opened(folder)["Assumptions"]))
+    assert facts["Sites"] == "shop\nbase (3 of them), supplied by shop\nunit (6 of them), supplied by base"
+    assert facts["Given: transport_time"] == "2 at base"
+
+
+def test_notes_name_files_without_folders_and_the_list_points_to_them(folder, tmp_path):
+    notes = {
+        "/home/jo/work at home/../parts.csv:3: price is missing for 'a/b'": (
+            "parts.csv:3: price is missing for 'a/b'"
+        ),
+        r"C:\Users\jo\list.xlsx[Rev. 2]: read a hidden sheet": "list.xlsx[Rev. 2]: read a hidden sheet",
+        "a.yaml:9: it loses to the row at /home/jo/b.csv:4": "a.yaml:9: it loses to the row at b.csv:4",
+        "only a guide: 900 FH/y at a/b": "only a guide: 900 FH/y at a/b",
+    }
+    book = opened(save_plan(tmp_path, notes=list(notes)))
+    assert [text for item, text in table(book["Assumptions"]) if item == "Note"] == list(notes.values())
+    assert 'see 3 notes on the data under "Assumptions"' in book.active["A2"].value
+    assert "Before you buy" not in opened(folder).active["A2"].value
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("parts.csv:3" in page, "see 3 notes" in page, "/home/jo" in page) == (True, True, False)
+
+
+def test_a_list_that_ends_far_from_the_simulation_says_why(folder, tmp_path):
+    check = {"spares_owned": 14, "spares_value": 4340, "predicted": 0.84, "simulated": simulated(0.9)}
+    assert "rough here" in opened(save_plan(tmp_path, checks=[check])).active["A2"].value
+    assert "rough here" not in opened(folder).active["A2"].value
+
+
 def test_every_sheet_keeps_its_header_in_view_and_fits_a_page(folder):
     for sheet in opened(folder):
         assert (sheet.freeze_panes, sheet.print_title_rows) == ("A4", "$3:$3")
@@ -163,6 +197,11 @@ def test_a_buyer_is_warned_of_unlike_currencies(tmp_path):
     assert "Prices in $ and EUR were not converted" in sheet["A2"].value
     assert [row[2] for row in table(sheet)[:3]] == ["Currency", "$", "EUR"]
     assert sheet["E4"].number_format == "#,##0"
+
+
+def test_a_buyer_is_warned_of_a_part_that_costs_nothing(tmp_path):
+    rows = [purchase(SEAL, 0, 7, 0), purchase(PUMP, 1, 3, 1000), purchase(FAN, 4, 4, 0)]
+    assert "1 part with a price of 0" in opened(save_plan(tmp_path, purchases=rows)).active["A2"].value
 
 
 def test_a_plan_that_buys_nothing_has_no_list(tmp_path):

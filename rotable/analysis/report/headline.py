@@ -38,7 +38,13 @@ class Answer:
 def of(stored: StoredResults) -> Answer:
     if has_purchases(stored.summary):
         plan = StoredPlan(stored)
-        return Answer(_setting(stored), plan.sentence, "", _plan_cards(plan), *_tables(stored))
+        return Answer(
+            _setting(stored),
+            plan.sentence,
+            plan.on_notes("About the plan"),
+            _plan_cards(plan),
+            *_tables(stored),
+        )
     (names, results), measure, terms = stored.choices, stored.money.measure, ""
     if len(results) == 1:
         verdict = Verdict(_one_result(stored, results[0]))
@@ -75,7 +81,7 @@ def about_the_plan(stored: StoredResults) -> Section | None:
         return None
     plan = StoredPlan(stored)
     fixed = "Both today's stock and the plan's are held at fixed levels." * bool(plan.today)
-    notes = [note for note in (fixed, plan.on_surplus, plan.on_gap) if note]
+    notes = [note for note in (fixed, plan.on_surplus, plan.on_gap, *stored.notes) if note]
     return Section("About the plan", plan.on_owned_stock, [], notes=notes)
 
 

@@ -9,6 +9,8 @@ from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report.stored_results import StoredResults
 
+_CLOSE = 0.02  # two capabilities that are further apart than this would puzzle a reader
+
 
 def has_purchases(summary: Plain) -> bool:
     """A plan of release 0.1.0 has none."""
@@ -40,6 +42,14 @@ class StoredPlan:
         """Of amounts of money: cents show only if some price has any."""
         return 2 * any(round(row["price"], 2) % 1 for row in self.parts)
 
+    @property
+    def kept_value(self) -> float | None:
+        """What to take from a stock's value to get the money to spend, unless prices may differ by site."""
+        rows = (*self.stored.scenario.sites, *self.stored.scenario.overrides, *self.stored.scenario.events)
+        if not (self.keeps_stock and self.today) or any("price" in row.values for row in rows):
+            return None
+        return float(self.today["spares_value"])
+
     def money(self, amount: float) -> str:
         text = f"{amount:,.{2 if self.decimals or round(amount, 2) % 1 else 0}f}"
         return display.in_currency(text, self.stored.money.currency)
@@ -63,7 +73,13 @@ class StoredPlan:
         gain = f"In simulation, {display.share(simulated['mean'])} of the fleet is then mission capable"
         if self.today:
             gain += f", against {display.share(self.today['simulated']['mean'])} today"
-        return f"{plan} buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_currencies}"
+        return f"{plan} buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_prices}"
+
+    @property
+    def _on_prices(self) -> str:
+        free = sum(not row["price"] for row in self.bought) * self.priced
+        warning = f" The list has {display.counted(free, 'part')} with a price of 0."
+        return self._on_currencies + warning * bool(free)
 
     @property
     def _on_currencies(self) -> str:
@@ -71,6 +87,12 @@ class StoredPlan:
         return f" Prices in {mixed} were not converted, so sums and the order of value are wrong." * bool(
             mixed
         )
+
+    def on_notes(self, where: str) -> str:
+        """A missing price or lead time spoils the list, so its reader must hear of that first."""
+        if not (count := self.stored.notes_on_files):
+            return ""
+        return f'Before you buy, see {display.counted(count, "note")} on the data under "{where}".'
 
     @property
     def on_owned_stock(self) -> str:
@@ -92,8 +114,9 @@ class StoredPlan:
             return ""
         count, value = (sum(row[key] for row in self.surplus) for key in ("surplus", "value"))
         return (
-            f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}. The plan's "
-            "figures count on this stock, so selling it may lower capability."
+            f"Surplus, which the plan keeps but would not buy again: {self.spares(count, value)}. That money "
+            "would do more in other parts. The plan's figures still count on this stock, so selling "
+            "it may lower capability."
         )
 
     @property
@@ -106,10 +129,11 @@ class StoredPlan:
 
     @property
     def on_order(self) -> str:
+        apart = abs(self.check["predicted"] - self.check["simulated"]["mean"]) > _CLOSE
         return (
             "The best value for money comes first. Capability is what the formulas predict once a row and "
             "all above it are bought."
-        )
+        ) + " The formulas are rough here, so the last row differs from the simulation." * apart
 
 
 def shortfall(optimization: Plain, capability: Plain) -> str:

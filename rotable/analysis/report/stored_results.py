@@ -1,6 +1,7 @@
 """What an output folder holds, arranged for drawing."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,11 @@ from rotable.scenario.tables.sources import is_source
 
 _MOST_TIERS = 6  # groups that get a chart each
 _LONGEST_DESCRIPTION = 60
+
+#: A note names a file at its start or after "at", as in `data/parts.xlsx[Sheet]:4`.
+_FILE = r"[^/\\:]+\.[A-Za-z]\w*(?:\[[^:]*\])?(?: \w+\[\d+\])?"
+_OPENING_FILE = re.compile(rf"^((?:(?!: ).)*[/\\])?(?={_FILE}(?::\d+)?: )")
+_LATER_FOLDER = re.compile(rf"(?<= at )(?:(?!: | at ).)*[/\\](?={_FILE}:\d)")
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,16 @@ class StoredResults:
             return self.names, self.results
         points = seeds.pooled(self.results)
         return [_point_name(point) for point in points], points
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """A plan's notes. They go to people at other desks, so files are named without their folders."""
+        notes = self.summary.get("optimization", {}).get("notes", ())
+        return [_LATER_FOLDER.sub("", _OPENING_FILE.sub("", note)) for note in notes]
+
+    @property
+    def notes_on_files(self) -> int:
+        return sum(bool(_OPENING_FILE.match(note)) for note in self.notes)
 
     @cached_property
     def parts(self) -> dict[str, Part]:

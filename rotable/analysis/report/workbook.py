@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from rotable.analysis import display
+from rotable.analysis.check.other_values import other_values
 from rotable.analysis.check.outlook import Outlook, Places
 from rotable.analysis.display import Plain
 from rotable.analysis.part_labels import mixed_currencies
@@ -52,7 +53,8 @@ class _Sheets:
             * plan.keeps_stock,
         ]
         ignored = plan.on_owned_stock * bool(plan.today and not plan.keeps_stock)
-        lead = "\n".join(filter(None, [plan.sentence, ignored, plan.on_order * bool(plan.bought)]))
+        lines = plan.sentence, plan.on_notes("Assumptions"), ignored, plan.on_order * bool(plan.bought)
+        lead = "\n".join(filter(None, lines))
         parts, usual = self._stored.parts, self._stored.scenario.currency
         rows = [{**row, "currency": parts[row["part"]].currency or usual} for row in plan.bought]
         self._add("What to buy", lead, columns, rows)
@@ -102,7 +104,7 @@ class _Sheets:
         self._add("Surplus", self._plan.on_surplus or "Nothing is surplus.", columns, self._plan.surplus)
 
     def curve(self) -> None:
-        plan = self._plan
+        plan, kept = self._plan, self._plan.kept_value
         named = {"Today": plan.today, "This plan": plan.check}
         marks = [
             {**at, "name": name, "simulated": at["simulated"]["mean"]} for name, at in named.items() if at
@@ -110,6 +112,7 @@ class _Sheets:
         curve = self._stored.tables["curve"].rename({"mission_capability": "predicted"}).to_dicts()
         columns = [
             *(Column("name", "Stock"), Column("spares_owned", "Spares", COUNT)),
+            *self._amounts("to_spend", "Money to spend") * (kept is not None),
             *self._amounts("spares_value", "Value of all spares"),
             *(Column(key, f"Capability, {key}", SHARE) for key in ("predicted", "simulated")),
         ]
@@ -117,6 +120,8 @@ class _Sheets:
         lead += " Each includes today's stock." * bool(plan.keeps_stock and plan.today)
         lead += " The points are simulated."
         rows = [*marks, *(point | {"name": "On the curve"} for point in curve)]
+        if kept is not None:
+            rows = [row | {"to_spend": max(0, row["spares_value"] - kept)} for row in rows]
         sheet = self._add(_CURVE, lead, columns, rows, filters=False)
         chart = self._chart([mark["name"] for mark in marks], len(curve), len(columns))
         sheet.insert_chart(
@@ -146,6 +151,7 @@ class _Sheets:
             ("Capability with endless stock", Number(found["ceiling"], SHARE)),
             ("Distance from the best", plan.on_gap),
             ("End nodes in the fleet", Number(fleet, COUNT)),
+            *self._network_facts(),
             ("Resupply", "Today and in the plan, a site keeps a fixed level by replacing parts one for one."),
             ("Not in the money to spend", "Repairs, transport, holding, and new parts in place of scrap."),
             (
@@ -153,13 +159,12 @@ class _Sheets:
                 f"The figures are from {runs} of {display.period(stored.money)}.",
             ),
             ("Made by", f"rotable {stored.summary['rotable']}, with the seed {stored.summary['seed']}."),
-            *(("Note", note) for note in found["notes"]),
+            *(("Note", note) for note in stored.notes),
         ]
         columns = [Column("item", "Item"), Column("value", "Value", widest=100)]
         rows = [{"item": item, "value": value} for item, value in facts if value]
-        self._add(
-            "Assumptions", "What was asked for, and what the plan rests on.", columns, rows, filters=False
-        )
+        lead = "What was asked for, and what the plan rests on. Times are in days."
+        self._add("Assumptions", lead, columns, rows, filters=False)
 
     def parts(self) -> None:
         plan = self._plan
@@ -212,6 +217,21 @@ class _Sheets:
             "value of the spares": self._plan.priced and Number(check["spares_value"], self._money),
         }
         return [(f"{whose}: {item}", value) for item, value in facts.items()]
+
+    def _network_facts(self) -> list[tuple[str, str]]:
+        """What the sheet of parts does not show, such as where the fleet is and how hard it works."""
+        scenario, links = self._stored.scenario, []
+        for group in scenario.sites[:_MOST_PLACES]:
+            supplier = group.values.get("supplier")
+            count = f" ({group.count:,} of them)" if group.count else ""
+            links.append(group.name + count + f", supplied by {supplier}" * bool(supplier))
+        if more := len(scenario.sites) - len(links):
+            links.append(f"and {more:,} more")
+        given = other_values(scenario, _MOST_PLACES)
+        return [
+            ("Sites", "\n".join(links)),
+            *((f"Given: {field}", "\n".join(phrases)) for field, phrases in given.items()),
+        ]
 
     def _chart(self, marks: Sequence[str], points: int, columns: int) -> Any:
         """The table's last three columns hold the amount of spares, and the two capabilities."""

@@ -25,6 +25,7 @@ from rotable.analysis.report.charts.elements import (
     text,
     wrapped,
 )
+from rotable.analysis.report.stored_plan import has_purchases
 from rotable.analysis.report.stored_results import StoredResults
 
 _CAPABILITY = "mission_capability"
@@ -66,7 +67,7 @@ def trade_off(stored: StoredResults) -> Section | None:
         on_top = optimization.get("keep_stock") and today and optimization["budget"] is not None
         asked = "today's stock plus the budget" if on_top else "what was asked for"
         lead += f" The dotted line is {asked}." * bool(layout["shapes"])
-    notes = optimization.get("notes", ())
+    notes = [] if has_purchases(stored.summary) else stored.notes  # or else they are in "About the plan"
     chart = Chart(traces, layout, height=380)
     return Section("Capability against spares", lead + _intervals(stored), [chart], notes=notes)
 
