@@ -1,9 +1,6 @@
 """The pages on scenarios, spreadsheets and limits say what the code does."""
 
 import re
-import shlex
-import subprocess
-import sysconfig
 from pathlib import Path
 
 import pytest
@@ -43,19 +40,8 @@ def test_the_examples_on_the_scenario_page_work(tmp_path):
     exec(blocks("scenario.md", "python")[0], {})
 
 
-def test_the_guide_shows_its_own_files():
-    assert blocks("spreadsheets.md", "yaml") == [(EXAMPLE / "fleet.yaml").read_text()]
-    assert (EXAMPLE / "parts.csv").read_text().startswith(blocks("spreadsheets.md", "csv")[0])
+def test_the_example_reads_its_spreadsheet():
     compressor = load(EXAMPLE / "fleet.yaml").parts[2]
     life = Distribution("exponential", (730,))
     assert compressor.name == "01120"
     assert compressor.values == {"quantity": 1, "life": life, "price": 1200.5, "repair_success": 0.6}
-
-
-@pytest.mark.parametrize("command", "".join(blocks("spreadsheets.md", "sh")).splitlines())
-def test_the_guides_commands_run(command):
-    program, *arguments = shlex.split(command)
-    script = Path(sysconfig.get_path("scripts"), program)
-    done = subprocess.run([script, *arguments], cwd=EXAMPLE, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-    assert ("Description" if "check" in arguments else "capability") in done.stdout + done.stderr

@@ -194,3 +194,18 @@ def test_a_row_of_subtotals_is_noted():
     Path("t.csv").write_text("name,price\na,1\nHydraulics Total,1\nTotalizer,2\nSubtotal,2\n")
     (note,) = load({"horizon": 100, "parts": "t.csv", "sites": SITES}).notes
     assert note.startswith("t.csv: read rows 'Hydraulics Total', 'Subtotal' like any other")
+
+
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [("Lead time H/W", 2), ("S/W lead time", 2), ("TAT O/H", 2), ("Lead time H/W (weeks)", 14)],
+)
+def test_an_abbreviation_is_no_unit(header, days):
+    assert read(header, "make_time", 2) == (days, "")
+
+
+@pytest.mark.parametrize("header", ["Week lead time", "Avg month TAT", "Year end lead time"])
+def test_a_word_that_may_be_the_unit_gets_a_note(header):
+    days, note = read(header, "make_time", 2)
+    assert days == 2
+    assert "in days, but its word" in note

@@ -209,3 +209,54 @@ def test_operating_is_noted_where_it_is_ignored_but_not_where_rows_give_differen
     assert notes_on(Network(fleet(parts=parts, sites=FLYING, overrides=rows, events=events))) == []
     (note,) = notes_on(Network(fleet(parts=parts, sites=[STORE | {"operating": USE}, FLYING[1]])))
     assert "operating on the row of 'store' takes effect nowhere: it counts only at end nodes" in note
+
+
+def test_a_power_of_ten_that_lost_its_raised_digit_is_refused():
+    assert life_of(failure_rate="40/Mh").mean == pytest.approx(25_000 / 24)
+    with pytest.raises(InputError, match="write a power of ten"):
+        life_of(failure_rate="40 per 106 hours")
+    with pytest.raises(InputError, match="per 106 h"):
+        fleet(parts=table("name,Failure rate (per 106 h)\na,40"))
+
+
+def yearly_use(scenario):
+    return dict(scenario.sites[1].values["operating"].yearly)
+
+
+def test_each_unit_of_use_may_come_from_another_column_source_or_change():
+    rows = "store,,,,\nunit,store,end_node,900,100"
+    sites = table(f"name,supplier,role,Operating (FH/y),Operating (km/d)\n{rows}")
+    assert yearly_use(fleet(sites=sites)) == {"FH": 900, "km": 36_500}
+    merged = fleet(sites=[sites, {"name": "unit", "operating": {"km": "5/y"}}])
+    assert yearly_use(merged) == {"FH": 900, "km": 5}
+    assert yearly_use(rotable.load(merged, {"sites.unit.operating.FH": "2/d"})) == {"FH": 730, "km": 5}
+    with pytest.raises(InputError, match="already gives"):
+        fleet(sites=table("name,operating (FH/y),operating (flying hours/d)\nstore,1,1"))
+
+
+@pytest.mark.parametrize("pace", ["730 FH/y", "2 h/d", "2 flying hours per day"])
+def test_a_pace_may_repeat_its_unit(pace):
+    assert yearly_use(fleet(sites=[STORE, UNITS | {"operating": {"FH": pace}}])) == {"FH": 730}
+
+
+def test_more_hours_than_a_day_has_get_a_note():
+    parts = [{"name": "a", "mtbf": "9 FH"}]
+    (note,) = fleet(parts=parts, sites=[STORE, UNITS | {"operating": {"FH": "25/d"}}]).notes
+    assert "9,125 FH a year is over 24 hours a day" in note
+    assert not fleet(parts=parts, sites=[STORE, UNITS | {"operating": {"FH": "24/d", "km": "99/d"}}]).notes
+
+
+@pytest.mark.parametrize(
+    ("mtbf", "pace", "words"),
+    [
+        ("9 FH", "900", "operating: '900' needs a period"),
+        ("9 FH", "900 km/y", "operating: '900 km/y' is not a pace"),
+        ("9 kFH", "900/y", "mtbf: 'KFH' has a scale"),
+        ("9 yeers", "900/y", "mtbf: 'yeers' is an unknown unit; did you mean 'years'"),
+    ],
+)
+def test_a_fault_of_use_is_reported_once_under_the_key_that_was_written(mtbf, pace, words):
+    with pytest.raises(InputError) as raised:
+        fleet(parts=[{"name": "a", "mtbf": mtbf}], sites=[STORE, UNITS | {"operating": {"FH": pace}}])
+    (line,) = str(raised.value).splitlines()
+    assert words in line

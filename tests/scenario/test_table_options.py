@@ -1,5 +1,6 @@
 """Lists that lack or hide something, and what version 2 adds to a table's headers."""
 
+import openpyxl
 import polars as pl
 import pytest
 
@@ -239,7 +240,7 @@ def test_a_value_for_one_site_stays_on_its_part_under_changes():
         ("name,stokc@store\na,9", {}, "did you mean 'stock@store'"),
         ("name,closed@store\na,yes", {}, "shared by all parts"),
         ("name,vendor@store\na,x", {}, "the same at every site"),
-        ("name,No\na,#REF!", {"set": {"description": "No. {No}"}}, "a spreadsheet's error value"),
+        ("name,No\na,#REF!", {"set": {"name": "No. {No}"}}, "a spreadsheet's error value"),
     ],
 )
 def test_a_doubtful_option_is_refused_with_its_cause(text, options, fault):
@@ -279,3 +280,68 @@ def test_a_mix_of_currencies_is_noted_across_tables_and_against_the_setting():
 def test_descriptions_and_vendors_are_kept_on_one_line():
     (part,) = fleet(parts=table('name,Description,Vendor\na,"Pump,\n\x1b[2J main",007')).parts
     assert (part.description, part.vendor, part.values) == ("Pump, [2J main", "007", {})
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "life"),
+    [
+        ("name,Scale (h),Shape\na,2400,2", {"life": "weibull({Scale}, {Shape})"}, "weibull(100, 2)"),
+        ("name,Scale (h),Shape\na,3w,2", {"life": "weibull({Scale}, {Shape})"}, "weibull(21, 2)"),
+        ("name,Scale (h),Shape\na,3,2", {"life": "weibull({Scale} w, {Shape})"}, "weibull(21, 2)"),
+        ("name,Scale (h)\na,3", {"mtbf (w)": "{Scale}"}, "exponential(21)"),
+        ("name,Scale_weeks\na,3", {"mtbf": "{Scale_weeks}"}, "exponential(21)"),
+        ("name;Scale;Shape\na;24;1,5", {"life": "weibull({Scale}, {Shape})"}, "weibull(24, 1.5)"),
+        ("name;Scale;price\na;12.000;1,5", {"life": "weibull({Scale}, 1.5)"}, "weibull(12000, 1.5)"),
+        ('name,Scale,price\na,"12,000",1.5', {"life": "weibull({Scale}, 2)"}, "weibull(12000, 2)"),
+        ("name;A\na;1,5", {"life": "choice({A}, 2, weights=[1, 3])"}, "choice(1.5, 2, weights=[0.25, 0.75])"),
+        ("name,AFR (%)\na,50", {"failure_rate": "{AFR}/y"}, "exponential(730)"),
+        ("name,AFR (%)\na,50", {"failure_rate": "{AFR}%/y"}, "exponential(730)"),
+    ],
+)
+def test_a_template_reads_a_number_as_its_column_would(text, given, life):
+    assert to_dict(fleet(parts=table(text) | {"set": given}))["parts"][0]["life"] == life
+
+
+def test_a_templates_own_numbers_do_not_settle_the_decimal_mark():
+    with pytest.raises(InputError, match="could be 12000 or 12"):
+        fleet(parts=table("name;Scale\na;12.000", set={"life": "weibull({Scale}, 1.5)"}))
+
+
+def test_a_template_keeps_the_unit_that_a_cell_shows():
+    made = openpyxl.Workbook()
+    made.active.append(["name", "TAT", "AFR", "Qty (ea)"])
+    made.active.append(["a", 36, 0.5, 3])
+    made.active["B2"].number_format, made.active["C2"].number_format = '0 "h"', "0%"
+    made.save("t.xlsx")
+    given = {"repair_time": "uniform({TAT}, 2)", "failure_rate": "{AFR}%/y", "quantity": "{Qty}"}
+    assert to_dict(fleet(parts={"file": "t.xlsx", "set": given}))["parts"] == [
+        {"name": "a", "repair_time": "uniform(1.5, 2)", "life": "exponential(730)", "quantity": 3}
+    ]
+
+
+def test_a_template_over_rows_names_a_key_that_none_has():
+    with pytest.raises(InputError, match="'nmae', which no row has; did you mean 'name'"):
+        fleet(parts={"rows": [{"name": "a", "mtbf": 9}], "set": {"description": "{nmae}"}})
+
+
+def test_names_that_two_sources_spell_differently_get_a_note():
+    scenario = fleet(parts=[table("name,mtbf\n00412,9\nP-1,9\np1,9"), {"name": "412", "mtbf": 5}])
+    assert len(scenario.parts) == 4
+    (note,) = scenario.notes
+    assert "'412' is a row of its own; to merge it with '00412'" in note
+
+
+def test_an_error_value_in_a_description_stops_nothing():
+    assert fleet(parts=table("name,mtbf,Description\na,9,#N/A")).parts[0].description == "#N/A"
+
+
+def test_where_says_that_it_does_not_compare():
+    with pytest.raises(InputError, match="does not compare"):
+        fleet(parts=table("name,mtbf\na,9") | {"where": {"mtbf": ">1"}})
+
+
+def test_only_a_key_without_quotes_merges_in_yaml(folder):
+    table("<<,mtbf\na,9")
+    parts = "{<<: {file: t.csv}, columns: {'<<': name}}"
+    (folder / "s.yaml").write_text(f"horizon: 9\nparts: {parts}\nsites: [{{name: store}}]")
+    assert load("s.yaml").parts[0].name == "a"

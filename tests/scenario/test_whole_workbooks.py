@@ -75,3 +75,44 @@ def test_an_xls_workbook_whose_sectors_make_a_loop_is_refused():
     with pytest.raises(InputError, match="is not an xls workbook that can be read") as raised:
         load("t.xls")
     assert "used twice" in str(raised.value.__cause__)
+
+
+def with_settings(*settings):
+    book("s.xlsx", settings=settings, parts=[["name", "mtbf"], ["a", 9]], sites=[["name"], ["store"]])
+    return load("s.xlsx")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        [["horizon", "1y"], ["warmup", 2, "(weeks)"], ["Parts.Repeats", "add"]],
+        [["horizon", "1y"], ["warmup", 2, "Wochen"]],
+        [["Value", "Setting"], ["1y", "horizon"], ["2w", "warmup"]],
+        [["horizon", "1y", "a year"], ["Warmup (w)", 2, "in weeks"]],
+        [["Setting", "Unit", "Why", "Value"], ["horizon", "y", "", 1], ["warmup", "w", "to settle", 2]],
+    ],
+)
+def test_a_settings_unit_counts_wherever_it_stands(settings):
+    scenario = with_settings(*settings)
+    assert (scenario.horizon, scenario.warmup, scenario.notes) == (365, 14, ())
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (["warmup", None, "2w"], "warmup: is skipped"),
+        (["warmup: 2w"], "warmup: is skipped"),
+        (["warmup", 2, "weeks, to settle"], "2 is read as days"),
+        (["seed", 2, "warmup", "2w"], "'warmup' further along its row is skipped"),
+    ],
+)
+def test_no_setting_is_dropped_in_silence(row, words):
+    (note,) = with_settings(["horizon", "1y"], row).notes
+    assert words in note
+
+
+def test_settings_that_say_two_things_are_refused():
+    with pytest.raises(InputError, match="has two units"):
+        with_settings(["Horizon (years)", 2, "months"])
+    with pytest.raises(InputError, match="only one row of values"):
+        with_settings(["horizon", "warmup"], [9, 1], [8, 1])

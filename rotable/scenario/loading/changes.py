@@ -10,6 +10,7 @@ from rotable.errors import Place, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.loading import names
 from rotable.scenario.parsing import value_readers
+from rotable.scenario.parsing.numerals import PLAIN
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Draft, Record
 from rotable.scenario.tables.sources import file_options, is_source
@@ -33,6 +34,8 @@ def parse_changes(changes: Mapping[str, Any]) -> list[Change]:
     for key, value in changes.items():
         head, _, rest = str(key).strip().partition(".")
         row, _, field = rest.rpartition(".")  # a name may hold dots of its own
+        if row.endswith(".operating") and field not in keys.ROW_KEYS.get(head, ()):
+            row, field = row.removesuffix(".operating"), f"operating.{field}"
         text = value if isinstance(value, str | PathLike) else shown(value)
         emptied = isinstance(value, str) and not value.strip()
         parsed.append(
@@ -103,8 +106,12 @@ def change_rows(draft: Draft, changes: list[Change], problems: Problems) -> None
         except BadValue as cause:
             problems.add(change.place, "", str(cause))
             continue
-        record.drop(keys.twins(change.field))
-        record.set(change.field, change.value, change.place)
+        field, _, unit = change.field.partition(".")
+        if unit:  # as in `operating.FH`
+            record.add_layer(field, {unit: change.value}, PLAIN, change.place)
+        else:
+            record.drop(keys.twins(field))
+            record.set(field, change.value, change.place)
 
 
 def _by_name(records: list[Record]) -> dict[str, Record]:

@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import Any
 
 from rotable import limits
-from rotable.errors import InputError, Place, did_you_mean
+from rotable.errors import InputError, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
 from rotable.scenario.loading import history, names
 from rotable.scenario.loading.currency import Currencies
 from rotable.scenario.loading.mentions import Mentions
-from rotable.scenario.loading.uses import check_uses
+from rotable.scenario.loading.uses import Uses
 from rotable.scenario.model import Group, Override, Part, Recorded, Scenario
 from rotable.scenario.parsing import lives, value_readers
 from rotable.scenario.parsing.controller_specs import named_controller
@@ -47,7 +47,7 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
     for row in rows:
         checker.mentions.check(row)
     if len(draft.tables) == len(keys.TABLES):
-        check_uses(rows, checker.in_hours, problems)
+        checker.uses.check(rows, problems)
     recorded, settings["begins"] = checker.history(settings)
     settings["currency"], parts = checker.currencies.settle(
         settings.get("currency", ""), parts, checker.signs
@@ -75,7 +75,7 @@ class _Checker:
         self.mentions = Mentions(problems)
         self.currencies = Currencies(draft.version)
         self.signs: dict[str, str] = {}  # by part, the currency that its price shows
-        self.in_hours: list[tuple[Place, str]] = []
+        self.uses = Uses()
         self.sited: list[Override] = []  # what the parts' rows give as `field@site`
 
     def read(self, record: Record, known: Collection[str], required: Sequence[str]) -> dict[str, Any]:
@@ -128,6 +128,7 @@ class _Checker:
     def fields(self, record: Record, table: str) -> dict[str, Any]:
         """A row's good values, with `mtbf` or `failure_rate` spelt out as a life."""
         found = self.read(record, keys.ROW_KEYS[table], keys.REQUIRED[table])
+        self.uses.all_read &= "operating" in found or record.values.get("operating") is None
         names_part = table == "parts" or "part" in found
         for key in list(found):
             field, site = keys.split_site(key)
@@ -144,7 +145,9 @@ class _Checker:
     def spell_out_life(self, record: Record, found: dict[str, Any], key: str) -> None:
         field, site = keys.split_site(key)
         if lives.in_calendar_hours(field, record.values[key], record.styles.get(key, PLAIN)):
-            self.in_hours.append((record.place_of(key), label(key)))
+            self.uses.in_hours.append((record.place_of(key), label(key)))
+        if unit := found[key].unit:
+            self.uses.units.setdefault(unit, (record.place_of(key), label(key)))
         for other in keys.LIVES[: keys.LIVES.index(field)]:
             if record.values.get(twin := keys.at_site(other, site)) is not None:
                 self.problems.add(*record.blame(key, twin), f"give {field} or {other}, not both")

@@ -1,25 +1,20 @@
 """Reads one workbook as a whole scenario: a sheet of settings, and a sheet for each table."""
 
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from rotable.errors import InputError, Place, did_you_mean
+from rotable.errors import Place, did_you_mean
 from rotable.scenario import keys
+from rotable.scenario.loading.settings_sheet import settings_in
 from rotable.scenario.parsing import units
-from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.numerals import Style
 from rotable.scenario.parsing.problems import BadValue, Problems, label
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
-from rotable.scenario.spreadsheets.header_spelling import readings, text_of
 from rotable.scenario.spreadsheets.rows import filled_rows
 from rotable.scenario.spreadsheets.sheets import Sheet
 
 _SETTINGS = "settings"
-_HEADER = re.compile(r"settings?|keys?|name|parameters?|options?|field")
-_MOST_SETTINGS = 1_000
 
 
 def read_workbook(sheets: list[Sheet], path: Path, problems: Problems) -> Record:
@@ -37,7 +32,7 @@ def read_workbook(sheets: list[Sheet], path: Path, problems: Problems) -> Record
             place = Place(named[table].source)
             top.set(table, Record({"file": path.name, "sheet": named[table].title}, place), place)
     given: dict[str, Place] = {}
-    for key, value, unit, place in _settings(named[_SETTINGS]):
+    for key, value, unit, place in settings_in(named[_SETTINGS], problems):
         if key in given:
             problems.add(place, label(key), f"is already given on line {given[key].line}")
         given[key] = place
@@ -71,39 +66,3 @@ def _set_option(source: Record, options: list[str], value: Any, place: Place) ->
         value = entries
     source.set(options[0], value, place)
     source.changed = ()
-
-
-def _settings(sheet: Sheet) -> Iterator[tuple[str, Any, str, Place]]:
-    """Each key, with its value and any unit: from a row for each, or from a header with one row under it."""
-    rows = []
-    for _, line, cells, _ in filled_rows(sheet):
-        rows.append((Place(sheet.source, line), cells))
-        if len(rows) > _MOST_SETTINGS:
-            raise InputError.at(rows[-1][0], "", f"has more than {_MOST_SETTINGS:,} rows of settings")
-    if (
-        len(rows) >= 2
-        and len(header := rows[-2][1]) > 1
-        and all(_key(c)[0] in keys.SETTINGS for c in header.values())
-    ):
-        place, cells = rows[-1]
-        yield from ((_key(cell)[0], cells.get(index), _key(cell)[1], place) for index, cell in header.items())
-        return
-    for place, cells in rows:
-        first = min(cells)
-        (key, unit), value, beside = (
-            _key(cells[first]),
-            cells.get(first + 1),
-            text_of(cells.get(first + 2)).lower(),
-        )
-        is_header = _HEADER.fullmatch(key) and text_of(value).lower() in ("value", "values")
-        if value is not None and not is_header:
-            yield key, value, beside if beside in UNITS else unit, place
-
-
-def _key(cell: object) -> tuple[str, str]:
-    """A key, and the unit after it in `Horizon (years)`."""
-    text = text_of(cell).rstrip(":")
-    known = (
-        reading for reading in readings(text) if reading[0] in keys.SETTINGS or reading[0] in keys.TABLES
-    )
-    return next(known, (text if "." in text else text.lower(), ""))

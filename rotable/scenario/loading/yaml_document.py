@@ -118,6 +118,7 @@ class _Builder:
     def mapping(self, place: Place, depth: int) -> Record:
         values: dict[str, Any] = {}
         places: dict[str, Place] = {}
+        merges = False
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.node(event, "", depth)
             if not isinstance(key, str):
@@ -127,13 +128,16 @@ class _Builder:
                     self.place(event), label(key), f"is already given on line {places[key].line}"
                 )
             places[key] = self.place(event)
+            merges |= key == _MERGE and isinstance(event, yaml.ScalarEvent) and event.implicit[0]  # no quotes
             values[key] = self.node(next(self.events), key, depth)
-        merged = values.pop(_MERGE, [])
+        if not merges:
+            return Record(values, place, places)
+        merged = values.pop(_MERGE)
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, Record):
                 raise InputError.at(places[_MERGE], _MERGE, f"{shown(base)} is not a mapping to merge")
             for key in base.values:
                 values.setdefault(key, base.values[key])
                 places.setdefault(key, base.places[key])
-        places.pop(_MERGE, None)
+        del places[_MERGE]
         return Record(values, place, places)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from rotable import limits
 from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.fields import Operating
-from rotable.scenario.parsing.cells import Formatted
+from rotable.scenario.parsing.cells import Formatted, Unreadable
 from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.numerals import Style, number
 from rotable.scenario.parsing.problems import BadValue, shown
-from rotable.scenario.parsing.records import Record
-from rotable.scenario.parsing.use_units import ANY_UNIT, use_unit
+from rotable.scenario.parsing.records import Layers, Record
+from rotable.scenario.parsing.use_units import ANY_UNIT, is_hours, use_unit
 
 _LONGEST = 200  # characters; it bounds the work of the patterns here
 _AMOUNT = re.compile(r"([+\-−]?[0-9.,'’\s]*[0-9](?:[eE][+-]?[0-9]+)?)\s*(.*)", re.DOTALL)
@@ -22,8 +22,11 @@ _SHORT_FOR = {
     "fits?": "/1e9 h",
     "fpmh": "/1e6 h",
     "fpbh": "/1e9 h",
+    "(?:f ?)?(?:/ ?|per )mh(?:rs?)?": "/1e6 h",
     r"p\.? ?a\.?|/ ?a|per annum|yearly|annually": "/y",
 }
+#: What is left of 10⁶ and the like once it is pasted as plain text.
+_FLATTENED = ("103", "104", "105", "106", "109")
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "k": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9}
 _PER = re.compile(
     r"(?P<percent>%|percent|pct)? ?(?:x? ?(?:10\^?|1?e)-(?P<small>[0-9]{1,2}))? ?"
@@ -58,6 +61,8 @@ def per(unit: str) -> Per | None:
     for short, full in _SHORT_FOR.items():
         text = re.sub(rf"^(% ?)?(?:{short})$", rf"\1{full}", text)
     if not (found := _PER.fullmatch(text)):
+        return None
+    if found["digits"] in _FLATTENED:
         return None
     length = float(re.sub(r"\D", "", found["digits"] or "1")) * _MULTIPLES.get(found["multiple"], 1)
     length *= 10.0 ** (int(found["power"] or 0) + int(found["small"] or 0))
@@ -95,7 +100,8 @@ def rate_of(value: object, style: Style) -> tuple[float, Per | None]:
         amount, own = found[1], found[2]
     unit = per(style.unit if own in ("", "%") else own)
     if unit is None and own not in ("", "%"):
-        raise BadValue(f"{shown(value)} is not a rate, {_EXAMPLES}")
+        power = "; write a power of ten as 10^6" * any(digits in own for digits in _FLATTENED)
+        raise BadValue(f"{shown(value)} is not a rate, {_EXAMPLES}{power}")
     if (rate := number(amount, style.mark)) < 0:
         raise BadValue(f"{shown(value)} is negative")
     return rate / 100 if own == "%" or (unit and unit.percent) else rate, unit
@@ -118,7 +124,13 @@ def operating(value: object, style: Style) -> Operating:
     """From a mapping, or from text such as `900 FH/y; 80000 km/y` or `FH: 900/y, km: 80000/y`."""
     if isinstance(value, Operating):
         return value
+    if isinstance(value, Unreadable):
+        raise BadValue(f"{shown(value)} {value.cause}")
     yearly: dict[str, float] = {}
+    if isinstance(value, Layers):
+        for layer in value:
+            yearly |= operating(*layer).yearly
+        return Operating(tuple(sorted(yearly.items())))
     for written, pace in _paces(value, style):
         if written.lower() in UNITS:
             raise BadValue(f"{shown(written)} is calendar time; name the use, as in FH or `operating hours`")
@@ -126,7 +138,7 @@ def operating(value: object, style: Style) -> Operating:
             raise BadValue(f"{shown(written)} is not a unit of use, such as FH, cycles or km")
         if (unit := use_unit(written)) in yearly:
             raise BadValue(f"{shown(value)} gives {unit} twice")
-        yearly[unit] = _yearly(pace, style)
+        yearly[unit] = _yearly(_less_unit(pace, unit), style)
     if not yearly:
         raise BadValue(f"{shown(value)} names no use; write it as in {{FH: 900/y}}")
     return Operating(tuple(sorted(yearly.items())))
@@ -156,6 +168,16 @@ def _paces(value: Any, style: Style) -> list[tuple[str, object]]:
             unit, pace = split[0], f"{found[1]} {split[1]}"
         paces.append((unit.strip(), pace.strip()))
     return paces
+
+
+def _less_unit(pace: object, unit: str) -> object:
+    """A pace may repeat its unit, as in `FH: 900 FH/y`, or say `FH: 3 h/d`."""
+    found = _AMOUNT.fullmatch(pace.strip()[:_LONGEST]) if isinstance(pace, str) else None
+    if found and (split := split_use(found[2])):
+        in_hours = is_hours(unit) and UNITS.get(split[0].lower()) == UNITS["h"]
+        if in_hours or use_unit(split[0]) == unit:
+            return f"{found[1]} {split[1]}"
+    return pace
 
 
 def _yearly(pace: object, style: Style) -> float:

@@ -10,6 +10,13 @@ from rotable.scenario.parsing.numerals import PLAIN, Style
 from rotable.scenario.parsing.problems import shown
 
 
+class Layers(tuple[tuple[Any, Style], ...]):
+    """An `operating` from several columns or sources. A later one replaces only the units that it has."""
+
+    def __repr__(self) -> str:
+        return "; ".join(f"{shown(value)} {style.unit}".strip() for value, style in self)
+
+
 @dataclass(slots=True, repr=False)
 class Record:
     """A mapping in a file, a table's row or a dict. Records share their parts, so `set` copies them."""
@@ -51,6 +58,11 @@ class Record:
         self.values = {**self.values, key: other.values[key]}
         self.places = {**self.places, key: other.place_of(key)}
         self.styles = {**self.styles, key: _without_cell(other.styles.get(key, PLAIN))}
+
+    def add_layer(self, key: str, value: object, style: Style, place: Place) -> None:
+        """Lay a value over the one that a key has, if any."""
+        below = [(self.values[key], self.styles.get(key, PLAIN))] if self.values.get(key) is not None else []
+        self.set(key, Layers((*below, (value, style))), place)
 
     def drop(self, keys: Collection[str]) -> None:
         self.values = {key: value for key, value in self.values.items() if key not in keys}

@@ -26,6 +26,10 @@ def is_use(unit: str) -> bool:
     return bool(re.fullmatch(f"{HOURS_OF_USE}|{OTHER_USE}", unit, re.IGNORECASE))
 
 
+def is_hours(unit: str) -> bool:
+    return bool(re.fullmatch(f"{HOURS_OF_USE}|.* hours", unit, re.IGNORECASE))
+
+
 def use_unit(written: str) -> str:
     """One spelling for each unit, so that `flying hours` meets `FH`, and `per landing` meets `landings`."""
     unit = " ".join(written.lower().rstrip(".").split())

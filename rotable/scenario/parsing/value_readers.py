@@ -214,6 +214,8 @@ def read(key: str, value: object, style: Style = PLAIN) -> Any:
     """The checked value of any key but `controller`, whose value must also know its place."""
     if isinstance(value, str):
         return _read_text(key, value, style)
+    if isinstance(value, Unreadable) and key in ("description", "vendor"):
+        value = value.text  # it changes no run, so a failed look-up is no reason to stop
     if isinstance(value, Unreadable):
         raise BadValue(f"{shown(value)} {value.cause}")
     if isinstance(value, Formatted) and VALUE_TYPES.get(key) in units.NUMERIC and key not in _OWN_UNITS:

@@ -30,6 +30,10 @@ _USE = rf"\b(?:{HOURS_OF_USE}|{OTHER_USE})\b"
 #: Stretches of time that say when something was measured, and not in what unit: surely, and perhaps.
 _WINDOW = rf"\b(?:last|past|this|next|prior|previous|fiscal) (?:[0-9]+ ?)?(?:{_TIME})\b"
 _STRETCH = rf"\b[0-9]{{1,3}}[ -]?(?:{_TIME})\b"
+#: Hardware, software, firmware, left hand, right hand and overhaul name neither weeks nor hours.
+_ABBREVIATION = r"\b(?:[hsf]/w|[lro]/h)\b"
+#: Alone, as in `Week lead time` or `Year end TAT`, these may or may not be the unit.
+_SINGULAR = r"\b(?:minute|hour|week|month|year)\b(?! ?[0-9])"
 _TIME_WORD = "|".join(
     (
         rf"\b({'|'.join(units.FOREIGN_TIMES)})\b",
@@ -101,6 +105,10 @@ def read_words(header: str, key: str, given: Reading, stated: bool, version: int
     if value_type not in units.NUMERIC:
         return given
     text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).lower().replace("_", " ").replace("’", "'")
+    if value_type in units.TIMES and not stated:
+        if re.search(f"{_ABBREVIATION}$", text):
+            given = Reading()
+        text = re.sub(_ABBREVIATION, "", text).strip()
     if value_type in units.TIMES and _names_a_rate(text, key):
         doubt = f"it names a rate, and {key} is a time; {rate_advice(key)}"
         return Reading(given.unit, doubt=doubt)
@@ -156,7 +164,8 @@ def _clash(text: str, key: str) -> str:
 
 def _time(text: str, last: str, doubt: str) -> Reading:
     """The unit of a column of times, where `last` is the one that ends its header."""
-    found = ("".join(groups) for groups in re.findall(_TIME_WORD, re.sub(f"{_WINDOW}|{_STRETCH}", "", text)))
+    undated = re.sub(f"{_WINDOW}|{_STRETCH}", "", text)
+    found = ("".join(groups) for groups in re.findall(_TIME_WORD, undated))
     words = [units.FOREIGN_TIMES.get(word, word) for word in found]
     lengths = {UNITS[word] for word in words}
     if len(lengths) > 1:
@@ -167,4 +176,6 @@ def _time(text: str, last: str, doubt: str) -> Reading:
         return Reading(doubt="its last words name a period, not a unit")
     if not lengths and re.search(f"{_STRETCH}$", text):
         return Reading(last, doubt="its last words could name a period, not a unit")
+    if not lengths and not last and (word := re.search(_SINGULAR, undated)):
+        return Reading(doubt=doubt or f"its word {word[0]!r} could be the unit; if so, give it in `columns`")
     return Reading(last, doubt=doubt)

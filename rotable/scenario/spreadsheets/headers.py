@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from rotable.errors import Place, did_you_mean
 from rotable.scenario import keys
+from rotable.scenario.parsing import rates
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
+from rotable.scenario.parsing.use_units import use_unit
 from rotable.scenario.spreadsheets import month_columns, templates
 from rotable.scenario.spreadsheets.header_spelling import (
     loose,
@@ -34,7 +36,7 @@ _NEVER_MISSPELT = (*keys.LABELS, "operating", "over")
 class Column:
     index: int
     header: str  # or the template
-    key: str  # in a record: the field, `field@site`, or a month
+    key: str  # in a record: the field, `field@site`, `operating.unit`, or a month
     field: str
     reading: Reading
 
@@ -162,10 +164,11 @@ class Headers:
         ]
         for index, header, meaning in (*read, *((MADE, *made) for made in self._made.values())):
             try:
-                if meaning.key in columns:
-                    raise BadValue(f"{shown(columns[meaning.key].header)} already gives {meaning.key}")
                 if meaning.field != SKIP:
-                    columns[meaning.key] = self._column(index, header, meaning)
+                    column = self._column(index, header, meaning)
+                    if column.key in columns:
+                        raise BadValue(f"{shown(columns[column.key].header)} already gives {column.key}")
+                    columns[column.key] = column
             except BadValue as cause:
                 if index == MADE:
                     faults[header] = str(cause)
@@ -209,7 +212,10 @@ class Headers:
         if cause := keys.misplaced(meaning.key, self.table, self.table == "parts"):
             raise BadValue(cause)
         reading = reading_of("" if index == MADE else header, meaning, self.version)
-        return Column(index, header, meaning.key, meaning.field, reading)
+        key = meaning.key
+        if key == "operating" and (split := rates.split_use(reading.unit)):
+            key = f"operating.{use_unit(split[0])}"  # each unit may have a column
+        return Column(index, header, key, meaning.field, reading)
 
     def _misspelt(self, header: str, given: Collection[str]) -> str | None:
         """The missing field that a header nearly spells."""

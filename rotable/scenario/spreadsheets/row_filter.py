@@ -19,7 +19,8 @@ class RowFilter:
         self._asked: dict[str, list[Any]] = {}
         for header, given in where.values.items():
             self._asked[header] = list(given) if isinstance(given, list | tuple) else [given]
-            if any(isinstance(value, Record | dict | list | tuple) for value in self._asked[header]):
+            nested = any(isinstance(value, Record | dict | list | tuple) for value in self._asked[header])
+            if nested or not self._asked[header]:
                 cause = f"{shown(given)} is neither a value nor a list of values"
                 raise InputError.at(where.place_of(header), label(header), cause)
         self._allowed = {header: set().union(*map(spellings, asked)) for header, asked in self._asked.items()}
@@ -44,6 +45,8 @@ class RowFilter:
             for value in [value for value in asked if seen.keys().isdisjoint(spellings(value))][:1]:
                 texts = [cell for cell in islice(seen.values(), _COMPARED) if isinstance(cell, str)]
                 hint = did_you_mean(str(value)[:40], texts) or did_you_mean(str(value)[:40].upper(), texts)
+                if str(value).startswith(("<", ">", "!=")):
+                    hint = "; `where` does not compare, so list the values to keep"
                 cause = f"no row has {shown(value or '')} under {shown(header)}{hint}"
                 if not self._kept:
                     raise InputError.at(place, "where", cause)

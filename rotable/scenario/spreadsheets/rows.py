@@ -16,8 +16,8 @@ from rotable.scenario.parsing.problems import Problems, shown
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.units import NUMERIC, advice_on_use, counts_use, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
-from rotable.scenario.spreadsheets import table_notes, templates
-from rotable.scenario.spreadsheets.header_spelling import loose, with_unit
+from rotable.scenario.spreadsheets import measures, table_notes, templates
+from rotable.scenario.spreadsheets.header_spelling import loose, text_of, with_unit
 from rotable.scenario.spreadsheets.header_words import Reading
 from rotable.scenario.spreadsheets.headers import MADE, Column, Headers
 from rotable.scenario.spreadsheets.row_filter import RowFilter
@@ -141,7 +141,10 @@ def read_table(
             continue
         values = {keys[index]: cell for index, cell in cells.items() if index in keys}
         for column in made:
-            values[column.key] = templates.filled(column.header, cell_of, _is_numeric(column))
+            if _is_numeric(column):  # its cells wait until they have shown their decimal mark
+                values[column.key] = tuple(map(cell_of, templates.columns_in(column.header)))
+            else:
+                values[column.key] = templates.filled(column.header, cell_of)
         records.append(Record(values, place, {}, styles, row if header.line else 0))
     if records and _is_total(records[-1], headers.table):
         problems.notes.append(f"{records.pop().place}: skipped the row of totals")
@@ -149,6 +152,9 @@ def read_table(
     _mend_texts(records, texts, escaped=bool(sheet.delimiter))
     columns = [_in_light_of_cells(column, records) for column in columns]
     styles.update(_styles(columns, records, mark, sheet.delimiter))
+    for column in filter(_is_numeric, made):
+        titles = [text_of(header.cells[index_of(name)]) for name in templates.columns_in(column.header)]
+        measures.fill(column, titles, styles[column.key].mark, records)
     taken = {*keys, *wanted.values()}
     problems.note_skipped(sheet.source, taken, table_notes.on_skipped(used - taken, header.cells, headers))
     notes = (
@@ -159,7 +165,17 @@ def read_table(
     for column in columns:
         if note := table_notes.on_unit(column, records):
             problems.note_unless(column.reading.settled_by, f"{sheet.source}: {note}")
+    _join_uses(columns, records)
     return records
+
+
+def _join_uses(columns: list[Column], records: list[Record]) -> None:
+    """Make one `operating` of the columns that each give one of its units."""
+    for key in (column.key for column in columns if column.field == "operating" != column.key):
+        for record in records:
+            if (cell := record.values.get(key)) is not None:
+                record.add_layer("operating", cell, record.styles[key], record.place)
+            record.drop([key])
 
 
 def _is_numeric(column: Column) -> bool:
@@ -205,6 +221,8 @@ def _styles(
     shown_in: dict[str, set[Mark]] = {column.key: set() for column in columns}
     for column in filter(_is_numeric, columns):
         cells = (record.values.get(column.key) for record in records)
+        if column.index == MADE:
+            cells = (cell for record in records for cell in record.values[column.key])
         # Only the punctuation and the places of the digits matter, so few shapes are left to test.
         shapes = {cell.translate(_SHAPE) for cell in cells if isinstance(cell, str)}
         shown_in[column.key].update(filter(None, map(mark_shown_by, shapes)))

@@ -40,29 +40,37 @@ def columns_in(template: str) -> list[str]:
     return [name.strip() for name in _HOLE.findall(template)]
 
 
-def filled(template: str, cell_of: Callable[[str], Any], exact: bool) -> str | Unreadable | None:
-    """Nothing, if all its cells are empty. If it is `exact`, it takes numbers as stored and not as shown."""
-    cells = [cell_of(name) for name in columns_in(template)]
+def pieces_of(template: str) -> list[str]:
+    """The text before, between and after the columns."""
+    return _HOLE.split(template)[::2]
+
+
+def filled(template: str, cell_of: Callable[[str], Any]) -> str | Unreadable | None:
+    return joined(pieces_of(template), [cell_of(name) for name in columns_in(template)])
+
+
+def joined(pieces: list[str], cells: list[Any]) -> str | Unreadable | None:
+    """The cells as they show, between the pieces of text. Nothing, if all are empty."""
     if all(cell is None for cell in cells):
         return None
     if unreadable := next((cell for cell in cells if isinstance(cell, Unreadable)), None):
         return unreadable
-    texts = (_as_text(float(cell) if exact and isinstance(cell, float) else cell) for cell in cells)
-    text = " ".join(_HOLE.sub(lambda _: next(texts), template).split())
+    whole = "".join(piece + as_text(cell) for piece, cell in zip(pieces, [*cells, None], strict=True))
+    text = " ".join(whole.split())
     too_long = f"is longer than the limit of {limits.TEXT_LENGTH:,} characters"
     return text if len(text) <= limits.TEXT_LENGTH else Unreadable(text[:80], too_long)
 
 
 def spellings(cell: object) -> set[str | float]:
     """Two cells are alike if they share one of these. Case does not count, and 2.0 is 2, but 007 is not 7."""
-    text = " ".join(_as_text(cell).casefold().split())
+    text = " ".join(as_text(cell).casefold().split())
     found: set[str | float] = {text}
     if isinstance(cell, float) or _PLAIN_NUMBER.fullmatch(text):
         found.add(float(cell if isinstance(cell, float) else text))
     return found
 
 
-def _as_text(cell: object) -> str:
+def as_text(cell: object) -> str:
     if isinstance(cell, Formatted | Unreadable):
         return cell.text
     if isinstance(cell, date):

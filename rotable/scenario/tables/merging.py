@@ -1,5 +1,6 @@
 """Joins the rows that have one name: those of several sources and, under `repeats: add`, those of one."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from typing import Any
@@ -18,29 +19,52 @@ _NAMED_BY = {"parts": ("name",), "sites": ("name",), "overrides": ("site", "part
 _ADDED = {"parts": ("quantity", "needed"), "sites": ("count",), "overrides": ("stock", "quantity")}
 
 
-def by_name(table: str, sources: list[list[Record]]) -> list[Record]:
+def by_name(table: str, sources: list[list[Record]], problems: Problems) -> list[Record]:
     """A later source fills in or replaces the values of an earlier one's rows, and adds its other rows."""
     if len(sources) < 2 or "name" not in keys.ROW_KEYS[table]:
         return [record for source in sources for record in source]
     records: list[Record] = []
     known: dict[tuple[str, ...] | None, Record] = {}
+    lookalikes: dict[str, Record] = {}  # of earlier sources
+    strays: list[tuple[Record, Record]] = []
     for source in sources:
         seen: set[tuple[str, ...] | None] = {None}
         for record in source:
             name = _name(table, record)
             # A name that one source repeats stays repeated, for the check of the rows to report.
             if name in known and name not in seen:
-                for key, value in record.values.items():
-                    if value is not None and key != "name":
-                        known[name].drop(
-                            [twin for twin in keys.twins(key) if record.values.get(twin) is None]
-                        )
-                        known[name].take(key, record)
+                _update(known[name], record)
             else:
                 records.append(record)
+                if name and name not in known and _looks(name) in lookalikes:
+                    strays.append((record, lookalikes[_looks(name)]))
                 known.setdefault(name, record)
             seen.add(name)
+        lookalikes |= {_looks(name): known[name] for name in seen if name}
+    for stray, earlier in strays[:1]:
+        others = f" (so too on {len(strays) - 1:,} more rows)" * (len(strays) > 1)
+        cause = (
+            f"{shown(stray.values['name'])} is a row of its own{others}; to merge it with "
+            f"{shown(earlier.values['name'])} at {earlier.place}, spell the two alike"
+        )
+        problems.notes.append(str(InputError.at(stray.place, "name", cause)))
     return records
+
+
+def _looks(name: tuple[str, ...]) -> str:
+    """A name less what two exports often differ in: case, spaces, dashes and leading zeros."""
+    return re.sub(r"[\s_-]", "", name[0].casefold()).lstrip("0")
+
+
+def _update(earlier: Record, later: Record) -> None:
+    for key, value in later.values.items():
+        if value is None or key == "name":
+            continue
+        if key == "operating":
+            earlier.add_layer(key, value, later.styles.get(key, PLAIN), later.place_of(key))
+        else:
+            earlier.drop([twin for twin in keys.twins(key) if later.values.get(twin) is None])
+            earlier.take(key, later)
 
 
 def repeats_added(table: str, records: list[Record], options: Record, problems: Problems) -> list[Record]:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +51,7 @@ class TableReader:
         found = [self._read(source) for source in self._sources(given, place)]
         records = None
         if all(source is not None for source in found):
-            records = merging.by_name(self.table, [source for source in found if source])
+            records = merging.by_name(self.table, [source for source in found if source], self.problems)
             if len(records) > limits.ROWS:
                 self.problems.add(place, self.table, _too_many(records))
                 records = None
@@ -152,9 +151,14 @@ class TableReader:
                 self.problems.add(place, self.table, f"{shown(row)} is not a row of `field: value` pairs")
                 whole = False
             elif row_filter.keeps(record.values.get):
-                fill = partial(templates.filled, cell_of=record.values.get, exact=False)
-                record.values = {**record.values, **{key: fill(text) for key, text in made.items()}}
+                filled = {key: templates.filled(text, record.values.get) for key, text in made.items()}
+                record.values = {**record.values, **filled}
                 records.append(record)
+        given = {key for record in records for key in record.values}
+        for key, template in made.items():
+            for name in set(templates.columns_in(template)) - given if records else ():
+                cause = f"{key} is made from {shown(name)}, which no row has{did_you_mean(name[:40], given)}"
+                raise InputError.at(options.place_of("set"), "set", cause)
         return records if whole else None
 
 
