@@ -206,6 +206,18 @@ def test_owned_spares_move_and_are_shared_among_like_sites(budget, levels):
     assert sorted(plan.by_holder[1:, 0], reverse=True) == levels
 
 
+def test_a_long_list_counts_every_owned_spare_towards_a_target(monkeypatch):
+    # Each part has 7 spares for 12 bases, so five bases go without, and the next spare goes to one of them.
+    monkeypatch.setattr(pursuit, "_COMBINATIONS", 1)
+    parts = [{"name": f"p{n}", "mtbf": 4000} for n in range(30)]
+    scenario = bases([("depot", part["name"], 7) for part in parts]) | {"parts": parts}
+    pipeline = 20 * 10 / 4000
+    stocked, bare = (
+        1 / (1 + backorders / 20) for backorders in (pipeline - 1 + math.exp(-pipeline), pipeline)
+    )
+    assert keeping(scenario).reaching((7 * stocked**30 + 5 * bare**30) / 12 - 1e-6).cost == 0
+
+
 def test_until_the_purchases_come_the_owned_spares_take_the_plans_best_places():
     # The plan has 2 at seven bases and 1 at five. The best 12 of those places are one at each base.
     found = rotable.optimize(bases([("depot", "pump", 12)]), budget=35, replications=1, keep_stock=True)
