@@ -207,15 +207,14 @@ def test_owned_spares_move_and_are_shared_among_like_sites(budget, levels):
 
 
 def test_a_long_list_counts_every_owned_spare_towards_a_target(monkeypatch):
-    # Each part has 7 spares for 12 bases, so five bases go without, and the next spare goes to one of them.
+    # No part has a spare for each of the 12 bases. Given to the first bases, those owned meet the target.
     monkeypatch.setattr(pursuit, "_COMBINATIONS", 1)
-    parts = [{"name": f"p{n}", "mtbf": 4000} for n in range(30)]
-    scenario = bases([("depot", part["name"], 7) for part in parts]) | {"parts": parts}
+    owned = np.arange(33) % 11 + 1
+    parts = [{"name": f"p{n}", "mtbf": 4000} for n in range(len(owned))]
+    scenario = bases([("depot", f"p{n}", int(count)) for n, count in enumerate(owned)]) | {"parts": parts}
     pipeline = 20 * 10 / 4000
-    stocked, bare = (
-        1 / (1 + backorders / 20) for backorders in (pipeline - 1 + math.exp(-pipeline), pipeline)
-    )
-    assert keeping(scenario).reaching((7 * stocked**30 + 5 * bare**30) / 12 - 1e-6).cost == 0
+    backorders = np.where(np.arange(12)[:, None] < owned, pipeline - 1 + math.exp(-pipeline), pipeline)
+    assert keeping(scenario).reaching((1 / (1 + backorders / 20)).prod(axis=1).mean() - 1e-6).cost == 0
 
 
 def test_until_the_purchases_come_the_owned_spares_take_the_plans_best_places():

@@ -50,7 +50,8 @@ def _next_moves(plan: Plan, left: Ints) -> Ints:
     merit = np.round(way * np.log(np.maximum(effect, 1e-300)), 9)
     merit[(most == 0) | (way == 0) | ((way > 0) & (effect < TOKEN))] = -np.inf
 
-    order = np.lexsort((-depth, -merit), axis=0)
+    # Of like sites the first keep the most, so that the plan has few kinds of site.
+    order = np.lexsort((np.arange(len(levels))[:, None] * way, -depth, -merit), axis=0)
     best, its_depth = (np.take_along_axis(figure, order[:1], axis=0) for figure in (merit, depth))
     chosen = np.isfinite(merit) & (merit >= best - _ALIKE) & (depth == its_depth)
     fair = np.maximum(abs(left) // (4 * np.maximum(chosen.sum(axis=0), 1)), 1)
