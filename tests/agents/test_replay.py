@@ -55,6 +55,17 @@ def test_a_record_falls_in_the_step_that_contains_it(step, days, steps):
     assert not notes(scenario)
 
 
+def test_a_replayed_part_needs_no_life_and_no_rate():
+    scenario = replayed([{"at": 0, "count": 2}]) | {"parts": [{"name": "p"}]}
+    assert failing_steps(scenario) == [1, 1]
+
+
+def test_a_life_that_is_never_drawn_asks_for_no_shorter_step():
+    scenario = replayed([{"at": 10}], part={"life": "exponential(1)", "idle_usage": 0})
+    assert len(setup_for(scenario | {"replay": False}).notes) == 3  # its mean, idling, and the unused history
+    assert not setup_for(scenario).notes
+
+
 def test_without_replay_the_history_fails_nothing():
     assert failing_steps(replayed([{"at": 3}], replay=False)) == list(range(1, 11))
 

@@ -83,6 +83,11 @@ def records_of(network: Network) -> Records | None:
     return _KNOWN[network]
 
 
+def drawn(network: Network) -> NDArray[np.bool_]:
+    """For each part, whether it fails by its life, and not as recorded."""
+    return ~records.replayed if (records := records_of(network)) else np.ones(network.parts, bool)
+
+
 def _key(row: Recorded) -> bytes:
     text = ascii((row.part, row.site, row.at + 0.0, row.days + 0.0))  # 3 and 3.0 must read alike
     return hashlib.blake2b(text.encode(), digest_size=8).digest()

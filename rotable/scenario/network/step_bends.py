@@ -15,6 +15,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.flows import peak_usage
 from rotable.scenario.network.grids import compact
+from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.step_rounding import added_variance, stretch
 from rotable.scenario.network.trap_wording import at, likewise
 
@@ -148,7 +149,7 @@ def _days(days: float) -> str:
 
 def fastest_lives(network: Network) -> dict[int, Distribution]:
     """Each life by its code, in days, at the highest usage that it meets. A lower one is bent less."""
-    values, used = network.values, (network.ports > 0) & network.sites.end_node[:, None]
+    values, used = network.values, (network.ports > 0) & network.sites.end_node[:, None] & drawn(network)
     fastest = np.zeros(len(values.objects))
     for epoch in values.turns("life", "usage") if "life" in values.changing else [0]:
         usage = values.during(epoch)["usage"] if "life" in values.changing else peak_usage(network)

@@ -11,6 +11,7 @@ import numpy as np
 from rotable.scenario.network import Network
 from rotable.scenario.network.flows import failure_rates, peak_usage
 from rotable.scenario.network.grids import compact
+from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.step_bends import Bend
 from rotable.scenario.parsing.problems import shown
 
@@ -24,7 +25,7 @@ def of_idling(network: Network, steps: Sequence[float]) -> Iterator[Bend]:
     usage, put_off = peak_usage(network), np.zeros(sites.kinds)
     for epoch in values.turns("life", "idle_usage"):
         grids = values.during(epoch)
-        rates = failure_rates(network, grids, usage) * (1 - grids["idle_usage"])
+        rates = failure_rates(network, grids, usage) * (1 - grids["idle_usage"]) * drawn(network)
         put_off = np.maximum(put_off, rates.sum(axis=1) * (sites.kind_size > 0))
     site = shown(sites.groups[sites.kind_group[put_off.argmax()]].name)
     words = f"idle_usage acts only from the step after a failure, so {site} can be down too little"

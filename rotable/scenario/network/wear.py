@@ -131,7 +131,7 @@ class WearValues(Values):
         installed = fleet & (compact(self.grid("quantity", 0)) > 0)
         # A part that is installed nowhere may still come to an end node as an alternate.
         self.from_history[:] = (lifeless & np.where(installed.any(axis=0), installed, fleet)).any(axis=0)
-        if (end := history_end(self._scenario)) <= 0:
+        if (end := history_end(self._scenario)) <= 0 and not self._scenario.replay:
             self.from_history[:] = False  # the network's check says why these parts have no life
         failures, exposure = recorded_failures(self._scenario, 0, end), self.exposure(0, end)
         return {
