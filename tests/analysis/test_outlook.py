@@ -109,6 +109,19 @@ def test_a_replayed_part_has_its_recorded_removals_in_place_of_its_life():
     assert outlook(recorded, {"replay": True, "horizon": "1y"}).parts[1].removals == approx(30)
 
 
+def test_replayed_removals_are_at_their_recorded_sites_or_else_go_by_use():
+    sites = [
+        {"name": "shop", "repair_success": 1},
+        {"name": "dump"},
+        {"name": "van", "count": 2, "supplier": "shop", "role": "end_node", "usage": 3},
+        {"name": "bus", "count": 4, "supplier": "dump", "role": "end_node"},
+    ]
+    counts = {"van-1": 5, "dump": 25, None: 10}
+    history = [{"at": "1y", "part": "a", "site": site, "count": count} for site, count in counts.items()]
+    found = outlook(UNEVEN | {"sites": sites, "overrides": [], "history": history, "replay": True})
+    assert (found.parts[0].removals, found.parts[0].scrapped) == approx((40, (25 + 4) / 40))
+
+
 def test_a_long_list_of_places_is_cut_short_and_still_adds_up():
     sites = [{"name": f"shop{i}", "repair_success": 1, "stock": i} for i in range(1, 7)]
     sites += [{"name": f"unit{i}", "supplier": f"shop{i}", "role": "end_node"} for i in range(1, 7)]

@@ -8,7 +8,9 @@ from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.flows import failure_rates, mean_days
 from rotable.scenario.network.grids import Grid, Grids, compact
-from rotable.scenario.network.recorded_rates import history_end, recorded_failures
+from rotable.scenario.network.recorded_rates import history_end
+from rotable.scenario.network.replay_positions import Positions
+from rotable.scenario.network.replay_records import records_of
 from rotable.scenario.network.routes import NOBODY
 
 _TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time")
@@ -110,17 +112,12 @@ class _Paths:
 
 
 def _removals(network: Network, grids: Grids) -> Floats:
-    """A day's, at one site. Those of a replayed part are the record's, shared out by use over the fleet."""
-    scenario, usage = network.scenario, compact(grids["usage"])
-    rates = failure_rates(network, grids, usage)
-    if scenario.replay and (days := min(history_end(scenario), scenario.horizon)) > 0:
-        parts = sorted({network.part_index[row.part] for row in scenario.history})
-        fleet, installed = network.sites.kind_size, network.quantity[:, parts]
-        use = installed * _columns(usage, np.array(parts))
-        use = np.where(fleet @ use > 0, use, installed)  # a recorded part fails even if it is idle
-        whole = fleet @ use
-        daily = recorded_failures(scenario, 0, days)[parts] / days
-        rates[:, parts] = use * np.divide(daily, whole, out=np.zeros(len(parts)), where=whole > 0)
+    """A day's, at one site. Those of a replayed part are the record's, wherever the replay puts them."""
+    scenario, rates = network.scenario, failure_rates(network, grids, compact(grids["usage"]))
+    if records := records_of(network):
+        days = max(scenario.step, min(history_end(scenario), network.steps * scenario.step))
+        site_days = days * np.maximum(network.sites.kind_size, 1)[:, None]
+        rates = np.where(records.replayed, Positions(network, records).expected() / site_days, rates)
     return rates
 
 

@@ -20,7 +20,7 @@ _MEANING = (
     "failed repair, but no queue."
 )
 _EVENTS = " All figures are those of the first step; events change them later."
-_REPLAY = " The history is replayed: its parts show their recorded removals, shared out by use."
+_REPLAY = " The history is replayed: its parts show their recorded removals."
 
 _Row = TypeVar("_Row")
 

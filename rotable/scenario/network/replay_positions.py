@@ -60,14 +60,35 @@ class Positions:
             starts = np.flatnonzero(np.diff(self._kinds[ranks], prepend=NOBODY))
             kinds, sizes = self._kinds[ranks[starts]], np.diff(starts, append=len(ranks))
             for batch, parts, rows in _by_part(self._records.parts[records[chosen]], len(kinds)):
-                where, at = np.ix_(kinds, parts), chosen[batch]
-                quantity = self._network.quantity[where].T
-                weights = np.ceil(self._network.values.grid("usage", epoch)[where].T / _USAGE_UNIT)
-                weights[~(weights * quantity).any(axis=1)] = 1  # the record says that one failed all the same
-                run, position = _pick(quantity * sizes, weights.astype(np.int64), rows, u[at])
+                at, (quantity, weights) = chosen[batch], self._weighed(kinds, parts, epoch)
+                run, position = _pick(quantity * sizes, weights, rows, u[at])
                 member, slots[at] = np.divmod(position, quantity[rows[:, None], run])
                 sites[at] = self._end_nodes[ranks[starts[run] + member]]
         return sites, slots
+
+    def expected(self) -> Floats:
+        """By kind and part, the run's failures that `choose` gives to it on average.
+
+        The usages are those of each record's first step.
+        """
+        records, total = self._records, np.zeros(self._network.quantity.shape)
+        placed = np.flatnonzero(records.inside * self.exist())
+        for chosen, ranks, epoch in self._alike(placed, records.steps_of(placed, records.early[placed])):
+            (kinds, sizes), these = np.unique(self._kinds[ranks], return_counts=True), placed[chosen]
+            for batch, parts, rows in _by_part(records.parts[these], len(kinds)):
+                quantity, weights = self._weighed(kinds, parts, epoch)
+                chances = quantity * sizes * weights
+                failures = np.bincount(rows, records.inside[these[batch]])
+                total[np.ix_(kinds, parts)] += chances.T * (failures / chances.sum(axis=1))
+        return total
+
+    def _weighed(self, kinds: Ints, parts: Ints, epoch: int) -> tuple[Ints, Ints]:
+        """By part and kind, the positions of one end node, and the weight of each."""
+        where = np.ix_(kinds, parts)
+        quantity = self._network.quantity[where].T
+        weights = np.ceil(self._network.values.grid("usage", epoch)[where].T / _USAGE_UNIT)
+        weights[~(weights * quantity).any(axis=1)] = 1  # the record says that one failed all the same
+        return quantity, weights.astype(np.int64)
 
     def _alike(self, records: Ints, steps: Ints) -> Iterator[tuple[Ints, Ints, int]]:
         """Sets of failures that have the same candidates and usages: their indexes, the ranks, an epoch."""
