@@ -18,7 +18,7 @@ _MONTH = 365.25 / 12
 _FEWEST_SPELLS = 12  # in which dated failures are counted; a short warm-up has spells of under a month
 _SETTLING = 1 / 3  # the share of a rehearsal that fills the pipelines, and is left out of its figures
 _LUMPY = 3  # a variance over the mean that steady demand seldom shows by chance
-_NOTABLE = 0.1  # a share of all failures, or of a back-test's days, that is worth a note
+_NOTABLE = 0.1  # a share of all failures that is worth a note
 _ROUNDING = 1e-6  # days
 
 
@@ -90,11 +90,6 @@ class Past:
             notes.append(
                 f"no failure is recorded on {period} for {display.counted(len(unseen), 'part')}, such as "
                 f"{min(unseen)}; such a part is planned by its own life or, with none, gets no stock"
-            )
-        if given.horizon - (last := history_end(given)) > _NOTABLE * (given.horizon - given.warmup):
-            notes.append(
-                f"the history ends on day {last:,.0f}, and none of its parts fails from then to the horizon, "
-                "which flatters the check; end the horizon there"
             )
         return notes
 
