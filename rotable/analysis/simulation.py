@@ -110,12 +110,17 @@ def files_read(jobs: Iterable[Job]) -> list[Path]:
 
 
 def simulate(
-    engine: Engine, setup: RunSetup, progress: Progress | None = None, checkpoints: Path | None = None
+    engine: Engine,
+    setup: RunSetup,
+    progress: Progress | None = None,
+    checkpoints: Path | None = None,
+    trial: bool = False,
 ) -> Result:
+    """A `trial` is one of a search's many runs, whose own notes would only be noise."""
     job = setup.job
     log.info("starting", scenario=job.scenario.name, controller=str(job.law), shards=len(setup.assignments))
     outcome = engine.run(setup, progress, checkpoints=checkpoints)
-    for warning in warnings_of(outcome):
+    for warning in warnings_of(outcome) + ([] if trial else outcome.notes):
         log.get_logger().warning(warning)
     result = Result.of(outcome)
     log.info("finished", digest=result.digest, seconds=round(result.seconds["simulate"], 3))

@@ -99,6 +99,11 @@ def test_records_that_still_wait_at_the_end_are_told():
     assert outcome_of(setup_for(replayed([{"at": 2, "count": 9}]))).notes == []
 
 
+def test_a_run_says_so(capfd):
+    rotable.run(replayed([{"at": 2, "count": 9}], store=repairs(4)))
+    assert "note: the replay ended with 6 recorded failures still waiting" in capfd.readouterr().err
+
+
 def test_a_link_carries_no_more_because_a_position_fails_twice():
     scenario = replayed([{"at": 2, "count": 3}], unit={"transport_capacity": 1})
     assert steps_of(scenario, kind="good") == [2, 3, 4]

@@ -187,7 +187,7 @@ class _Planner:
             cause = f"the plan needs more than the limit of {limits.STOCK:,} of one part at one site"
             raise InputError.at(scenario.place, "stock", cause)
         job = simulation.job_for(stocked(scenario, plan), None, runs, reported=reported)
-        return simulation.simulate(Engine(), Engine().set_up(job), self._progress)
+        return simulation.simulate(Engine(), Engine().set_up(job), self._progress, trial=True)
 
 
 def _afresh(chain: Chain, plan: Plan, answer: Answer) -> Plan:
