@@ -16,8 +16,8 @@ from rotable.coordinator.cutter import Cutter, whole
 from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books
-from rotable.scenario.network.notes import notes_on
 from rotable.scenario.network.replay_records import records_of
+from rotable.scenario.notes import notes_on
 
 Shards = int | Literal["per-site"]
 

@@ -16,7 +16,7 @@ from rotable.analysis.optimizer.plan import Goal
 from rotable.analysis.optimizer.plan_table import overrides_csv
 from rotable.analysis.optimizer.refinement import Trial
 from rotable.scenario.network import Network
-from rotable.scenario.network.notes import notes_on
+from rotable.scenario.notes import notes_on
 from support.chains import random_chain
 
 ODD_NAMES = [

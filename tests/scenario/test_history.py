@@ -11,7 +11,7 @@ import rotable
 from rotable.errors import InputError
 from rotable.scenario.loading import load
 from rotable.scenario.network import Network
-from rotable.scenario.network.notes import notes_on
+from rotable.scenario.notes import notes_on
 from support.small_fleet import STORE, UNITS, fleet, table
 
 pytestmark = pytest.mark.usefixtures("folder")

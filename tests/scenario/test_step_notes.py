@@ -11,7 +11,7 @@ from rotable import load, run
 from rotable.scenario.loading import bundled_names
 from rotable.scenario.network import Network
 from rotable.scenario.network.flows import Flows, peak_usage
-from rotable.scenario.network.step_notes import step_notes
+from rotable.scenario.notes.step import step_notes
 from support.cases import NEVER, line, repairs
 
 

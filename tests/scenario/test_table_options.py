@@ -8,7 +8,7 @@ from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load, template
 from rotable.scenario.network import Network
-from rotable.scenario.network.notes import notes_on
+from rotable.scenario.notes import notes_on
 from rotable.scenario.writing import to_dict
 from support.small_fleet import STORE, UNITS, book, fleet, table
 

@@ -12,7 +12,7 @@ from rotable.scenario.fields import FIELDS
 from rotable.scenario.loading import bundled_names, template
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import Values
-from rotable.scenario.network.trap_notes import trap_notes
+from rotable.scenario.notes.traps import trap_notes
 from support.cases import line, repairs
 from support.chains import random_chain
 
@@ -238,3 +238,14 @@ def test_on_random_chains_a_value_said_to_take_effect_nowhere_can_be_taken_out()
             assert outcome(without) == outcome(scenario), (seed, table, number, field)
             tried += 1
     assert tried > 40
+
+
+def test_a_gap_in_a_column_for_one_site_gets_a_note():
+    parts = [{"name": "pump", "mtbf": 500, "repair_time@vendor": 30}, {"name": "valve", "mtbf": 500}]
+    sites = [
+        {"name": "vendor", "repair_success": 1},
+        {"name": "unit", "supplier": "vendor", "role": "end_node"},
+    ]
+    (note,) = trap_notes(Network(rotable.load({"horizon": 100, "parts": parts, "sites": sites})))
+    assert "'valve'" in note
+    assert "is repaired at once" in note

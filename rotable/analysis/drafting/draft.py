@@ -37,8 +37,7 @@ class Draft:
                 self.skipped.append((header, remark))
             if guess.doubt:
                 self.to_do.append(f"Check {shown(header)}: {guess.doubt}.")
-            key = f"{header} " if header == "<<" else header  # even in quotes, the loader would merge it
-            code = f"{' ' * indent}  {scalar(key)}: {scalar(guess.entry)}"
+            code = f"{' ' * indent}  {scalar(header)}: {scalar(guess.entry)}"
             entries.setdefault(loose(header), line(code, remark))
         return [f"{' ' * indent}columns:", *(text for lines in entries.values() for text in lines)]
 

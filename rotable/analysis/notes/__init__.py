@@ -9,8 +9,8 @@ from rotable.analysis.notes.unchosen_law import unchosen_law
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.run_setup import RunSetup
 from rotable.scenario.network import Network
-from rotable.scenario.network.given_values import GivenValues
-from rotable.scenario.network.site_work import Work
+from rotable.scenario.notes.given_values import GivenValues
+from rotable.scenario.notes.traps.site_work import Work
 
 _SWEPT_VALUE = re.compile(r"(--set [^=]+)=[^:]*")
 

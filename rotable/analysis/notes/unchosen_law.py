@@ -6,7 +6,7 @@ from rotable.agents.job import Job
 from rotable.coordinator.engines import Engine
 from rotable.coordinator.run_setup import RunSetup, set_up_run
 from rotable.errors import RotableError
-from rotable.scenario.network.trap_wording import at
+from rotable.scenario.notes.wording import at
 from rotable.scenario.parsing.problems import shown
 
 _FAR_MORE = 2  # spares bought for each installed part

@@ -1,12 +1,11 @@
 """The tables in which a terminal or a notebook shows what `optimize` found."""
 
-import math
-
 from rotable.analysis import display
+from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.money import Plain
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import levels_by_group
-from rotable.analysis.part_labels import WORDS
+from rotable.analysis.part_labels import WORDS, mixed_currencies
 from rotable.scenario.model import Scenario
 
 STAGES = {"formulas": "by the formulas", "refined": "refined by simulation"}
@@ -102,22 +101,8 @@ def _stock(scenario: Scenario, purchases: list[Plain], plan: Plan) -> display.Ta
 
 
 def _gap(found: Plain) -> list[display.Table]:
-    if (gap := found["gap"]) is None:
-        return []
-    share = f"{math.ceil(gap * 1e4) / 100:g}%"  # rounded up, so that it stays a bound
-    if found["target"] is None:
-        excess = f"has at most {share} more downtime than" if gap else "is"
-        verdict = f"{excess} the best for the budget"
-    else:
-        excess = f"costs at most {share} more than" if gap else "is"
-        verdict = f"{excess} the cheapest for the target"
-    refined = len(found["checks"]) > 1
-    lines = [f"Gap {share}: by the formulas, {'the first plan' if refined else 'this plan'} {verdict}."]
-    if not found["gap_proven"]:
-        lines.append("The gap is only an estimate, since the chain is too large to weigh every level.")
-    if refined:
-        lines.append("The gap does not cover the refined plan, which is the one listed.")
-    return [display.Table([[line] for line in lines], header=False)]
+    lines = gap_in_words(found)
+    return [display.Table([[line] for line in lines], header=False)] if lines else []
 
 
 def _names(heading: str, purchases: list[Plain]) -> dict[str, list[str]]:
@@ -143,7 +128,8 @@ def _priced(scenario: Scenario) -> bool:
 
 
 def _money(scenario: Scenario, amount: float) -> str:
-    return display.in_currency(display.number(amount), scenario.currency * _priced(scenario))
+    signed = _priced(scenario) and not mixed_currencies(scenario)
+    return display.in_currency(display.number(amount), scenario.currency * signed)
 
 
 def _spending(scenario: Scenario) -> str:

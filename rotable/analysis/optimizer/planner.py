@@ -27,7 +27,7 @@ from rotable.coordinator.engines import Engine
 from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network
-from rotable.scenario.network.notes import notes_on
+from rotable.scenario.notes import notes_on
 
 PLAN_FILE = "plan.csv"
 

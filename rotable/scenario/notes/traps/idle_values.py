@@ -9,9 +9,9 @@ import numpy as np
 
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.model import Override, Part, Row
-from rotable.scenario.network.given_values import GivenValues, Mask, Scope, scope_of
-from rotable.scenario.network.site_work import Work
-from rotable.scenario.network.trap_wording import at, likewise, listed, place_of, row_name
+from rotable.scenario.notes.given_values import GivenValues, Mask, Scope, scope_of
+from rotable.scenario.notes.traps.site_work import Work
+from rotable.scenario.notes.wording import at, likewise, listed, place_of, row_name
 
 
 @dataclass(frozen=True)

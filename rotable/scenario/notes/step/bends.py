@@ -17,7 +17,7 @@ from rotable.scenario.network.flows import peak_usage
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.step_rounding import added_variance, stretch
-from rotable.scenario.network.trap_wording import at, likewise
+from rotable.scenario.notes.wording import at, likewise
 
 Case = TypeVar("Case")
 

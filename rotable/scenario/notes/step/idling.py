@@ -12,7 +12,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.flows import failure_rates, peak_usage
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.replay_records import drawn
-from rotable.scenario.network.step_bends import Bend
+from rotable.scenario.notes.step.bends import Bend
 from rotable.scenario.parsing.problems import shown
 
 _MOST_FAILURES = 0.1  # in a step: 5% of the downtime, and at most 1.3 points of capability

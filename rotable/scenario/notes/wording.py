@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rotable.errors import Place
 from rotable.scenario.model import Override, Row
-from rotable.scenario.network.given_values import scope_of
+from rotable.scenario.notes.given_values import scope_of
 from rotable.scenario.parsing.problems import shown
 
 _MOST_NAMES = 3

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rotable.scenario.network.given_values import GivenValues, Mask
+from rotable.scenario.notes.given_values import GivenValues, Mask
 
 
 class Work:

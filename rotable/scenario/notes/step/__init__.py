@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from rotable import limits
 from rotable.scenario.distributions import snap
 from rotable.scenario.network import Network
-from rotable.scenario.network.step_bends import Bend, of_times
-from rotable.scenario.network.step_idling import of_idling
-from rotable.scenario.network.step_queues import of_queues
-from rotable.scenario.network.step_shelves import of_shelves
-from rotable.scenario.network.trap_wording import at, likewise
+from rotable.scenario.notes.step.bends import Bend, of_times
+from rotable.scenario.notes.step.idling import of_idling
+from rotable.scenario.notes.step.queues import of_queues
+from rotable.scenario.notes.step.shelves import of_shelves
+from rotable.scenario.notes.wording import at, likewise
 
 _ROUND_STEPS = {"1d": 1.0, "6h": 1 / 4, "1h": 1 / 24, "15min": 1 / 96, "5min": 1 / 288, "1min": 1 / 1440}
 

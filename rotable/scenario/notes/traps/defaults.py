@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rotable.scenario.model import Part
-from rotable.scenario.network.given_values import DEFAULT, Mask
-from rotable.scenario.network.site_work import Work
-from rotable.scenario.network.trap_wording import at, likewise, listed, place_of
+from rotable.scenario.model import Override, Part, Row
+from rotable.scenario.notes.given_values import DEFAULT, Mask
+from rotable.scenario.notes.traps.site_work import Work
+from rotable.scenario.notes.wording import at, likewise, listed, place_of
 from rotable.scenario.parsing.problems import shown
 
 _ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
@@ -111,10 +111,14 @@ def gaps(work: Work) -> Iterator[str]:
             work, "price", unpriced & network.ports[network.sites.end_node].any(axis=0), "costs 1"
         )
     for field, fate in (("make_time", "is made at once"), ("repair_time", "is repaired at once")):
-        if any(isinstance(row, Part) for row in given.rows[field]):
+        if any(map(_is_a_parts_own, given.rows[field])):
             where = work.makes & work.rejects if field == "make_time" else work.repairs
             if (where := where & (given.winners(field) == DEFAULT)).any():
                 yield from _gap(work, field, where & work.gets_broken_parts, fate)
+
+
+def _is_a_parts_own(row: Row) -> bool:
+    return isinstance(row, Part) or (isinstance(row, Override) and row.on_part_row)
 
 
 def _gap(work: Work, field: str, where: Mask, fate: str) -> Iterator[str]:

@@ -10,7 +10,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.recorded_rates import history_end
 from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import Records, records_of
-from rotable.scenario.network.trap_wording import at
+from rotable.scenario.notes.wording import at
 from rotable.scenario.parsing.problems import shown
 
 #: A run that goes on after the history gets a note if that is over this share of the time that is measured,

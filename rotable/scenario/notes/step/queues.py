@@ -17,8 +17,8 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.flows import FLOW_FIELDS, Flows, peak_usage
 from rotable.scenario.network.grids import Grid, Grids, compact
-from rotable.scenario.network.step_bends import ROUGH_TOLERANCE, Bend
 from rotable.scenario.network.step_rounding import added_variance
+from rotable.scenario.notes.step.bends import ROUGH_TOLERANCE, Bend
 from rotable.scenario.parsing.problems import shown
 
 _SHOP_WORDS = "the jobs at {site} are rounded to whole steps, which lengthens the queue for its {field}"

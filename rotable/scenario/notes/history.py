@@ -7,7 +7,7 @@ import numpy as np
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
-from rotable.scenario.network.trap_wording import at, listed
+from rotable.scenario.notes.wording import at, listed
 
 #: A stretch without failures gets a note if it is over this share of the history,
 _LONGEST_SILENCE = 0.5

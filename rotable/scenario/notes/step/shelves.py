@@ -10,8 +10,8 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.flows import FLOW_FIELDS, Flows, at_shelves, mean_days, peak_usage
 from rotable.scenario.network.grids import Grid, Grids, compact
-from rotable.scenario.network.step_bends import Bend, fastest_lives
 from rotable.scenario.network.step_rounding import stretch
+from rotable.scenario.notes.step.bends import Bend, fastest_lives
 from rotable.scenario.parsing.problems import shown
 
 _FEWEST_STEPS = 5  # for alternates: 2 steps moved the fill rate by 3 points, 4 by 1.5, and 8 by under 1

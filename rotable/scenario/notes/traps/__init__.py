@@ -1,0 +1,19 @@
+"""Notes on input that is valid, but surely does not mean what it says."""
+
+from rotable.scenario.network import Network
+from rotable.scenario.notes.given_values import GivenValues
+from rotable.scenario.notes.traps import defaults, idle_values
+from rotable.scenario.notes.traps.site_work import Work
+
+
+def trap_notes(network: Network) -> list[str]:
+    work = Work(GivenValues(network))
+    return [
+        *idle_values.idle_values(work),
+        *idle_values.idle_sites(work.given),
+        *defaults.multiplied(work),
+        *defaults.on_every_link(work),
+        *defaults.held_without_repair(work),
+        *defaults.charged_without_repair(work),
+        *defaults.gaps(work),
+    ]
