@@ -156,8 +156,8 @@ def test_a_search_that_is_unlucky_in_its_few_runs_is_not_refused(monkeypatch):
 def test_the_search_never_uses_the_seed_of_the_check(monkeypatch):
     seeds, simulate = [], simulation.simulate
 
-    def watched(*arguments):
-        result = simulate(*arguments)
+    def watched(*arguments, **more):
+        result = simulate(*arguments, **more)
         seeds.append(result.scenario.seed)
         return result
 
