@@ -23,7 +23,7 @@ from rotable.analysis.optimizer.plan import Goal, Plan
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network.routes import NOBODY
 
-_SHARES = (1.0, 0.5, 0.2, 0.05, 0.0)
+_SHARES = (1.0, 0.5, 0.2, 0.05, 0.01, 0.001, 0.0)
 # The slopes at which `rest` is worked out, as multiples of the likeliest. More would only tighten the bound.
 _SLOPES = (0, 0.25, 0.5, 0.7, 0.85, 0.93, 0.98, 1, 1.02, 1.07, 1.15, 1.4, 2, 1e300)
 

@@ -64,7 +64,7 @@ class Hull:
         self._volume = chain.values["volume"].reshape(chain.shape)
         self._owned = None
         if chain.kept.any():
-            self._owned = OwnedStock(chain, lambda charge: options.best(self._weighing, charge), self.losses)
+            self._owned = OwnedStock(options, self._weighing, self.losses)
         outlays = chain.outlay[chain.outlay > 0] if chain.outlay.any() else np.ones(1)
         self._bare, self._ample = self._best(1e-6 * outlays.min()), self._best(1e12 * outlays.max())
         self._known = [self._bare, self._ample]
@@ -172,6 +172,7 @@ class Hull:
             heights = self.losses(plan) + plan.costs / worth
         else:
             heights = self.losses(plan) + self._per_spare(worth) * (plan.totals - chain.kept)
+            heights = np.maximum(heights, self._owned.heights(chain.part_price / worth))
             plan = self._owned.improved(plan, worth)
         return Corner(plan, float(self.losses(plan).sum()), worth, np.exp(rent) / chain.room, heights)
 

@@ -90,6 +90,13 @@ class Options:
             above[0] = 0
         return sums
 
+    def least_with(self, weighing: list[Floats], charge: Floats) -> list[Floats]:
+        """For each option, the least sum for its part of any plan in which one site takes that option."""
+        parts, totals = self.chain.shape[1], self._totals(weighing, charge)[1]
+        by_part = np.bincount(self.layers[0].cells % parts, totals[0][1], parts)
+        paths = self.along_paths(self.regrets(weighing, charge)[1], self.chain.size.astype(float))
+        return [by_part[layer.cell % parts] + path for layer, path in zip(self.layers, paths, strict=True)]
+
     def _totals(self, weighing: list[Floats], charge: Floats) -> tuple[float, list[tuple[Floats, Floats]]]:
         """The pass up: the least sum, and each layer's sum by option and least sum by state."""
         below, found = np.zeros(1), []

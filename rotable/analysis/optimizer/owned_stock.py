@@ -6,30 +6,42 @@ the program would begin to hold fewer than are owned. That keeps its least sum a
 
 At the cap, the program's levels jump from below the owned number to above it. `improved` mends that with a
 placing of exactly the owned spares, in which like sites may differ.
+
+That jump often passes over some of a supplier's levels, which leaves the bound loose. `heights` tightens it:
+every plan gives the supplier some level, and each level may be judged at the charge that is hardest on it.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from rotable.analysis.optimizer.chain import Chain
+from rotable.analysis.optimizer.marginal_analysis import Options
 from rotable.analysis.optimizer.placing import with_all_owned, with_totals
 from rotable.analysis.optimizer.plan import TOKEN, Plan
 from rotable.array_types import Floats, Ints
 
 _DEAREST = 1e3  # more loss than any one spare can save
 _HALVINGS = 20  # of the log of a charge, which finds it to 1 part in 30,000
+_ABOUT_CAP = (
+    0.25,
+    0.5,
+    0.7,
+    0.85,
+    1,
+    1.2,
+    1.45,
+    2,
+    4,
+)  # charges to judge a level at, as multiples of the cap
 
 
 class OwnedStock:
-    def __init__(
-        self, chain: Chain, best: Callable[[Floats], Ints], losses: Callable[[Plan], Floats]
-    ) -> None:
-        """`best` gives the levels for a charge on each cell, and `losses` a plan's loss by part."""
-        self._losses = losses
+    def __init__(self, options: Options, weighing: list[Floats], losses: Callable[[Plan], Floats]) -> None:
+        """`losses` gives a plan's loss by part."""
+        self._losses, chain = losses, options.chain
 
         def levels(log_charge: Floats) -> Ints:
-            return best(np.tile(np.exp(log_charge), chain.shape[0]) * chain.size)
+            return options.best(weighing, np.tile(np.exp(log_charge), chain.shape[0]) * chain.size)
 
         low, high = (np.full(chain.shape[1], np.log(charge)) for charge in (TOKEN, _DEAREST))
         for _ in range(_HALVINGS):
@@ -44,6 +56,12 @@ class OwnedStock:
         placed = np.where(losses(down) < losses(up), down.by_holder, up.by_holder)
         exact = with_all_owned(Plan.at(chain, placed))
         self._others = [exact, above.in_classes_of(exact.chain)]
+        self._charges = np.outer(_ABOUT_CAP if options.complete and options.layers else (), self.cap)
+        self._heights = _heights(options, weighing, self._charges)
+
+    def heights(self, dearest: Floats) -> Floats:
+        """By part, a bound on loss + `dearest` × the number bought; minus infinity if there is none."""
+        return np.asarray(self._heights.max(axis=0, where=self._charges <= dearest, initial=-np.inf))
 
     def improved(self, plan: Plan, worth: float) -> Plan:
         """Each part takes the owned spares' levels, or the next above, if those are better and fit."""
@@ -62,3 +80,16 @@ class OwnedStock:
             stock[:, parts] = levels[:, parts]
             merits[parts] += gain[parts]
         return Plan.of(chain, stock.ravel())
+
+
+def _heights(options: Options, weighing: list[Floats], charges: Floats) -> Floats:
+    """By row of rising `charges` and by part, the bound that this charge and the lower ones give."""
+    chain, heights = options.chain, np.full(charges.shape, -np.inf)
+    hardest = [np.full(len(layer.cell), -np.inf) for layer in options.layers]
+    for charge, height in zip(charges, heights, strict=True):
+        sums = options.least_with(weighing, np.tile(charge, chain.shape[0]) * chain.size)
+        for layer, least, most in zip(options.layers, sums, hardest, strict=True):
+            np.maximum(most, least - (charge * chain.kept)[layer.cell % len(charge)], out=most)
+            by_cell = np.minimum.reduceat(most, np.searchsorted(layer.cell, layer.cells))
+            np.maximum.at(height, layer.cells % len(charge), by_cell)
+    return heights

@@ -28,6 +28,7 @@ _COMBINATIONS, _PAIRS = 2500, 3_000_000  # of menus and of their entries in one 
 _COLUMNS, _FEWEST_PAIRS = 16, 300  # a menu with more columns than this tries fewer pairs, down to so many
 _SMALL = 400  # combinations; with no more than these, one pass can try every plan
 _FEW_PARTS = 4  # in the first pass, which is enough for a dear part among cheap ones
+_FEWEST_PARTS = (1, 2)  # in the last passes, which tighten the bound
 _REACHES = (1 / 64, 1 / 8, 1 / 2, 1)  # of the regret that a better plan can have, in the later passes
 _CLOSE = 1e-3  # a gap that is not worth another pass
 FAR = 5e-3  # a gap that is worth a wider search
@@ -57,7 +58,9 @@ class Pursuit:
         self._finish(self._combiner(parts[:0], 0, 1).nothing(), parts[:0])
         self._try_site_by_site()
         few = [(1, parts[:_FEW_PARTS])] if len(parts) > _FEW_PARTS else []
-        for reach, chosen in (*few, *((reach, parts) for reach in _REACHES)):
+        # A menu for the dear parts alone is seldom thinned, so it can prove what the longer ones cannot.
+        fewest = [(1, parts[:count]) for count in _FEWEST_PARTS if count < len(parts)]
+        for reach, chosen in (*few, *((reach, parts) for reach in _REACHES), *fewest):
             if not self._is_close():
                 self._pass(reach * self._regret_to_allow() + _TIE, chosen)
 
