@@ -6,7 +6,9 @@ import pytest
 import rotable
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.past import Past
+from rotable.analysis.optimizer.refinement import Search
 from rotable.scenario.network import Network
+from rotable.scenario.network.recorded_rates import history_end
 
 WARMUP = 730  # 2021 and 2022
 
@@ -113,7 +115,15 @@ def test_a_rehearsal_refines_a_plan_only_if_it_falls_short():
 @pytest.mark.parametrize("goal", [{"target": 0.97}, {"budget": 25, "keep_stock": True}])
 @pytest.mark.parametrize("warmup", [WARMUP, WARMUP + 10])
 @pytest.mark.parametrize("shop", [{}, {"sites.shop.repair_capacity": 8}], ids=["as planned", "refined"])
-def test_no_record_after_the_warm_up_moves_the_plan(goal, warmup, shop):
+def test_no_record_after_the_warm_up_moves_the_plan(goal, warmup, shop, monkeypatch):
+    searches, name = [], "reaching" if "target" in goal else "within"
+    search = getattr(Search, name)
+
+    def watched(self, frontier, aim):
+        searches.append(history_end(frontier.chain.network.scenario))
+        return search(self, frontier, aim)
+
+    monkeypatch.setattr(Search, name, watched)
     early = np.random.default_rng(4).negative_binomial(4, 0.4, 24)
     parts = ("pump", {"name": "seal", "mtbf": 4000, "stock": 2}, "hose")
 
@@ -127,10 +137,7 @@ def test_no_record_after_the_warm_up_moves_the_plan(goal, warmup, shop):
     assert calm.plan.rows() == wild.plan.rows()
     assert calm.curve.rows() == wild.curve.rows()
     assert calm.purchases.rows() == wild.purchases.rows()
-    assert [note for note in calm.notes if "refine" in note] == [
-        note for note in wild.notes if "refine" in note
-    ]
-    assert any("refine" in note for note in calm.notes) == bool(shop)
+    assert searches == [WARMUP, WARMUP] * bool(shop)  # each on the same records
     assert wild.result["failures"].mean > 2 * calm.result["failures"].mean
     assert dict(wild.purchases["part", "planned"].rows())["hose"] == 0
     assert any("2 parts, such as hose" in note for note in wild.notes)

@@ -35,8 +35,8 @@ COMMANDS = {
 
 @pytest.fixture(autouse=True)
 def a_short_report(monkeypatch):
-    def render(summary, _):
-        return f"<title>{summary['command']} · rotable</title>"
+    def render(stored):
+        return f"<title>{stored.summary['command']} · rotable</title>"
 
     monkeypatch.setattr("rotable.analysis.report.render", render)
 

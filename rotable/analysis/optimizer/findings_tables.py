@@ -84,7 +84,8 @@ def _surplus(scenario: Scenario, purchases: list[Plain]) -> list[display.Table]:
         columns[key] = [f"{row[key]:,}" for row in shown]
     if _priced(scenario):
         columns["value"] = [_money(scenario, row["surplus"] * row["price"]) for row in shown]
-    return [display.Table(_rows(columns, len(spare)), left)] if spare else []
+    note = "The plan's figures still count on this stock, so selling it may lower capability."
+    return [display.Table(_rows(columns, len(spare)), left, note=note)] if spare else []
 
 
 def _stock(scenario: Scenario, purchases: list[Plain], plan: Plan) -> display.Table:

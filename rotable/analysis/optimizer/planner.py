@@ -9,30 +9,31 @@ from typing import Any
 import numpy as np
 
 from rotable import limits, log
-from rotable.analysis import display, output_folder, simulation
+from rotable.analysis import output_folder, simulation
+from rotable.analysis.optimizer import remarks
 from rotable.analysis.optimizer.assumptions import broken_assumptions
-from rotable.analysis.optimizer.chain import Chain, measured_steps
+from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.findings import Optimization
 from rotable.analysis.optimizer.frontier import Answer, Frontier
 from rotable.analysis.optimizer.goal_reader import read_goal
-from rotable.analysis.optimizer.past import Past, ignored_lumps
+from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.purchases import Purchases
 from rotable.analysis.optimizer.refinement import Search, Trial
-from rotable.analysis.optimizer.stock_notes import notes_on_stock, overfull
+from rotable.analysis.optimizer.stock_notes import overfull
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
 from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network
-from rotable.scenario.notes import notes_on
 
 PLAN_FILE = "plan.csv"
 
 _WORK = 2_000_000  # failures, or as much other work, in one simulation
 _AGREEMENT = 0.05  # of the predicted downtime, beyond the simulation's interval
+_DISAGREES = "the simulation disagrees with the formulas, so go by the simulated capability"
 
 
 def optimize(
@@ -73,42 +74,35 @@ def optimize(
     goal = read_goal(target, budget, given.currency)
     if goal is None and out is not None:
         raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
-    notes = list(notes_on(Network(given)))
-    network = Network(_by_name(given))
-    if past := Past.of(network):
-        network = Network(past.scenario)
-    notes += past.notes(given) if past else ignored_lumps(network)
-    chain = Chain.of(network, past)
+    past, chain = _chain_of(given)
     frontier = Frontier(chain.keeping_stock() if keep_stock else chain)
-    notes += _period(chain)
-    if broken := broken_assumptions(chain, past):
-        notes.append(f"the formulas are only a guide here: {'; '.join(broken)}")
-    notes += notes_on_stock(frontier.chain)
-    for note in notes:
-        log.get_logger().warning(note)
+    broken = broken_assumptions(chain, past)
+    notes = _logged(remarks.notes_on_input(given, frontier.chain, past, broken))
     found = Optimization(None, None, frontier.ceiling, tuple(notes), given, frontier.curve(), [])
     if goal is None:
         return found
 
     runs = _enough_runs(chain) if replications is None else replications
+    # Stock that the plan ignores is only there to compare with, and must not double a large chain's time.
+    runs_today = runs if keep_stock or replications else _enough_runs(chain, fewest=1)
     planner = _Planner(given, frontier, past, runs, out is not None, progress)
     with output_folder.claimed(out, force, given.files, also=[PLAN_FILE, "plan.xlsx"]) as folder:
         answer = frontier.answer(goal)
         checks, verdicts = planner.plan(answer, broken)
         plan = checks[-1].plan
-        verdicts += [*_shortfall(checks[-1], goal.target), *overfull(plan)]
-        for note in verdicts:
-            log.get_logger().warning(note)
+        today = planner.today(runs_today) if keep_stock or folder else None
+        verdicts += remarks.shortfall(checks[-1], goal.target) + overfull(plan)
+        verdicts += remarks.fewer_runs(today, runs)
         found = replace(
             found,
             target=goal.target,
             budget=goal.budget if goal.target is None else None,
-            notes=(*notes, *verdicts),
+            notes=(*notes, *_logged(verdicts)),
             gap=answer.gap,
             _gap_proven=answer.proven,
             _checks=checks,
             _purchases=Purchases.of(plan, _afresh(chain, plan, answer)),
-            _today=planner.today() if keep_stock or folder else None,  # it costs one more simulation
+            _today=today,
         )
         if folder:
             folder.save(
@@ -132,7 +126,7 @@ class _Planner:
     ) -> None:
         self._given, self._frontier, self._runs = given, frontier, runs
         self._past, self._reported, self._progress = past, reported, progress
-        # Refuse a job that cannot run before any old results make way for it.
+        # Refuse a job that cannot run before the search spends time on it.
         Engine().set_up(simulation.job_for(given, "fixed", runs))
         # Whether a target can be reached must not hang on the luck of the few runs that a user may ask for.
         self._sure_runs = max(runs, _enough_runs(frontier.chain))
@@ -147,29 +141,28 @@ class _Planner:
         if sound and not beyond:
             return [first], []
         if target and beyond and (reached := self._surely(first.plan)) < target:
-            raise _out_of_reach(target, reached, frontier, broken)
+            raise remarks.out_of_reach(target, reached, frontier, broken)
 
         best = search.reaching(frontier, target) if target else search.within(frontier, answer.goal.budget)
         if target and best.capability < target and not beyond:
             reached = self._surely(best.plan) if self._sure_runs > self._runs else best.capability
             if reached < target - _AGREEMENT * (1 - target):
-                raise _out_of_reach(target, reached, frontier, broken)
+                raise remarks.out_of_reach(target, reached, frontier, broken)
 
-        cause = "" if broken else "the simulation disagrees with the formulas, so "
-        effort = (
-            f"{cause}the search to refine the plan simulated {display.counted(len(search.trials), 'plan')}"
-        )
+        log.info("refined", plans=len(search.trials))
+        # A broken assumption has a note of its own.
+        notes = [] if broken else [_DISAGREES]
         if best.plan.same_as(first.plan):
-            return [first], [f"{effort}, but none was better"]
-        return [first, self._check(best.plan.under(frontier.chain))], [effort]
+            return [first], notes
+        return [first, self._check(best.plan.under(frontier.chain))], notes
 
-    def today(self) -> Trial | None:
+    def today(self, runs: int) -> Trial | None:
         """The scenario's own stock where it stands, checked as a plan is."""
         chain = self._frontier.chain
         if not (levels := chain.given_stock()).any():
             return None
         plan = Plan.at(chain, levels)
-        return Trial(plan, self._simulate(self._given, plan, self._runs))
+        return Trial(plan, self._simulate(self._given, plan, runs))
 
     def _check(self, plan: Plan) -> Trial:
         return Trial(plan, self._simulate(self._given, plan, self._runs, self._reported))
@@ -190,6 +183,19 @@ class _Planner:
         return simulation.simulate(Engine(), Engine().set_up(job), self._progress, trial=True)
 
 
+def _chain_of(given: Scenario) -> tuple[Past | None, Chain]:
+    """In a back-test, the chain holds only the records that the plan may know."""
+    network = Network(_by_name(given))
+    past = Past.of(network)
+    return past, Chain.of(Network(past.scenario) if past else network, past)
+
+
+def _logged(notes: list[str]) -> list[str]:
+    for note in notes:
+        log.get_logger().warning(note)
+    return notes
+
+
 def _afresh(chain: Chain, plan: Plan, answer: Answer) -> Plan:
     """What would be bought for the same capability if nothing were owned. `chain` has nothing owned."""
     kept, target = plan.chain.kept, answer.goal.target
@@ -206,20 +212,10 @@ def _by_name(scenario: Scenario) -> Scenario:
     return replace(scenario, parts=tuple(parts), sites=tuple(sites))
 
 
-def _period(chain: Chain) -> list[str]:
-    """Say which values the formulas use, if there is a choice."""
-    network = chain.network
-    if np.count_nonzero(measured_steps(network)) < 2:
-        return []
-    step = max(network.values.epoch_starts[chain.epoch], network.warmup_steps + 1)
-    day = f"{step * network.scenario.step:,.0f}"
-    return [f"the formulas use the values of day {day}, since they hold longest after the warm-up"]
-
-
-def _enough_runs(chain: Chain) -> int:
+def _enough_runs(chain: Chain, fewest: int = 3) -> int:
     shelves, failures = chain.size @ ~chain.end_node, chain.size @ (chain.demand * chain.end_node)
     work = (failures + shelves / 20) * chain.network.steps + chain.size @ chain.values["quantity"]
-    return int(np.clip(_WORK / work, 3, 100))
+    return int(np.clip(_WORK / work, fewest, 100))
 
 
 def _holds_up(rehearsal: Trial) -> bool:
@@ -232,27 +228,3 @@ def _agrees(check: Trial) -> bool:
     low, high = (check.capability if end is None else end for end in (estimate.low, estimate.high))
     slack = _AGREEMENT * (1 - predicted)
     return low - slack <= predicted <= high + slack
-
-
-def _shortfall(check: Trial, target: float | None) -> list[str]:
-    if target is None or check.capability >= target:
-        return []
-    short = f"the plan simulates at {check.capability:.3%}, short of the target of {target * 100:g}%"
-    if check.result.scenario.replay:
-        return [f"{short}, on the records that it had not seen"]
-    high = check.result["mission_capability"].high
-    chance = "; its interval covers the target, so this may be chance" * (high is not None and high >= target)
-    advice = chance or "; try more replications, or a slightly higher target"
-    return [short + advice]
-
-
-def _out_of_reach(target: float, reached: float, frontier: Frontier, broken: list[str]) -> InputError:
-    causes = list(broken)
-    if np.isfinite(frontier.chain.values["storage_capacity"][~frontier.chain.end_node]).any():
-        causes.insert(0, "the stock must fit each site's storage_capacity")
-    if frontier.ceiling < target:
-        waits = "end nodes wait for their own return_time and transport_time however full the shelves are"
-        causes.insert(0, f"{waits}, which allows {frontier.ceiling:.3%}")
-    because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
-    best = f"the best plan found simulates at {reached:.3%}"
-    return InputError(f"target: {target * 100:g}% is out of reach: {best}. Mind that {because}")

@@ -1,4 +1,4 @@
-"""What to tell the user about the spares that are owned already."""
+"""What to tell the user about the spares that are owned already, and about their prices."""
 
 import numpy as np
 
@@ -21,6 +21,17 @@ def notes_on_stock(chain: Chain) -> list[str]:
         others = " and others" if uneven.sum() > 1 else ""
         notes.append(f"the price of {name}{others} differs by site; a purchase counts at the highest")
     return notes
+
+
+def free_parts(chain: Chain) -> list[str]:
+    """A price of 0 is often one that nobody knew."""
+    cells = np.concatenate([np.zeros(0, np.int64), *chain.layers])
+    free = np.unique(cells[chain.price[cells] == 0] % chain.shape[1])
+    if not len(free):
+        return []
+    name = chain.network.scenario.parts[int(free[0])].name
+    others = f" and of {display.counted(len(free) - 1, 'other part')}" * (len(free) > 1)
+    return [f"the price of {name}{others} is 0, so the plan takes as many as could be of use, at no cost"]
 
 
 def overfull(plan: Plan) -> list[str]:

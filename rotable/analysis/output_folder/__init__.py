@@ -137,6 +137,7 @@ def redraw(path: Path) -> Path:
     import polars as pl
 
     from rotable.analysis.report import render
+    from rotable.analysis.report.stored_results import StoredResults
 
     with explained(path, InputError), locked(path) if path.is_dir() else contextlib.nullcontext():
         summary = contents.read_summary(path / SUMMARY)
@@ -148,7 +149,8 @@ def redraw(path: Path) -> Path:
         contents.refuse_strangers(path, [REPORT], summary)
         try:
             tables = (path / name for name in contents.listed(summary) if name.endswith(".parquet"))
-            page = render(summary, {table.stem: pl.read_parquet(table.read_bytes()) for table in tables})
+            frames = {table.stem: pl.read_parquet(table.read_bytes()) for table in tables}
+            page = render(StoredResults(summary, frames))
         except (LookupError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
             raise InputError(f"{path}: its results are damaged: {type(error).__name__}: {error}") from error
         swap.replace_file(path, REPORT, contents.signed(page))
@@ -174,6 +176,7 @@ def _files_of(
 
     from rotable.analysis.report import render
     from rotable.analysis.report.stored_plan import has_purchases
+    from rotable.analysis.report.stored_results import StoredResults
 
     own_keys, frames = result._stored()
     frames |= {name: pl.DataFrame(table) for name, table in tables.items()}
@@ -187,10 +190,11 @@ def _files_of(
     if "table" in frames:
         files["table.csv"] = csv_text(frames["table"].columns, frames["table"].rows()).encode()
     origin = {"format": contents.FORMAT, "version": VERSION, "rotable": importlib.metadata.version("rotable")}
+    stored = StoredResults({**origin, **own_keys, **keys}, frames)  # once, as a long list is slow to load
     if has_purchases(keys):
         from rotable.analysis.report.workbook import plan_workbook
 
-        files[WORKBOOK] = plan_workbook({**origin, **own_keys, **keys}, frames)
+        files[WORKBOOK] = plan_workbook(stored)
     summary = {
         **origin,
         "files": [*files, REPORT],
@@ -198,6 +202,6 @@ def _files_of(
         **own_keys,
         **keys,
     }
-    report = contents.signed(render(summary, frames))
+    report = contents.signed(render(stored))
     text = json.dumps(contents.sealed(summary), allow_nan=False, indent=1)
     return files | {REPORT: report, SUMMARY: text.encode()}

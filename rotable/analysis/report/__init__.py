@@ -1,10 +1,6 @@
 """The report: one page that works offline, drawn from what an output folder holds and nothing else."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import jinja2
-import polars as pl
 from plotly.offline import get_plotlyjs
 
 from rotable.analysis.report import headline
@@ -13,8 +9,8 @@ from rotable.analysis.report.charts.elements import Section
 from rotable.analysis.report.stored_results import StoredResults
 
 
-def render(summary: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> str:
-    stored = StoredResults(summary, tables)
+def render(stored: StoredResults) -> str:
+    summary = stored.summary
     sections: list[Section | None]
     if summary["command"] == "sweep":
         sections = [totals.sweep_trade_off(stored), totals.sweep_responses(stored)]

@@ -1,9 +1,7 @@
 """`plan.xlsx`: a plan for the buyer, drawn like the report from what the output folder holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
-
-import polars as pl
 
 from rotable.analysis import display
 from rotable.analysis.check.other_values import other_values
@@ -24,8 +22,8 @@ _REPLAYED = " A replayed part shows its removals over the whole run, though the 
 _MOST_PLACES = 12  # that fit across a page
 
 
-def plan_workbook(summary: Plain, tables: Mapping[str, pl.DataFrame]) -> bytes:
-    sheets = _Sheets(StoredPlan(StoredResults(summary, tables)))
+def plan_workbook(stored: StoredResults) -> bytes:
+    sheets = _Sheets(StoredPlan(stored))
     sheets.purchases()
     sheets.places()
     sheets.surplus()
