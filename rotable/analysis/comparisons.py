@@ -101,7 +101,8 @@ class Comparison(display.Shown):
     def _as_tables(self) -> list[display.Table]:
         first = self.results[0]
         size = f"{display.counted(first.sites, 'site')}, {display.runs(first.replications)}"
-        return display.comparison_tables(self._brief(), first.scenario, f"{first.scenario.name}: {size}")
+        title = f"{display.scenario_title(first.scenario)}: {size}"
+        return display.comparison_tables(self._brief(), first.scenario, title)
 
 
 def compare(

@@ -173,6 +173,10 @@ def runs(replications: int) -> str:
     return f"{replications:,} runs, with 95% intervals" if replications > 1 else "1 run"
 
 
+def scenario_title(scenario: "Scenario") -> str:
+    return scenario.name + " (a replay of its history)" * scenario.replay
+
+
 def period(money: Money) -> str:
     """The time that the figures cover."""
     return counted_range(money.days, "day") + " after the warm-up" * money.warmed_up

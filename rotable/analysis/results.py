@@ -151,7 +151,7 @@ class Result(display.Shown):
 
     def _as_tables(self) -> list[display.Table]:
         size = f"{display.counted(self.sites, 'site')}, {display.runs(self.replications)}"
-        title = f"{self.scenario.name} under {self.controller}: {size}"
+        title = f"{display.scenario_title(self.scenario)} under {self.controller}: {size}"
         figures = display.figures_table(self._brief(), self.scenario, title)
         return [figures, *display.worst_parts(self._rows("parts"))]
 

@@ -95,7 +95,8 @@ class Sweep(display.Shown):
 
     def _as_tables(self) -> list[display.Table]:
         size = f"{display.counted(len(self._points), 'point')} of {display.runs(self.replications)}"
-        return [display.sweep_table(self.to_dict(), self.scenario, f"{self.scenario.name}: {size}")]
+        name = self.scenario.name if "replay" in self.over else display.scenario_title(self.scenario)
+        return [display.sweep_table(self.to_dict(), self.scenario, f"{name}: {size}")]
 
 
 def sweep(
