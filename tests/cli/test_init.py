@@ -353,3 +353,12 @@ def test_nothing_is_overwritten(init):
 def test_a_file_that_is_no_table_is_refused_and_nothing_is_written(init, text, cause):
     drafted = init(text)
     assert (drafted.code, cause in drafted.notes, drafted.path.exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("days", "begins"), [("3/4/2023 13/4/2023", "2023-04-03"), ("3/4/2023 4/13/2023", "2023-03-04")]
+)
+def test_a_log_begins_on_its_first_day_in_the_order_that_its_dates_show(init, days, begins):
+    drafted = init("Date,Part,Failures\n" + "".join(f"{day},a,2\n" for day in days.split()))
+    assert f"begins: {begins}" in drafted.path.read_text(encoding="utf-8")
+    assert [row.count for row in rotable.load(drafted.path).history] == [2, 2]

@@ -17,9 +17,9 @@ from rotable.scenario.parsing.numerals import Mark, Style, number
 from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.use_units import is_use
 from rotable.scenario.spreadsheets.header_spelling import readings, text_of, without_site
-from rotable.scenario.spreadsheets.header_units import NOT_REPAIRED, Meaning, reading_of
+from rotable.scenario.spreadsheets.header_units import NOT_REPAIRED, SKIP, Meaning, reading_of
 from rotable.scenario.spreadsheets.header_words import Reading
-from rotable.scenario.spreadsheets.headers import SKIP, Headers
+from rotable.scenario.spreadsheets.headers import Headers
 
 #: A list has one value of these for each part, but on a part's row it would hold at every site.
 _HOLDS_AT = {

@@ -13,9 +13,8 @@ from rotable.analysis.drafting.trade_words import BASE, DATE, END_NODE, FAILED_P
 from rotable.analysis.drafting.yaml_lines import comment, line, scalar
 from rotable.scenario import keys
 from rotable.scenario.parsing import dates, value_readers
-from rotable.scenario.parsing.numerals import Style
 from rotable.scenario.parsing.problems import BadValue, shown
-from rotable.scenario.spreadsheets import month_columns
+from rotable.scenario.spreadsheets import log_columns, month_columns
 
 _NO_PRICE = "No column gives a price, so each part costs 1, and a plan counts spares and not money."
 _NO_LIFE = (
@@ -116,7 +115,8 @@ def _failure_log(
     columns: list[Column], date: Column, part: Column, end_node: Column | None, source: list[str]
 ) -> Draft:
     draft = Draft("a log of failures", source)
-    count = next((c for c in columns if c.means == "quantity" or c.header.lower() == "count"), None)
+    counts = [c for c in columns if c.header.lower() == "count" or log_columns.is_count(c.header)]
+    count = next(iter(counts + [c for c in columns if c.means == "quantity"]), None)
     fields = {date: "date", part: "part", count: "count"}
     remarks = {end_node: "it only sizes the fleet. Map it to `site` once `sites` has those names"}
     guesses = [Guess(column, fields.get(column, ""), remark=remarks.get(column, "")) for column in columns]
@@ -147,11 +147,13 @@ def _names(column: Column) -> list[str]:
 
 def _first_day(column: Column) -> str:
     """Nothing, where the loader will ask about the dates."""
-    firsts = set()
-    for order in dates.ORDERS:
-        with suppress(BadValue):
-            firsts.add(min(value_readers.read("date", cell, Style(unit=order)) for cell in column.filled))
-    return f"{firsts.pop().start:%Y-%m-%d}" if len(firsts) == 1 else ""
+    try:
+        readings = [dates.readings(dates.numbered_day(cell) or cell) for cell in column.filled]
+    except BadValue:
+        return ""
+    orders = dates.orders_fitting(ways for ways in readings if "" not in ways)
+    firsts = {min(ways.get("") or ways[order] for ways in readings).start.date() for order in orders}
+    return firsts.pop().isoformat() if len(firsts) == 1 else ""
 
 
 def _fleet_list(columns: list[Column], name: Column, source: list[str]) -> Draft:

@@ -11,8 +11,8 @@ from rotable.scenario import keys
 from rotable.scenario.parsing.problems import Problems
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.spreadsheets.header_spelling import text_of
-from rotable.scenario.spreadsheets.header_units import Meaning
-from rotable.scenario.spreadsheets.headers import SKIP, Headers
+from rotable.scenario.spreadsheets.header_units import SKIP, Meaning
+from rotable.scenario.spreadsheets.headers import Headers
 from rotable.scenario.spreadsheets.rows import Header, filled_rows, find_header
 from rotable.scenario.spreadsheets.table_files import read_sheets
 

@@ -76,18 +76,30 @@ def _change_option(top: Record, change: Change, problems: Problems) -> None:
 
 def _change_entry(top: Record, change: Change) -> bool:
     """Change `sites.set.usage` in each source that has a `set`. If none has, `set` may be a row's name."""
-    given = top.values.get(change.head)
-    sources, changed = list(given) if isinstance(given, list | tuple) else [given], False
-    for index, source in enumerate(sources):
-        options = Record.of(source, top.place_of(change.head)) if is_source(source) else None
-        if options and (entries := Record.of(options.values.get(change.row), options.place)):
+    given, place = top.values.get(change.head), top.place_of(change.head)
+    several = isinstance(given, list | tuple) and any(map(is_source, given))
+    sources: list[Any] = (
+        list(given or ()) if several else [file_options(given, place) or {"rows": given or ()}]
+    )
+    found = {i: file_options(source, place) for i, source in enumerate(sources) if is_source(source)}
+    having = [i for i, options in found.items() if options and options.values.get(change.row) is not None]
+    changed = False
+    for index in having or (found if _is_a_filter(change) else ()):
+        options = found[index]
+        if options and (entries := Record.of(options.values.get(change.row) or {}, options.place)):
             entries.drop(keys.twins(change.field))
             entries.set(change.field, change.value, change.place)
             options.values = {**options.values, change.row: entries}
             sources[index], changed = options, True
     if changed:
-        top.values = {**top.values, change.head: sources}
+        top.values = {**top.values, change.head: sources if several else sources[0]}
     return changed
+
+
+def _is_a_filter(change: Change) -> bool:
+    """Whether it cannot be meant for a row named `where`, as `parts.where.price` could."""
+    is_field = change.field in keys.ROW_KEYS[change.head].keys() - {"name", *keys.LABELS}
+    return change.row == "where" and not (is_field and change.head in ("parts", "sites"))
 
 
 def change_rows(draft: Draft, changes: list[Change], problems: Problems) -> None:
@@ -126,6 +138,9 @@ def _named_row(change: Change, rows: dict[str, Record], draft: Draft) -> Record:
     if change.row in rows:
         return rows[change.row]
     group, _ = names.split_member(change.row) or ("", 0)
+    if change.row in _MAPPINGS:
+        option = f"give the {change.head} a `{change.row}` in the scenario, and this will change it"
+        raise BadValue(f"no row is named {shown(change.row)}; if the table's option is meant, {option}")
     if change.head == "parts" or group not in rows:
         raise BadValue(names.unknown(change.head.removesuffix("s"), change.row, rows))
     if change.field in keys.ROW_KEYS["sites"].keys() - keys.ROW_KEYS["overrides"].keys():

@@ -15,6 +15,7 @@ from rotable.scenario.loading.uses import Uses
 from rotable.scenario.model import Group, Override, Part, Recorded, Scenario
 from rotable.scenario.parsing import lives, value_readers
 from rotable.scenario.parsing.controller_specs import named_controller
+from rotable.scenario.parsing.currencies import or_none
 from rotable.scenario.parsing.numerals import PLAIN
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.records import Draft, Record
@@ -175,7 +176,8 @@ class _Checker:
 
     def part(self, name: str, record: Record, found: dict[str, Any]) -> Part:
         labels = {key: found.pop(key) for key in keys.LABELS if key in found}
-        self.currencies.see(labels.get("currency", ""), record.place_of("currency"))
+        labels["currency"] = or_none(labels.get("currency", ""))
+        self.currencies.see(labels["currency"], record.place_of("currency"))
         if "price" in found:
             self.signs[name] = self.currencies.of_amount(record, "price")
         for key in [key for key in found if "@" in key]:

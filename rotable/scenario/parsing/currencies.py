@@ -9,6 +9,8 @@ from rotable.scenario.parsing.numerals import CURRENCY
 # A letter for thousands or millions may touch it, as in `k$` and `TEUR`.
 _NAMED = re.compile(rf"(?:(?<![^\W\d_])[kmt]??|(?=[$€£¥]))({CURRENCY}|euros?)(?:(?<=\W)|(?![^\W\d_]))", re.I)
 
+_NONE = re.compile(r"[-–—?]*|#?n[/.]?a\.?|none|null|nan|unknown|tb[cd]", re.I)
+
 #: The codes that each sign or word can stand for.
 _CODES = {
     "$": "USD CAD AUD NZD SGD MXN HKD",
@@ -39,6 +41,11 @@ def currency_in(text: str) -> str:
     found = _NAMED.search(text[:200])
     sign = found[1].rstrip(".") if found else ""
     return sign.upper() if len(sign) == 3 and sign.isalpha() else sign
+
+
+def or_none(currency: str) -> str:
+    """Empty for what people type in place of an empty cell, such as `n/a`."""
+    return "" if _NONE.fullmatch(currency) else currency
 
 
 def common(currencies: Iterable[str]) -> str | None:

@@ -10,10 +10,11 @@ from rotable.scenario.parsing import rates, units
 from rotable.scenario.parsing.currencies import currency_in
 from rotable.scenario.parsing.durations import UNITS
 from rotable.scenario.parsing.problems import BadValue, shown
-from rotable.scenario.parsing.use_units import ANY_UNIT, use_unit
+from rotable.scenario.parsing.use_units import ANY_UNIT, is_use, use_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets.header_words import Reading, rate_advice, read_words
 
+SKIP = "skip"
 NOT_REPAIRED = "not repaired"
 _FOR_A_PERIOD = re.compile(r"(.*?)[ _,-]*((?:(?:%|percent|pct) ?)?(?:/ ?|(?<![a-z])per )[a-z]+)")
 
@@ -42,6 +43,8 @@ def reading_of(header: str, meaning: Meaning, version: int) -> Reading:
         return Reading(units.effect(own, field, value_type), inverse=True)
     if meaning.stated and value_type is ValueType.MONEY:
         scale, unit = units.split_scale(unit)
+    if field in units.IN_USE and (scaled := _of_a_scaled_life(unit, field)):
+        return scaled
     if not meaning.stated and value_type not in units.TIMES and unit in UNITS:
         # In `Holding % per year`, the unit is more than the last word.
         found = _FOR_A_PERIOD.fullmatch(header.lower())
@@ -57,6 +60,14 @@ def reading_of(header: str, meaning: Meaning, version: int) -> Reading:
     if value_type is ValueType.MONEY:
         return replace(reading, currency=currency_in(meaning.unit) or currency_in(header))
     return reading
+
+
+def _of_a_scaled_life(unit: str, field: str) -> Reading | None:
+    """As in `1000 km` or `thousand FH`."""
+    scale, rest = units.split_scale(re.sub(r"(?<=000)(?=[a-rt-z])", " ", unit))
+    if scale > 1 and (is_use(rest) or rest in UNITS):
+        return Reading(units.effect(rest, field, VALUE_TYPES[field]), scale)
+    return None
 
 
 def _may_be_use(unit: str) -> bool:

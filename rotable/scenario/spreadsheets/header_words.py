@@ -58,11 +58,14 @@ _PERIODS = {
     "quarter": r"quarterly|(?:per |/ ?)quarter",
     "year": r"yearly|annual|(?:per |/ ?)(?:y|yr|year|annum)",
 }
+_WORKING_DAYS = (
+    r"(?:work|working|business|bus\.?|week)[ -]?days?|[wb]ds?|(?:arbeits|werk)tagen?|jours ouvr\w+"
+)
 _PERIOD_OF = {"downtime_cost": "day", "transport_capacity": "day", "holding_rate": "year"}
 
 #: Words that go against a key or a type, and why.
 _CLASHES: list[tuple[tuple[str | ValueType, ...], str, str]] = [
-    (units.TIMES, r"(?:work|working|business) ?days", "it names working days, and a week has 7 of rotable's"),
+    (units.TIMES, _WORKING_DAYS, "it names working days, and a week has 7 of rotable's"),
     (
         units.TIMES,
         r"(?:man|labou?r|work|working)[ -]?(?:hours|hrs)",

@@ -8,7 +8,7 @@ from rotable.scenario import keys
 from rotable.scenario.parsing import rates
 from rotable.scenario.parsing.problems import BadValue, Problems, label, shown
 from rotable.scenario.parsing.use_units import use_unit
-from rotable.scenario.spreadsheets import month_columns, templates
+from rotable.scenario.spreadsheets import log_columns, month_columns, templates
 from rotable.scenario.spreadsheets.header_spelling import (
     loose,
     nearly,
@@ -18,10 +18,9 @@ from rotable.scenario.spreadsheets.header_spelling import (
     without_site,
     wordy_readings,
 )
-from rotable.scenario.spreadsheets.header_units import Meaning, reading_of
+from rotable.scenario.spreadsheets.header_units import SKIP, Meaning, reading_of
 from rotable.scenario.spreadsheets.header_words import Reading
 
-SKIP = "skip"
 MADE = -1  # in place of the index of a column that a template makes
 
 #: Other words for a key, in the tables that have it.
@@ -44,7 +43,8 @@ class Column:
 class Headers:
     """The headers that one table understands: its fields, and those that its options name."""
 
-    def __init__(self, table: str, version: int) -> None:
+    def __init__(self, table: str, version: int, date_order: str = "") -> None:
+        self._date_order = date_order
         # No old file has a newer table, so such a table knows all its headers in any version.
         self.table, self.version = table, keys.VERSION if keys.is_new(table) else version
         self._all = {squeezed(key): key for key in keys.ROW_KEYS[table]} | _SYNONYMS.get(table, {})
@@ -70,6 +70,7 @@ class Headers:
         # Before `description` was a field, `name: Description` could mean only one thing.
         ways.sort(key=lambda way: way[2] and self.version == 1)
         theirs, found, _ = ways[0]
+        _check_site(other if theirs == header else header)
         self._own[loose(theirs)] = theirs, found
         if len(ways) > 1 and any(is_new for _, _, is_new in ways):
             self._instead[loose(theirs)] = ways[1][:2]
@@ -81,6 +82,7 @@ class Headers:
         meaning = self._field(key, keys.VERSION)
         if meaning is None or (meaning.unit and not template):
             raise BadValue(f"not a field of {self.table}{did_you_mean(key[:40], keys.ROW_KEYS[self.table])}")
+        _check_site(key)
         if template:
             self._made[meaning.key] = template, meaning._replace(stated=True)
             self.want(*templates.columns_in(template))
@@ -124,7 +126,12 @@ class Headers:
         texts = {text_of(cell) for cell in cells if isinstance(cell, str)} - {""}
         score = sum(bool(self.meaning(t)) or self._names_rows(t) or self._is_wanted(t) for t in texts)
         # A row of a log has a date too, so months count only beside a header that is known.
-        return score + bool(score and self.table == "history" and month_columns.has_months(cells))
+        dated = score and self.table == "history" and month_columns.has_months(cells, self._date_order)
+        return score + bool(dated)
+
+    def counts_rows(self, columns: Iterable[Column]) -> bool:
+        """Whether this is a log in which each row is one failure."""
+        return self.table == "history" and "count" not in {*self._supplied, *(c.field for c in columns)}
 
     def _is_wanted(self, header: str) -> bool:
         return not self._wanted.keys().isdisjoint(_spellings(header))
@@ -156,6 +163,8 @@ class Headers:
         meanings = {index: found for index, text in headers.items() if (found := self.meaning(text))}
         if all(meaning.field != "name" for meaning in meanings.values()):
             meanings |= {i: Meaning("name") for i, text in headers.items() if self._names_rows(text)}
+        if self.table == "history":
+            meanings = log_columns.settled(meanings, headers, self._supplied)
         given = {meaning.key for meaning in meanings.values()} | self._supplied
         given |= {twin for key in given for twin in keys.twins(key)}
         columns: dict[str, Column] = {}
@@ -177,7 +186,8 @@ class Headers:
         unknown = {i: text for i, text in headers.items() if i not in meanings and not self._is_wanted(text)}
         if self.table == "history" and given.isdisjoint(("date", "at")):
             try:
-                for index, month in month_columns.months_of({i: cells[i] for i in unknown}).items():
+                months = month_columns.months_of({i: cells[i] for i in unknown}, self._date_order)
+                for index, month in months.items():
                     columns[month] = Column(index, unknown.pop(index), month, "count", Reading())
             except BadValue as cause:
                 faults["date"] = str(cause)
@@ -226,6 +236,11 @@ class Headers:
                 if key not in given and field not in _NEVER_MISSPELT and nearly(stem, word):
                     return key
         return None
+
+
+def _check_site(key: str) -> None:
+    if key.rstrip().endswith("@"):
+        raise BadValue(f"{shown(key)} names no site after its @; add one, or drop the @ to mean every site")
 
 
 def _spellings(header: str) -> tuple[str, str]:

@@ -1,12 +1,13 @@
-"""Fills a template that makes a number, so that each cell keeps the unit of its format or its header."""
+"""Rewrites the cells of a template or a scaled life, so that each keeps the unit of its format or header."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from rotable.scenario.parsing import rates, units
 from rotable.scenario.parsing.cells import Formatted, Unreadable
-from rotable.scenario.parsing.numerals import Mark
+from rotable.scenario.parsing.numerals import Mark, number
 from rotable.scenario.parsing.problems import BadValue
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.use_units import is_use
@@ -31,6 +32,26 @@ def fill(column: Column, headers: list[str], mark: Mark, records: list[Record]) 
         cells = [_with_unit(cell, header, after, column, mark) for cell, header, after in sources]
         plain = mark in (Mark.POINT, Mark.PLAIN) and not any("," in str(cell) for cell in cells)
         record.values = {**record.values, column.key: templates.joined(pieces if plain else parted, cells)}
+
+
+def multiply_out(column: Column, mark: Mark, records: list[Record]) -> None:
+    """Apply the scale of a header such as `MTBF (1000 km)`."""
+    for record in records:
+        if (cell := record.values.get(column.key)) is not None:
+            record.values = {**record.values, column.key: _multiplied(cell, column.reading.scale, mark)}
+
+
+def _multiplied(cell: Any, scale: int, mark: Mark) -> Any:
+    if isinstance(cell, Unreadable) or (isinstance(cell, Formatted) and cell.scale == scale):
+        return cell  # a format that shows thousands holds the full amount
+    text = templates.as_text(cell)
+    if _BARE.fullmatch(text) and not (isinstance(cell, Formatted) and (cell.unit or cell.scale != 1)):
+        with suppress(BadValue):
+            return number(cell, mark) * scale
+        return cell  # the check of the row reports it
+    if isinstance(cell, str) and not any(map(str.isdigit, cell)):
+        return cell  # such as `unlimited`
+    return Unreadable(text, "is not a plain number, so the scale in its header may or may not hold for it")
 
 
 def _marked(text: str, mark: Mark) -> str:

@@ -14,7 +14,7 @@ from rotable.scenario.parsing.cells import Formatted, Overlapped
 from rotable.scenario.parsing.numerals import Mark, Style, mark_shown_by
 from rotable.scenario.parsing.problems import Problems, shown
 from rotable.scenario.parsing.records import Record
-from rotable.scenario.parsing.units import NUMERIC, advice_on_use, counts_use, looks_like_unit
+from rotable.scenario.parsing.units import IN_USE, NUMERIC, advice_on_use, counts_use, looks_like_unit
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
 from rotable.scenario.spreadsheets import measures, table_notes, templates
 from rotable.scenario.spreadsheets.header_spelling import loose, text_of, with_unit
@@ -155,8 +155,12 @@ def read_table(
     for column in filter(_is_numeric, made):
         titles = [text_of(header.cells[index_of(name)]) for name in templates.columns_in(column.header)]
         measures.fill(column, titles, styles[column.key].mark, records)
+    for column in columns:
+        if column.field in IN_USE and column.reading.scale > 1:
+            measures.multiply_out(column, styles[column.key].mark, records)
     taken = {*keys, *wanted.values()}
-    problems.note_skipped(sheet.source, taken, table_notes.on_skipped(used - taken, header.cells, headers))
+    skipped = table_notes.on_skipped(used - taken, header.cells, headers, columns)
+    problems.note_skipped(sheet.source, taken, skipped)
     notes = (
         *table_notes.on_subtotals(records),
         *table_notes.on_marks(sheet.marks, columns, records),

@@ -1,6 +1,7 @@
 """Opens a table's file, and tells its format by its first bytes."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from rotable import limits
@@ -36,6 +37,15 @@ def workbook_sheets(data: bytes, source: str) -> list[Sheet] | None:
     return None
 
 
+def _plainly(path: Path) -> str:
+    """`s/../data/x.csv` as `data/x.csv`, unless `s` is a link that leads elsewhere."""
+    short = os.path.normpath(path)
+    with suppress(OSError, ValueError):
+        if os.path.realpath(short) == os.path.realpath(path):
+            return short
+    return str(path)
+
+
 def read_sheets(table: str, options: Record, folder: Path, problems: Problems) -> list[Sheet]:
     given, place = options.values["file"], options.place_of("file")
     if not isinstance(given, str | os.PathLike):
@@ -43,7 +53,7 @@ def read_sheets(table: str, options: Record, folder: Path, problems: Problems) -
     path = (Path() if "file" in options.changed else folder) / given
     if not files.exists(path):
         path = Path(str(path).replace("\\", "/"))  # as written on Windows
-    source, sheet = label(str(path)), option(options, "sheet")
+    source, sheet = label(_plainly(path)), option(options, "sheet")
     try:
         data = files.read_bytes(path, limits.TABLE_BYTES)
         problems.files.append(path.absolute())

@@ -13,6 +13,7 @@ from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.records import Record
 from rotable.scenario.parsing.units import TIMES
 from rotable.scenario.parsing.value_readers import VALUE_TYPES
+from rotable.scenario.spreadsheets import log_columns
 from rotable.scenario.spreadsheets.headers import Column, Headers
 from rotable.scenario.spreadsheets.sheets import RECALCULATE, Marks, letters
 
@@ -25,11 +26,13 @@ def _listed(noun: str, names: Sequence[object]) -> str:
     return f"{noun}{'s' * (len(names) > 1)} {', '.join(map(str, names[:_MOST_LISTED]))}{more}"
 
 
-def on_skipped(indices: set[int], titles: Mapping[int, Any], headers: Headers) -> Callable[[set[int]], str]:
+def on_skipped(
+    indices: set[int], titles: Mapping[int, Any], headers: Headers, columns: list[Column]
+) -> Callable[[set[int]], str]:
     """Gives the note once it is known which columns any table has read, since two may share a file."""
 
     def note(taken: set[int]) -> str:
-        names, newer = [], []
+        names, newer, counts = [], [], []
         for index in sorted(indices - taken):
             title = titles.get(index)
             if title is None:
@@ -37,8 +40,15 @@ def on_skipped(indices: set[int], titles: Mapping[int, Any], headers: Headers) -
             elif not headers.meaning(title):  # or else the user asked to skip or replace it
                 names.append(shown(str(title) if isinstance(title, date) else title))
                 newer += names[-1:] * headers.needs_newer_version(title)
+                counts += names[-1:] * log_columns.may_be_count(str(title))
         cure = f"; to read {', '.join(newer[:_MOST_LISTED])}, {keys.HOW_TO_READ_NEWER}"
-        return f"skipped {_listed('unknown column', names)}{cure * bool(newer)}" if names else ""
+        cure *= bool(newer)
+        if counts and headers.counts_rows(columns):
+            cure += (
+                f", so each row counts as one failure; if {counts[0]} says how many failed, "
+                f"give `columns: {{{counts[0]}: count}}`"
+            )
+        return f"skipped {_listed('unknown column', names)}{cure}" if names else ""
 
     return note
 

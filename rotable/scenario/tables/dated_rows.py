@@ -100,6 +100,14 @@ def _read_day_numbers(records: list[Record], problems: Problems) -> None:
         record.values = {**record.values, "date": day}
 
 
+def stated_order(options: Record) -> str:
+    stated = option(options, "dates")
+    try:
+        return dates.order_named(stated) if stated else ""
+    except BadValue as cause:
+        raise InputError.at(options.place_of("dates"), "dates", str(cause)) from None
+
+
 def _settle_order(records: list[Record], options: Record, problems: Problems) -> None:
     """One order holds for a whole source: that of its `dates`, or the only one that fits all its dates."""
     undecided: list[_Undecided] = []
@@ -107,11 +115,7 @@ def _settle_order(records: list[Record], options: Record, problems: Problems) ->
         with suppress(BadValue):  # the check of the row reports it
             if "" not in (ways := dates.readings(record.values.get("date"))):
                 undecided.append((record, ways))
-    try:
-        stated = option(options, "dates")
-        order = dates.order_named(stated) if stated else _shown_order(undecided, problems)
-    except BadValue as cause:
-        raise InputError.at(options.place_of("dates"), "dates", str(cause)) from None
+    order = stated_order(options) or _shown_order(undecided, problems)
     for record, ways in undecided:
         if order in ways:
             record.values = {**record.values, "date": ways[order]}

@@ -82,7 +82,8 @@ class TableReader:
     def _read(self, options: Record) -> list[Record] | None:
         try:
             self._check_keys(options)
-            headers, where = Headers(self.table, self.version), _mapping(options, "where")
+            order = dated_rows.stated_order(options) if self.table == "history" else ""
+            headers, where = Headers(self.table, self.version, order), _mapping(options, "where")
             constants, made = _supplied(options, headers)
             row_filter, rows = RowFilter(where), options.values.get("rows")
             if "file" in options.values or data_frames.is_frame(rows):
