@@ -249,3 +249,13 @@ def test_a_gap_in_a_column_for_one_site_gets_a_note():
     (note,) = trap_notes(Network(rotable.load({"horizon": 100, "parts": parts, "sites": sites})))
     assert "'valve'" in note
     assert "is repaired at once" in note
+
+
+@pytest.mark.parametrize(
+    ("base", "is_idle"),
+    [({}, True), ({"repair_success": 0.9}, False), ({"shelf_life": 30, "stock": 2}, False)],
+)
+def test_a_shop_that_no_broken_part_reaches_draws_a_note(base, is_idle):
+    shop = {"repair_success": 1, "repair_time": 5}
+    found = notes(chain(sites={"depot": shop, "base": shop | base, "unit": {"count": 20}}))
+    assert ["no broken part reaches 'depot'" in note for note in found] == [True] * is_idle

@@ -11,6 +11,7 @@ def trap_notes(network: Network) -> list[str]:
     return [
         *idle_values.idle_values(work),
         *idle_values.idle_sites(work.given),
+        *idle_values.idle_shops(work),
         *defaults.multiplied(work),
         *defaults.on_every_link(work),
         *defaults.held_without_repair(work),

@@ -92,10 +92,32 @@ def idle_values(work: Work) -> Iterator[str]:
                 yield at(place_of(row, field), f"{what}: {cause}")
 
 
-def idle_sites(given: GivenValues) -> Iterator[str]:
-    names = {row.values["supplier"] for row in (*given.rows["supplier"], *given.events["supplier"])}
-    suppliers = {given.group_named(name) for name in names}
+def idle_shops(work: Work) -> Iterator[str]:
+    """A supplier whose own row says that it repairs, though every broken part is repaired before it."""
+    given, sites = work.given, work.given.network.sites
     groups = given.network.scenario.sites
+    shops = [g for g in sorted(_suppliers(given)) if groups[g].values.get("repair_success")]
+    # Expired stock and alternates reach a shop by ways that are not followed here.
+    if not shops or any(given.rows[field] or given.events[field] for field in ("shelf_life", "alternates")):
+        return
+    unreached = set(sites.kind_group[work.repairs.any(axis=1)].tolist())
+    unreached -= set(sites.kind_group[work.gets_broken_parts.any(axis=1)].tolist())
+    if idle := [groups[g] for g in shops if g in unreached]:
+        yield at(
+            place_of(idle[0], "repair_success"),
+            f"no broken part reaches {listed([group.name for group in idle])}, so nothing is repaired there. "
+            "A site passes on only what it fails to repair, "
+            "so give the sites below a `repair_success` under 100%",
+        )
+
+
+def _suppliers(given: GivenValues) -> set[int]:
+    names = {row.values["supplier"] for row in (*given.rows["supplier"], *given.events["supplier"])}
+    return {given.group_named(name) for name in names}
+
+
+def idle_sites(given: GivenValues) -> Iterator[str]:
+    suppliers, groups = _suppliers(given), given.network.scenario.sites
     if idle := [group for g, group in enumerate(groups) if g not in suppliers and not group.end_node]:
         yield at(
             idle[0].place,
