@@ -94,3 +94,9 @@ def test_the_bound_for_owned_spares_is_just_under_their_best_placing(owned):
     ordered = (levels for levels in placings if (np.diff(levels[1:, 0]) <= 0).all())
     least = min(hull.losses(Plan.at(chain, levels)).sum() for levels in ordered)
     assert 0.98 * least <= hull.corners[0].heights.sum() <= least * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(("runs", "words"), [(1, "may be chance"), (3, "go by the simulated")])
+def test_a_disagreement_is_put_down_to_chance_only_in_a_single_run(runs, words, monkeypatch):
+    monkeypatch.setattr(planner, "_agrees", lambda _: False)
+    assert noted(rotable.optimize(fleet(), budget=50, replications=runs), words)

@@ -33,7 +33,6 @@ PLAN_FILE = "plan.csv"
 
 _WORK = 2_000_000  # failures, or as much other work, in one simulation
 _AGREEMENT = 0.05  # of the predicted downtime, beyond the simulation's interval
-_DISAGREES = "the simulation disagrees with the formulas, so go by the simulated capability"
 
 
 def optimize(
@@ -151,7 +150,7 @@ class _Planner:
 
         log.info("refined", plans=len(search.trials))
         # A broken assumption has a note of its own.
-        notes = [] if broken else [_DISAGREES]
+        notes = [] if broken else [remarks.disagreement(self._runs)]
         if best.plan.same_as(first.plan):
             return [first], notes
         return [first, self._check(best.plan.under(frontier.chain))], notes

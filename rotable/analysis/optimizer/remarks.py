@@ -38,6 +38,11 @@ def shortfall(check: Trial, target: float | None) -> list[str]:
     return [short + advice]
 
 
+def disagreement(runs: int) -> str:
+    advice = "so go by the simulated capability" if runs > 1 else "which may be chance in a single run"
+    return f"the simulation disagrees with the formulas, {advice}"
+
+
 def fewer_runs(today: Trial | None, runs: int) -> list[str]:
     if today is None or today.result.replications == runs:
         return []
