@@ -169,3 +169,16 @@ def test_the_example_in_the_docs_runs():
     page = (Path(__file__).parents[2] / "docs" / "optimize.md").read_text(encoding="utf-8")
     exec(page.split("```python\n")[1].split("```")[0], names := {})
     assert names["again"]["spares_owned"].mean == names["best"].result["spares_owned"].mean
+
+
+def test_the_printed_plan_has_columns_for_only_a_few_sites():
+    sites = []
+    for number in range(30):
+        sites += [
+            {"name": f"base{number:02}", "repair_success": 1, "repair_time": 10},
+            {"name": f"unit{number:02}", "role": "end_node", "supplier": f"base{number:02}"},
+        ]
+    scenario = {"horizon": 50, "parts": [{"name": "pump", "mtbf": 100}], "sites": sites}
+    text = str(rotable.optimize(scenario, budget=30, replications=2))
+    assert "the first 12 of 30 sites" in text
+    assert ("base11" in text, "base12" in text) == (True, False)

@@ -9,6 +9,7 @@ from rotable.analysis.part_labels import WORDS, mixed_currencies
 from rotable.scenario.model import Scenario
 
 STAGES = {"formulas": "by the formulas", "refined": "refined by simulation"}
+_SHOWN_GROUPS = 12  # columns of sites that fit a terminal
 _SHOWN_ROWS = 30  # of a list of parts
 _LABEL_WIDTH = 28  # of a description or a vendor
 
@@ -93,12 +94,14 @@ def _stock(scenario: Scenario, purchases: list[Plain], plan: Plan) -> display.Ta
     number = {part.name: n for n, part in enumerate(scenario.parts)}
     columns = _names("stock at each", purchases)
     header, cells = list(columns), list(columns.values())
-    for group, (_, levels) in levels_by_group(scenario, plan).items():
+    groups = list(levels_by_group(scenario, plan).items())
+    for group, (_, levels) in groups[:_SHOWN_GROUPS]:
         held = (levels[:, number[row["part"]]] for row in purchases[:_SHOWN_ROWS])
         header.append(group)  # not as a key, since a site may be called "vendor"
         cells.append(["–".join(map(str, sorted({min(h), max(h)}))) for h in held])
     rows = [header, *zip(*cells, strict=True), *_more(len(purchases), len(header))]
-    return display.Table(rows, len(columns))
+    note = f"These are the first {_SHOWN_GROUPS} of {len(groups):,} sites; --out keeps them all."
+    return display.Table(rows, len(columns), note=note * (len(groups) > _SHOWN_GROUPS))
 
 
 def _gap(found: Plain) -> list[display.Table]:

@@ -114,6 +114,7 @@ def _setting(stored: StoredResults) -> str:
     }
     words = [display.counted_range(values, noun) for noun, values in sizes.items() if f"{noun}s" not in swept]
     words += [display.counted(len(stored.results), "point")] * bool(swept)
+    words += ["a replay of its history"] * (stored.scenario.replay and "replay" not in swept)
     words.append(display.runs(stored.summary["replications"]))
     return " · ".join(words + stored.names * (len(stored.names) == 1))
 
