@@ -10,13 +10,15 @@ from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts,
 from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, RECORD, WHEEL, Call, Tables
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.profiles import Profiles
-from rotable.agents.samplers import remaining_lives
+from rotable.agents.samplers import end_at_limit, remaining_lives
 from rotable.agents.series import SeriesShape
-from rotable.array_types import Ints
+from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
 from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import Records, records_of
+from rotable.scenario.network.upkeep import downtime_for_fitting, has_upkeep
+from rotable.scenario.shortest import Limited
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
@@ -62,7 +64,7 @@ class Layout:
         tables = self.tables
         tables.orders[:] = self.by_cell("stock")
         if self.network.scenario.start == "aged":
-            tables.first_lives = self._remaining_lives()
+            self._age_parts()
         self.call(Call.START)
         tables.allocate("first_lives", 0)
 
@@ -94,6 +96,12 @@ class Layout:
             chosen = self.network.sites.holder[self._kinds()][ports["site"]]
         suppliers = ports["supplier"][chosen & (ports["slot"] == 0)]
         return np.bincount(suppliers[(suppliers != NONE) & (suppliers < cells)], minlength=cells)
+
+    def downtime_for_fitting(self) -> Floats:
+        """For each port, its end node's share of time down for fitting that part, in this epoch."""
+        ports = self.tables.ports
+        by_kind = downtime_for_fitting(self.network, self.grids)
+        return by_kind[self._kinds()[ports["site"]], ports["profile"] % self.network.parts]
 
     def describe(self, port: int) -> str:
         """A port's site and part, and the step, for an error."""
@@ -179,6 +187,7 @@ class Layout:
             "tracing": job.trace,
             "has_shops": tables.profiles["has_shop"].any(),
             "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
+            "has_upkeep": has_upkeep(network),
         }
         for name, value in settings.items():
             tables.run[name] = value
@@ -249,7 +258,8 @@ class Layout:
             pieces.append(np.rec.fromarrays([step[failure], site["first_port"] + offset + slot[own]], RECORD))
         tables.records = np.concatenate(pieces)
 
-    def _remaining_lives(self) -> np.ndarray:
+    def _age_parts(self) -> None:
+        """Draw what is left of each installed part's life, and whether that ends at its limit."""
         tables, network = self.tables, self.network
         ports = tables.ports[: tables.run["own_ports"][0]]
         installed = np.flatnonzero((tables.profiles["quantity"] > 0)[ports["profile"]]).astype(np.int32)
@@ -257,14 +267,18 @@ class Layout:
         for first in range(0, len(installed), _AGED_AT_ONCE):
             batch = installed[first : first + _AGED_AT_ONCE]
             chosen = ports[batch]
-            u = uniforms(chosen["key"], tables.salts[Purpose.AGE], chosen["slot"].astype(np.uint64) << 32)
+            salt, counts = tables.salts[Purpose.AGE], chosen["slot"].astype(np.uint64) << 32
+            u = uniforms(chosen["key"], salt, counts)
             where = kinds[chosen["site"]], chosen["profile"] % network.parts
             codes, usage = self.grids["life"][where], self.grids["usage"][where]
             order, pace = np.argsort(codes), np.where(usage, usage, 1)
             for alike in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-                left = remaining_lives(network.duration(codes[alike[0]]), pace[alike], u[alike])
-                lives[batch[alike]] = np.minimum(left, 2**30)
-        return lives
+                life = network.duration(codes[alike[0]])
+                lives[batch[alike]] = np.minimum(remaining_lives(life, pace[alike], u[alike]), 2**30)
+                if isinstance(life, Limited):
+                    luck = uniforms(chosen["key"][alike], salt, counts[alike] + 1)
+                    ports["planned"][batch[alike]] = end_at_limit(life, u[alike], luck)
+        tables.first_lives = lives
 
 
 def _wears_unevenly(network: Network) -> bool:

@@ -27,6 +27,8 @@ class ShardView(Protocol):
 
     def customers(self, *, end_nodes: bool) -> Ints: ...
 
+    def downtime_for_fitting(self) -> Floats: ...
+
 
 class Memory(Mapping[str, Floats]):
     """A law's declared arrays. Assigning keeps a copy, so an array that was read before stays as it was."""
@@ -166,12 +168,23 @@ class Observation:
     @cached_property
     def fleet_share(self) -> Floats:
         """`end_nodes`, with each end node split evenly among the parts that it uses."""
-        ports, cells = self._tables.ports, len(self._tables.cells)
         used = self._tables.profiles["quantity"].reshape(-1, self._layout.network.parts) > 0
-        # Whole multiples of a power of two add up to the same sum in any order.
-        shares = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT) * _SHARE_UNIT
+        shares = used / np.maximum(used.sum(axis=1, keepdims=True), 1)
+        return self._over_customers(shares.flat[self._tables.ports["profile"]])
+
+    @cached_property
+    def down_for_fitting(self) -> Floats:
+        """How many of those end nodes are down, on average, while the part is fitted. No stock cures that."""
+        if not self._tables.run["has_upkeep"][0]:
+            return _read_only(np.zeros(len(self._tables.cells))[self._cells])
+        return self._over_customers(self._layout.downtime_for_fitting())
+
+    def _over_customers(self, shares: Floats) -> Floats:
+        """The sum over a cell's customers. `shares` is by port."""
+        ports, cells = self._tables.ports, len(self._tables.cells)
         served = (ports["slot"] == 0) & (ports["supplier"] >= 0) & (ports["supplier"] < cells)
-        weights = shares.flat[ports["profile"][served]]
+        # Whole multiples of a power of two add up to the same sum in any order.
+        weights = np.rint(shares[served] / _SHARE_UNIT) * _SHARE_UNIT
         return _read_only(np.bincount(ports["supplier"][served], weights, cells)[self._cells])
 
     @cached_property

@@ -13,7 +13,10 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import Grid, Grids, Partition, changed_kinds, compact, rows_of
 
-_TIMES = ("repair_time", "reject_time", "make_time", "transport_time", "return_time", "order_time")
+_TIMES = (
+    *("repair_time", "reject_time", "make_time", "fit_time", "planned_fit_time"),
+    *("transport_time", "return_time", "order_time"),
+)
 _AS_GIVEN = (
     *("repair_success", "needed", "signal_loss", "idle_usage", "volume"),
     *("repair_capacity", "make_capacity", "storage_capacity"),

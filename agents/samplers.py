@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.agents.kernel.tables import DURATION, GUIDE_BITS, OUTCOME, Sampler, Tables
 from rotable.array_types import Floats, Ints
@@ -11,6 +12,7 @@ from rotable.scenario.distributions import Distribution
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.step_rounding import least_steps
+from rotable.scenario.shortest import First, Limited
 
 _LONGEST_TABLE = 255  # outcomes; a guide is one byte
 # A short life has a table of some kilobytes for each usage. With more pairs of a listed site and a part
@@ -42,7 +44,7 @@ class SamplerTable:
         """The same for lives that are used up at `pace`. Only a short one needs a row for its pace."""
         for code in np.unique(codes[(self._paced[codes] == 0) & (codes != UNSET)]).tolist():
             self._paced[code], life = self._number("life", code, None), self._network.duration(code)
-            if life.family != "constant":
+            if life.family not in ("constant", "limited"):
                 self._ranges[code] = life.highest - life.lowest
         codes, pace = np.broadcast_arrays(codes, pace)
         rows = self._paced[codes]
@@ -68,6 +70,8 @@ class SamplerTable:
         return self._numbers[field, code, pace]
 
     def _record(self, steps: Distribution, least: int) -> tuple[float, ...]:
+        if isinstance(steps, Limited):  # whole steps could not tell a failure from a planned removal
+            return self._formula(steps, least)
         low, high = math.floor(steps.lowest), math.ceil(steps.highest)
         if low == high or high <= least or low > STEPS:
             return Sampler.FIXED, min(max(low, least), STEPS + 1), 0, 0, 0, 0, 0
@@ -81,6 +85,11 @@ class SamplerTable:
         return Sampler.TABLE, least, guide, self._outcomes.add(outcomes), 0, 0, 0
 
     def _formula(self, steps: Distribution, least: int) -> tuple[float, ...]:
+        if isinstance(steps, First | Limited):
+            ways = [self._formula(way, 0) for way in steps.ways]
+            first = self._records.add([(sampler, False, *rest) for sampler, *rest in ways])
+            limit = steps.limit if isinstance(steps, Limited) else math.inf
+            return Sampler.FIRST, least, len(ways), first, limit, 0, 0
         first = 0
         if steps.family == "choice":
             outcomes = _outcomes(np.cumsum(steps.weights))
@@ -115,6 +124,14 @@ def remaining_lives(life: Distribution, pace: Floats, u: Floats) -> Floats:
     # The time that the one-step minimum adds to short lives is all spent with one step left.
     left = life.remaining(np.maximum(0, 1 - (1 - u) * (pace + past_one) / whole)) / pace
     return np.where(past_one == 0, 1, np.maximum(1, np.ceil(left)))
+
+
+def end_at_limit(life: Limited, u: Floats, luck: Floats) -> NDArray[np.bool_]:
+    """Which of those lives end in a planned removal.
+
+    Every life that lasts as long as what is left is equally likely to be the one that was met.
+    """
+    return luck * life.survival(life.remaining(u)) < life.planned_share
 
 
 def _outcomes(cumulative: Floats) -> np.ndarray:

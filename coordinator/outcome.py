@@ -16,6 +16,7 @@ from rotable.coordinator.tally import GROUP_STOCKS, STOCK_UNITS, sums_through
 COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
 STOCKS = STOCK_COLUMNS
+_REMOVALS = ("failures", "planned_removals")
 _DAYS_A_YEAR = 365
 
 #: A table, by column.
@@ -58,18 +59,14 @@ class Outcome:
     @cached_property
     def figures(self) -> dict[str, Floats]:
         """Each figure's value in each replication; NaN where it has no meaning."""
-        total = {
-            name: self._total(name) for name in ("down", "owned", "on_hand", "failures", "made", "scrapped")
-        }
+        total = {name: self._total(name) for name in ("down", "owned", "on_hand")}
         costs = {name: _sum(self._holding() if name == "cost_holding" else self.sums[name]) for name in COSTS}
         return {
             "mission_capability": (self._fleet_steps - total["down"]) / self._fleet_steps,
             "spares_owned": total["owned"] / self._steps,
             "spares_value": _sum(self.sums["value"]) / self._steps,
             "shelf_stock": total["on_hand"] / self._steps,
-            "failures": total["failures"],
-            "made": total["made"],
-            "scrapped": total["scrapped"],
+            **{name: self._total(name) for name in (*_REMOVALS, "made", "scrapped")},
             **{name: _ratio(top, bottom) for name, (top, bottom) in self.ratios.items()},
             "cost": np.sum(list(costs.values()), axis=0),
             **costs,
@@ -82,9 +79,10 @@ class Outcome:
         asked, late = (
             self.sums[name][:, self.setup.books.end_node].sum(axis=(1, 2)) for name in ("asked", "late")
         )
+        removals = np.add(*map(self._total, _REMOVALS))
         return {
             "fill_rate": (asked - late - self._total("unfilled"), asked),
-            "mean_wait": (self._total("missing") * network.scenario.step, self._total("failures")),
+            "mean_wait": (self._total("missing") * network.scenario.step, removals),
             "shop_use": (self._total("benches_used"), self._total("benches")),
         }
 
@@ -109,7 +107,7 @@ class Outcome:
 
     def parts(self) -> Columns:
         """A row for each part: means over the replications. An end node short of two counts for both."""
-        counts = ("failures", "made", "scrapped", "expired")
+        counts = ("failures", "made", "scrapped", "expired", "planned_removals")
         mean = {name: self.sums[name].sum(axis=1).mean(axis=0) for name in ("grounding", "owned", *counts)}
         value = _sum(self.sums["value"].transpose(2, 0, 1)) / self.setup.job.replications
         return {

@@ -43,5 +43,6 @@ LONGEST = 1e9  # days
 SPREAD = 100  # sd over mean, for a lognormal or a gamma
 SHAPES = (0.1, 20.0)  # of a Weibull
 CHOICES = 1_000
+WAYS = 20  # durations in one `first`
 CONTROLLER_LENGTH = 1_000
 PORTS = 500_000_000  # shelves and installed parts, over all replications

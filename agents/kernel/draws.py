@@ -50,12 +50,30 @@ def draw_paced(s: Tables, duration: int, port: int, purpose: int, count: int, pa
 
 
 @compiled
+def reaches_limit(s: Tables, duration: int, word: Word) -> bool:
+    """Whether the life that this word draws lasts until its limit, if it has one."""
+    spec = s.durations[duration]
+    return spec.sampler == Sampler.FIRST and _shortest(s, duration, word) == spec.a
+
+
+@compiled
 def _sample_steps(s: Tables, duration: int, word: Word, pace: float) -> int:
-    length = max(0.0, _sample(s, duration, word))
+    is_first = s.durations[duration].sampler == Sampler.FIRST
+    length = max(0.0, _shortest(s, duration, word) if is_first else _sample(s, duration, word))
     if pace != 1:
         length /= pace
     steps = min(length + uniform(mix(word - GOLDEN)), STEPS + 1.0)  # rounding at random keeps the mean
     return max(int(steps), s.durations[duration].least)
+
+
+@compiled
+def _shortest(s: Tables, duration: int, word: Word) -> float:
+    spec = s.durations[duration]
+    length = spec.a
+    for way in range(spec.guide):
+        # `_sample` and the rounding use the words at one stride to either side, so these start at two.
+        length = min(length, _sample(s, spec.first + way, mix(word + Word(way + 2) * GOLDEN)))
+    return length
 
 
 @compiled

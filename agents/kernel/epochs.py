@@ -9,7 +9,7 @@ from rotable.agents.kernel.replay import is_replayed
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
 from rotable.agents.kernel.tables import NONE, Occupancy, Tables
-from rotable.agents.kernel.wear import change_pace, draw_life, start_life
+from rotable.agents.kernel.wear import change_pace, draw_life, ends_at_limit, start_life
 
 
 @compiled
@@ -39,9 +39,19 @@ def start(s: Tables) -> None:
             s.held[position] = position
         if profile(s, position).quantity:
             s.ports[position].state = Occupancy.FILLED
-            if not is_replayed(s, position):
-                life = s.first_lives[position] if len(s.first_lives) else draw_life(s, position)
-                start_life(s, position, life)
+            _start_first_life(s, position)
+
+
+@inlined
+def _start_first_life(s: Tables, position: int) -> None:
+    port = s.ports[position]
+    if is_replayed(s, position):
+        port.planned = False
+    elif len(s.first_lives):  # `planned` was drawn along with these
+        start_life(s, position, s.first_lives[position])
+    else:
+        port.planned = s.run.has_upkeep and ends_at_limit(s, position)
+        start_life(s, position, draw_life(s, position))
 
 
 @compiled
@@ -60,7 +70,7 @@ def apply_epoch(s: Tables) -> None:
 @compiled
 def _review_positions(s: Tables, first: int, end: int) -> None:
     for position in range(max(first, len(s.cells)), min(end, s.run.own_ports)):
-        if s.needs[position].missing or _has_stale_deficit(s, position):
+        if s.needs[position].missing or s.needs[position].fitting or _has_stale_deficit(s, position):
             review(s, position)
 
 

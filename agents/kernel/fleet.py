@@ -1,4 +1,4 @@
-"""End nodes: parts fail, are missed, and are installed."""
+"""End nodes: parts fail or reach their limit, are missed, and are fitted."""
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -12,7 +12,7 @@ from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
-from rotable.agents.kernel.wear import draw_life, fitted, is_worn_out, start_life
+from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, start_life
 from rotable.transport.messages import MessageType
 
 
@@ -56,9 +56,12 @@ def _fail(s: Tables, position: int) -> None:
     port = s.ports[position]
     port.state = Occupancy.EMPTY
     part = fitted(s, position)
-    enter(s, Flow.FAILURES, part, 1)
+    if port.planned:
+        _count_planned_removal(s, part)
+    else:
+        enter(s, Flow.FAILURES, part, 1)
+        record(s, Action.FAILURE, part, 1)
     enter(s, Flow.BROKEN_PARTS, part, 1)
-    record(s, Action.FAILURE, part, 1)
 
     delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)
     send(s, MessageType.REQUEST, delay, port.supplier, position, port.serial, 1)
@@ -71,15 +74,56 @@ def _fail(s: Tables, position: int) -> None:
         receive_broken(s, s.ports[part].supplier, part, 0, 1)
 
 
+@compiled
+def _count_planned_removal(s: Tables, part: int) -> None:
+    account(s, part).planned_removals += 1
+    record(s, Action.PLANNED_REMOVAL, part, 1)
+
+
 @inlined
 def install(s: Tables, position: int, source: int) -> None:
-    """Fit a good part that came from the cell `source`."""
+    """Take in a good part that came from the cell `source`."""
     port = s.ports[position]
     if not _just_failed(s, position):
         _count_missing(s, position, -1)
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
+    if s.run.has_upkeep:
+        _start_fitting(s, position)
+    else:
+        _put_to_work(s, position)
+
+
+@compiled
+def _start_fitting(s: Tables, position: int) -> None:
+    port, values = s.ports[position], profile(s, position)
+    duration = values.planned_fit_time if port.planned else values.fit_time
+    steps = draw_steps(s, duration, position, Purpose.FIT, port.serial)
+    if steps:
+        port.state = Occupancy.FITTING
+        _count_fitting(s, position, 1)
+        post(s, Timer.FITTED, s.run.now + steps, position, position, 0, 1)
+    else:
+        _put_to_work_until_limit(s, position)
+
+
+@compiled
+def finish_fitting(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
+    record(s, Action.FITTING, position, 1)
+    _count_fitting(s, position, -1)
+    _put_to_work_until_limit(s, position)
+
+
+@compiled
+def _put_to_work_until_limit(s: Tables, position: int) -> None:
+    _put_to_work(s, position)
+    s.ports[position].planned = not is_replayed(s, position) and ends_at_limit(s, position)
+
+
+@inlined
+def _put_to_work(s: Tables, position: int) -> None:
+    port = s.ports[position]
     port.state = Occupancy.FILLED
     port.serial += 1
     if is_replayed(s, position):
@@ -118,12 +162,19 @@ def _count_missing(s: Tables, position: int, change: int) -> None:
 
 
 @compiled
+def _count_fitting(s: Tables, position: int, change: int) -> None:
+    first = position - s.ports[position].slot
+    s.needs[first].fitting += change
+    review(s, first)
+
+
+@compiled
 def review(s: Tables, first: int) -> None:
     """Decide whether an end node has too few of a part, and so whether it is down."""
     need, values, port = s.needs[first], profile(s, first), s.ports[first]
     if s.run.deficit_channel != NONE:
         post(s, Timer.DEFICIT, s.run.now, first, first, 0, 0)
-    short = values.quantity - need.missing < values.needed
+    short = values.quantity - need.missing - need.fitting < values.needed
     if short == need.short:
         return
     need.short = short

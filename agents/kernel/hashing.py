@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     CONTROL = 12
     FILL = 13
     REPLAY = 14
+    FIT = 15
 
 
 def mix(x: Any) -> Any:

@@ -33,6 +33,8 @@ class Action(IntEnum):
     SCRAP = 6
     EXPIRY = 7
     SURPLUS = 8
+    PLANNED_REMOVAL = 1 << 32
+    FITTING = 2 << 32
 
 
 class Flow(IntEnum):

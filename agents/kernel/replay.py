@@ -1,7 +1,7 @@
 """Recorded failures, which take the place of drawn lives in the positions of the parts that are replayed.
 
 A position is *overdue* by the records that have reached it and have not yet happened. While it is overdue and
-filled, it has one failure in the calendar for this very step. So between steps an overdue position is empty.
+filled, it has one failure in the calendar for this very step. So between steps no overdue position is filled.
 """
 
 from rotable.agents.kernel.calendar import post

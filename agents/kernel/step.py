@@ -82,6 +82,7 @@ def _finish_repairs(s: Tables) -> None:
 
 @compiled
 def _down_pass(s: Tables, loads: bool) -> None:
+    drain(s, Timer.FITTED, fleet.finish_fitting)
     drain(s, MessageType.GOOD, supply.receive_good)
     waiting_lines.tidy(s)
     drain(s, MessageType.REQUEST, supply.answer_request)

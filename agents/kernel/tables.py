@@ -32,6 +32,7 @@ class Timer(IntEnum):
     MADE = FAILURE + 3
     DEFICIT = FAILURE + 4  # an end node's deficit may have changed
     REPEAT = FAILURE + 5  # a signal may have been lost
+    FITTED = FAILURE + 6
 
 
 #: The calendar keeps each type of message and each timer in a lane of its own.
@@ -65,6 +66,7 @@ class Occupancy(IntEnum):
     UNUSED = 0  # a cell, or the way back for an alternate
     FILLED = 1
     EMPTY = 2
+    FITTING = 3  # the part is there, but does not work or wear yet
 
 
 class Sampler(IntEnum):
@@ -77,6 +79,7 @@ class Sampler(IntEnum):
     UNIFORM = 6  # a constant too
     TRIANGULAR = 7
     CHOICE = 8
+    FIRST = 9  # the shortest of `guide` durations from the row `first` on, and of the limit `a`
 
 
 def _record(**fields: Any) -> np.dtype:
@@ -114,6 +117,7 @@ RUN = _record(
     has_shops="?",
     has_storage="?",
     gives_back="?",
+    has_upkeep="?",  # some part has a time to fit or a life limit
 )
 PORT = _record(
     key="u8",  # stands for replication, site and part in every hash
@@ -124,6 +128,7 @@ PORT = _record(
     serial="u4",  # parts that a cell has asked for, or a position has had installed
     slot="u2",
     state="u1",
+    planned="?",  # the life of the position's latest part ends, or ended, at its limit
 )
 SITE = _record(
     number="i4",  # in the scenario
@@ -166,6 +171,8 @@ PROFILE = _record(
     transport_time="i4",
     return_time="i4",
     order_time="i4",
+    fit_time="i4",
+    planned_fit_time="i4",
     part="i4",
     repair_success="f8",
     closed="?",
@@ -205,7 +212,8 @@ NODE = _record(
 )
 SHOP = _record(line="i4", busy="i4")
 DOCK = _record(customer="i4", line="i4", credit="f8")
-NEED = _record(missing="u2", short="?")
+# An end node's positions for one part: those that wait for a part, and those that have one to fit.
+NEED = _record(missing="u2", fitting="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
 RECORD = _record(step="i4", position="i4")
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
@@ -219,6 +227,7 @@ COUNTS = (
     "late",  # only from a checkpoint of release 0.1.0, which booked unfilled requests to the customer
     *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
     *("on_hand", "backorders", "net_inventory", "set_point"),
+    "planned_removals",
 )
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")

@@ -8,7 +8,7 @@ down, only when that date comes. So a grounding costs nothing, however many part
 import math
 
 from rotable.agents.kernel.calendar import post
-from rotable.agents.kernel.draws import draw_paced, draw_steps
+from rotable.agents.kernel.draws import draw, draw_paced, draw_steps, reaches_limit
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
@@ -31,6 +31,14 @@ def draw_life(s: Tables, position: int) -> int:
         return draw_steps(s, profile(s, part).life, position, Purpose.LIFE, serial)
     at = _usage_at(s, part)
     return draw_paced(s, s.lives[at], position, Purpose.LIFE, serial, s.usages[at] if s.usages[at] else 1.0)
+
+
+@compiled
+def ends_at_limit(s: Tables, position: int) -> bool:
+    """Whether the life that `draw_life` gives ends in a planned removal."""
+    part = fitted(s, position)
+    life = s.lives[_usage_at(s, part)] if len(s.usages) else profile(s, part).life
+    return reaches_limit(s, life, draw(s, position, Purpose.LIFE, s.ports[position].serial))
 
 
 @inlined

@@ -30,7 +30,7 @@ _SLACK = 1.5  # how far the odds may stray before a level moves, so that parts d
 _HEDGE = 0.15  # the pipeline added for each halving of a part's price below half the site's mean
 _CORRECTION = 3  # how far measured shortage may overrule the formulas, either way
 _PROBE = 1.5  # a higher cost, to see how backorders respond
-_LEAST_BUDGET = 0.1  # of the allowed shortage, when transport alone uses it up
+_LEAST_BUDGET = 0.1  # of the allowed shortage, when transport and fitting use it up
 
 
 @dataclass
@@ -123,14 +123,15 @@ class Learned(BuiltIn):
         busy = np.minimum(site.total(estimate.rate) * period.days / 5000, 0.03)
         fading = np.minimum(np.maximum(4 / memory["age"], busy), 0.6)
 
-        # End nodes also wait for parts in transit, which no stock can help.
+        # End nodes also wait for parts in transit, and while they are fitted, which no stock can help.
         in_transit = site.total((period.deficit - period.backorders) * serves)
         slowly = np.maximum(
             1 / memory["age"], np.maximum(busy, 0.005)
         )  # so that the signal's lag cancels out
         transit = memory["transit"] = memory["transit"] + slowly * (in_transit - memory["transit"])
         allowed = site.total(site.fleet_share) * (1 - self.target)
-        budget = np.maximum(allowed - np.maximum(transit, 0), _LEAST_BUDGET * allowed) + 1e-12
+        incurable = np.maximum(transit, 0) + site.total(site.down_for_fitting)
+        budget = np.maximum(allowed - incurable, _LEAST_BUDGET * allowed) + 1e-12
 
         # Backorder-days seen against those expected. The limits keep one bad spell from being paid for long.
         counted = serves & estimate.settled

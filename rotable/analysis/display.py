@@ -25,6 +25,7 @@ LABELS = {
     "spares_value": "spares value",
     "shelf_stock": "shelf stock",
     "failures": "failures",
+    "planned_removals": "planned removals",
     "made": "made",
     "scrapped": "scrapped",
     "cost": "cost",
@@ -202,6 +203,8 @@ def figure_names(results: Sequence[Plain], money: Money) -> list[str]:
     kinds = [kind for kind in COSTS if any(mean(result, kind) for result in results)]
     plain = [name for name in known if name != "spares_value" and not name.startswith("cost")]
     shown = {*plain, *money.figures, *(kinds if len(kinds) > 1 else ())}
+    if not any(result.get("planned_removals", {}).get("mean") for result in results):
+        shown.discard("planned_removals")
     return [name for name in known if name in shown and any(r[name]["mean"] is not None for r in results)]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotable.array_types import Floats
 
-#: Each family's parameters, in order. `choice` takes any number of values.
+#: Each family's parameters, in order. `choice` and `first` take any number of values.
 FAMILIES: dict[str, tuple[str, ...]] = {
     "constant": ("value",),
     "normal": ("mean", "sd"),
@@ -18,6 +18,7 @@ FAMILIES: dict[str, tuple[str, ...]] = {
     "uniform": ("low", "high"),
     "triangular": ("low", "mode", "high"),
     "choice": (),
+    "first": (),
 }
 
 
@@ -110,6 +111,28 @@ class Distribution:
         weights = self.weights or (1.0,)
         return np.sum([w * np.maximum(v - x, 0) for v, w in zip(self.parameters, weights, strict=True)], 0)
 
+    def survival(self, x: Floats) -> Floats:
+        """P(X ≥ x) for x > 0."""
+        match self.family, self.parameters:
+            case "normal", (mean, sd):
+                return _normal_tail((x - mean) / sd)
+            case "exponential", (mean,):
+                return np.exp(-x / mean)
+            case "weibull", (scale, shape):
+                return np.exp(-((np.minimum(x, 2 * self.highest) / scale) ** shape))
+            case "lognormal", _:
+                mu, sigma = self.log_moments
+                return _normal_tail((np.log(np.maximum(x, 1e-300)) - mu) / sigma)
+            case "gamma", (mean, sd):
+                return _gamma_tail((mean / sd) ** 2, x * mean / sd**2)
+            case "uniform", (low, high):
+                return np.clip((high - x) / (high - low), 0, 1)
+            case "triangular", (low, mode, high):
+                rising = 1 - _square(np.maximum(x - low, 0), mode - low, high - low)
+                return np.where(x <= mode, rising, _square(np.maximum(high - x, 0), high - mode, high - low))
+        weights = self.weights or (1.0,)
+        return np.sum([w * (v >= x) for v, w in zip(self.parameters, weights, strict=True)], 0)
+
     def remaining(self, u: Floats) -> Floats:
         """Quantiles of what is left of a life that is met at a random moment."""
         if self.family == "exponential":
@@ -131,6 +154,10 @@ def snap(steps: float) -> float:
 
 def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
+
+
+def _square(x: Floats, side: float, width: float) -> Floats:
+    return x**2 / (side * width) if side else np.zeros_like(x)
 
 
 def _cubic(x: Floats, side: float, width: float) -> Floats:

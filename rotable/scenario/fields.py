@@ -51,6 +51,11 @@ _ZERO = Distribution.constant(0)
 
 FIELDS: dict[str, Field] = {
     "life": Field(ValueType.DURATION, None, "Time installed before failing."),
+    "life_limit": Field(
+        ValueType.DURATION, None, "The age at which a part is taken off, in the units of its life."
+    ),
+    "fit_time": Field(ValueType.DURATION, _ZERO, "How long a position stays out after a good part arrives."),
+    "planned_fit_time": Field(ValueType.DURATION, None, "The same after a planned removal.", "fit_time"),
     "quantity": Field(
         ValueType.COUNT, 1, "How many an end node has installed; 0 if it does not use the part."
     ),

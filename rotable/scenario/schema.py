@@ -117,7 +117,7 @@ def _value(key: str, meaning: str) -> Schema:
     if key in POSITIVE:
         schema["exclusiveMinimum"] = schema.pop("minimum")
     default = FIELDS[key].default if key in FIELDS else None
-    if key in ("life", "mtbf"):
+    if key in ("life", "mtbf", "life_limit"):
         schema["pattern"] = f"[0-9]|^{UNLIMITED}$"
     elif default == math.inf:
         schema |= {"pattern": f"[0-9]|^{UNLIMITED}$", "default": UNLIMITED}

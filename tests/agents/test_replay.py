@@ -254,7 +254,7 @@ def test_rows_may_be_split_or_joined_and_sites_watched():
 @pytest.mark.parametrize("seed", range(400, 412))
 def test_with_ample_stock_exactly_the_recorded_parts_fail(seed):
     scenario = random_chain(seed, replay=True)
-    free = {"transport_time": 0, "return_time": 0, "stock": 10_000}
+    free = {"transport_time": 0, "return_time": 0, "fit_time": 0, "stock": 10_000}
     unlimited = {"transport_capacity": "unlimited", "shelf_life": "unlimited", "closed": False}
     scenario |= {"controller": "fixed", "warmup": 0}
     scenario["overrides"] += [{"part": part["name"], "quantity": 3} for part in scenario["parts"]]

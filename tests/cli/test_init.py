@@ -1,5 +1,6 @@
 """`rotable init --from`, on invented files of the shapes that engineers keep."""
 
+import math
 import re
 import sys
 from pathlib import Path
@@ -148,16 +149,27 @@ def test_a_life_or_a_rate_is_read_and_any_doubt_is_told(init, header, cell, year
     assert doubt in drafted.said if doubt else "Check" not in drafted.said
 
 
+def test_an_mttr_and_an_overhaul_interval_are_read(init):
+    drafted = init("P/N,MTBF (FH),TBO (FH),MTTR (h),Price\nA,4000,1000,6,10\nB,4000,,12,10\n")
+    scenario = rotable.load(drafted.path)
+    assert drafted.is_ready
+    assert (scenario.start, [part.values["fit_time"].mean for part in scenario.parts]) == (
+        "aged",
+        [0.25, 0.5],
+    )
+    assert drafted.parts["B"].removals / drafted.parts["A"].removals == approx(1 - math.exp(-1 / 4))
+    assert "shop's turnaround" in drafted.said
+    assert "counts those too" in drafted.said
+
+
 @pytest.mark.parametrize(
     ("header", "cell", "reason"),
     [
-        ("MTTR (h)", "4", "swap"),
         ("Usage", "40", "whole fleet"),
         ("Repairable", "Y", "Write shares"),
         ("Due in", "4", "buy them again"),
         ("Qty on order", "4", "buy them again"),
         ("Spares in repair", "4", "buy them again"),
-        ("TBO (FH)", "4", "planned removals"),
         ("Number of aircraft", "24", ""),
         ("Spares per aircraft", "4", ""),
         ("Qty per fleet", "48", ""),

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotable.agents.kernel.tables import CHUNK, LANES, Occupancy, Timer
 
-_FLOWS = ("failures", "repairs", "expired", "ordered", "made", "scrapped")
+_FLOWS = ("failures", "planned_removals", "repairs", "expired", "ordered", "made", "scrapped")
 
 
 class Census:
@@ -24,7 +24,12 @@ class Census:
         kinds = network.sites.kind_of(np.arange(network.sites.total))
         self.ledger = {name: tables.ledger[name].reshape(-1, network.parts)[kinds] for name in _FLOWS}
 
-        filled = np.flatnonzero(tables.ports["state"] == Occupancy.FILLED)
+        fitting = tables.ports["state"] == Occupancy.FITTING
+        self.fitting, self.fitting_dates = (
+            self._by_port(np.flatnonzero(fitting), 1),
+            self._timers(Timer.FITTED),
+        )
+        filled = np.flatnonzero(fitting | (tables.ports["state"] == Occupancy.FILLED))
         self.filled = self._by_port(filled, 1)  # by the part that the position is meant for
         self.installed = self._by_port(tables.held[filled] if len(tables.held) else filled, 1)
 

@@ -15,7 +15,10 @@ def random_chain(seed, features=True, replay=False):
     scenario = maker.scenario()
     if features and seed % 10 == 4:
         maker.count_flying_hours(scenario["parts"][0])
-    return scenario | ({"replay": True, "history": maker.history()} if replay else {})
+    scenario |= {"replay": True, "history": maker.history()} if replay else {}
+    if features and seed % 3 == 1:
+        maker.add_upkeep(scenario)
+    return scenario
 
 
 class _Maker:
@@ -106,6 +109,21 @@ class _Maker:
             if "role" in site:
                 site["operating"] = {"FH": f"{self.pick(200, 365, 900)}/y"}
 
+    def add_upkeep(self, scenario):
+        """Times to fit, life limits, and several ways to fail."""
+        for part in scenario["parts"]:
+            part |= self.some(0.6, "fit_time", "planned_fit_time")
+            if "FH" in str(part["life"]):
+                continue  # other rows may give it a life in days, which no one limit would suit
+            part |= self.some(0.7, "life_limit")
+            if self.chance(0.4):
+                part["life"] = f"first({part['life']}, {self.value('life')})"
+            if self.chance(0.5):
+                fleet = self.pick(*(site for site in self.sites if "role" in site))
+                at = self.random.randint(0, _STEPS - 10) * self.step
+                where = {"site": self.member(fleet), "part": part["name"], "at": at}
+                scenario["events"].append(where | self.some(0.8, "fit_time") | self.some(1, "life_limit"))
+
     def history(self):
         parts = self.random.sample(self.parts, self.random.randint(1, len(self.parts)))
         return [self.record(self.pick(*parts)) for _ in range(self.pick(5, 20, 40))]
@@ -148,6 +166,8 @@ class _Maker:
             return self.duration(self.pick(0, 0.5, 1, 1, 2, 2, 3, 5))
         if field == "life":
             return self.duration(self.random.randint(3, 20))
+        if field == "life_limit":
+            return self.pick(1.5 * self.step, 4 * self.step, 10 * self.step, "unlimited")
         if field == "shelf_life":
             return self.pick(1, 4, 12) * self.step
         if field == "transport_capacity":

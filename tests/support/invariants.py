@@ -157,7 +157,7 @@ class _Auditor:
         _equal(self.change("due_in"), passed_up + ordered - received - completed)
         _equal(self.change("backorders"), self.came(REQUEST, ORDER) - answered)
         _equal(self.change("filled"), (self.came(GOOD) - self.left(REQUEST)) * ~holder)
-        _equal(self.change("failures"), self.left(BROKEN) * ~holder)
+        _equal(self.change("failures") + self.change("planned_removals"), self.left(BROKEN) * ~holder)
         assert not (self.left(ORDER) * ~holder).any()
 
     def check_the_bounds_under_full(self):
@@ -239,9 +239,13 @@ class _Auditor:
             self.carried[link] += m["count"] * self.values["volume"][m["from_site"], m["from_part"]]
             assert self.carried[link] <= self.allowed[m["to_site"]] + 1e-6
 
-    def check_a_recorded_failure_waits_only_at_an_empty_position(self):
+    def check_a_recorded_failure_waits_only_at_a_position_that_is_out(self):
         tables = self.shard.layout.tables
-        assert (tables.ports["state"][np.flatnonzero(tables.overdue)] == Occupancy.EMPTY).all()
+        states = tables.ports["state"][np.flatnonzero(tables.overdue)]
+        assert np.isin(states, [Occupancy.EMPTY, Occupancy.FITTING]).all()
+
+    def check_each_fitting_has_its_date(self):
+        _equal(self.now.fitting, self.now.fitting_dates)
 
     def check_no_part_outlasts_its_shelf_life(self):
         life = self.values["shelf_life"] / self.network.scenario.step
@@ -250,13 +254,15 @@ class _Auditor:
 
     def measure(self):
         values, days, fleet = self.values, self.network.scenario.step, self.end_node[:, None]
-        down = ((self.now.filled < values["needed"]) & (self.quantity > 0)).any(axis=1)
+        down = ((self.now.filled - self.now.fitting < values["needed"]) & (self.quantity > 0)).any(axis=1)
         moves = self.count(self.sent, [GOOD]) + self.left(BROKEN, SURPLUS)
         amounts = {
             "capable": (self.end_node & ~down) / self.end_node.sum(),
             "spares": self.parts_in_existence() - self.quantity.sum(axis=0),
             "on_hand": self.now.on_hand,
-            "failures": self.left(BROKEN) * fleet,
+            "failures": self.left(BROKEN) * fleet - self.change("planned_removals"),
+            "planned_removals": self.change("planned_removals"),
+            "empty": (self.quantity - self.now.filled) * days,
             "made": self.change("made"),
             "scrapped": self.change("scrapped"),
             "cost_purchase": self.change("made") * values["price"],
@@ -269,5 +275,7 @@ class _Auditor:
 
     def figures(self):
         sums, steps = dict(self.sums), self.network.steps - self.network.warmup_steps
+        empty, removals = sums.pop("empty"), sums["failures"] + sums["planned_removals"]
+        sums |= {"mean_wait": empty / removals} if removals else {}
         means = {"mission_capability": "capable", "spares_owned": "spares", "shelf_stock": "on_hand"}
         return {figure: sums.pop(name) / steps for figure, name in means.items()} | sums

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rotable.scenario.distributions import Distribution
+from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.fields import UNLIMITED
 from rotable.scenario.model import Group, Override, Part, Row, Scenario
+from rotable.scenario.shortest import First
 
 #: A part's figures show the means of these, so they are listed only for a spread.
 _SHOWN = {
@@ -69,8 +70,14 @@ def _text(value: object) -> str:
     if isinstance(value, tuple):
         return " or ".join(value) or "none"
     if isinstance(value, Distribution):
-        return str(replace(value, parameters=_rounded(value.parameters), weights=_rounded(value.weights)))
+        return UNLIMITED if value == NEVER else str(_brief(value))
     return f"{value:,.10g}".replace("inf", UNLIMITED) if isinstance(value, float) else str(value)
+
+
+def _brief(duration: Distribution) -> Distribution:
+    if isinstance(duration, First):
+        return replace(duration, ways=tuple(map(_brief, duration.ways)))
+    return replace(duration, parameters=_rounded(duration.parameters), weights=_rounded(duration.weights))
 
 
 def _rounded(numbers: tuple[float, ...]) -> tuple[float, ...]:

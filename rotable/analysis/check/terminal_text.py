@@ -19,6 +19,7 @@ _MEANING = (
     "repaired part, or a new one for scrap, could be back at the end node. They count every journey and "
     "failed repair, but no queue."
 )
+_LIMITS = " Removals at a life_limit count too."
 _EVENTS = " All figures are those of the first step; events change them later."
 _REPLAY = " The history is replayed: its parts show their recorded removals."
 
@@ -75,7 +76,8 @@ class _Page:
             Column("scrapped", Fit.NUMBER, [_percent(part.scrapped) for part in parts]),
             Column("new part\nin days", Fit.NUMBER, [number(part.replacement) for part in parts]),
         ]
-        meaning = _MEANING + _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
+        meaning = _MEANING + _LIMITS * ("life_limit" in fields_given(self._scenario))
+        meaning += _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
         return [paragraph(meaning, self._width), fitted(columns, self._width), rest]
 
     def stock(self) -> list[str]:

@@ -22,7 +22,11 @@ _NO_LIFE = (
     "(per year)`, map one of yours to `mtbf` or `failure_rate` under `columns`, or give a `history`."
 )
 #: What an empty cell means, for the fields of which the loader says nothing.
-_IF_EMPTY = {"quantity": "is installed once", "repair_time": "takes no time to repair"}
+_IF_EMPTY = {
+    "quantity": "is installed once",
+    "repair_time": "takes no time to repair",
+    "fit_time": "is fitted at once",
+}
 _REPLAY = "the recorded failures, in place of random ones"
 
 
@@ -83,7 +87,7 @@ def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
     # A scrapped part is first held for a repair, and only then bought anew.
     times = [fields[name].values for name in ("repair_time", "make_time") if name in fields]
     draft.warmup = max(1, math.ceil(sum(max(time.mean for time in column) for column in times) / 365))
-    if "life" in fields:
+    if fields.keys() & {"life", "life_limit"}:
         draft.settings += line("start: aged", "the fleet's parts are not all new at once")
     return lines + draft.columns(names.guesses)
 

@@ -72,6 +72,8 @@ def _local_shop(site: str, given: set[str]) -> list[str]:
 
 
 def _use(guesses: Sequence[Guess]) -> list[str]:
-    units = sorted({life.unit for g in guesses if g.field in keys.LIVES for life in g.values} - {""})
+    units = sorted(
+        {life.unit for g in guesses if g.field in (*keys.LIVES, "life_limit") for life in g.values} - {""}
+    )
     paces = ", ".join(f"{scalar(unit)}: {_PACES.get(unit, _OTHER_PACE)}/y" for unit in units)
     return line(f"    operating: {{{paces}}}", f"{INVENTED}: the use of each") if units else []

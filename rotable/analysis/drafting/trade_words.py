@@ -28,6 +28,9 @@ _COUNT = r"(?:qty|quantity|no|number|units?)"
 _THING = r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus)"
 _SHARE = r"(?: (?:rate|ratio|share|fraction|factor|probability|chance))?"
 _PER_FLEET = "It must be that of one installed part, not of the fleet"
+_COUNTED_TWICE = (
+    "it adds planned removals to the failures. If the column of lives or rates counts those too, skip it"
+)
 _PART_NO = rf"(?:part{_NO}|p ?n)"
 _TAT = r"(?:r?tat|turn ?a?round(?: time)?|turn time)"
 _REPAIR_TIME = r"(?:repair (?:(?:cycle|lead) )?time|rct)"
@@ -122,7 +125,22 @@ TERMS = (
     NRTS,
     SCRAP,
     Term(
-        "", r"mttr|mean time to repair", "it is mostly the time to swap a part, and not a shop's turnaround"
+        "fit_time",
+        r"mttr|mean time to (?:repair|replace|restore)",
+        doubt="it is read as the time to swap a part on the end node. If it is a shop's turnaround, write "
+        "`repair_time@vendor`",
+    ),
+    Term("fit_time", r"(?:fit|fitting|swap|install(?:ation)?|change ?out) time|time to (?:fit|swap|install)"),
+    Term(
+        "life_limit",
+        r"tbo|time between overhauls?|(?:overhaul|replacement) interval|hard time",
+        doubt=_COUNTED_TWICE,
+    ),
+    Term(
+        "life_limit",
+        r"life limit",
+        "The part is repaired like a failed one, and not scrapped",
+        doubt=_COUNTED_TWICE,
     ),
     Term(
         "",
@@ -135,11 +153,6 @@ TERMS = (
         rf"(?:{_QTY} )?(?:due in|difm|(?:on|open) orders?|(?:in|at|under) repair|in transit|unserviceable)"
         rf"(?: {_QTY})?",
         "you own these spares too, so add them to the column of stock, or the plan will buy them again",
-    ),
-    Term(
-        "",
-        r"life limit|tbo|time between overhauls?|overhaul interval",
-        "planned removals are left out, unless the column of lives or rates counts them too",
     ),
     Term(
         "", r"(?:stock|on ?hand|owned) (?:at )?\w+", "if it counts one site's spares, map it to `stock@SITE`"

@@ -1,5 +1,7 @@
 """Says so when a law missed its target. No site sees the whole fleet, so this looks at the finished run."""
 
+import bisect
+
 import numpy as np
 
 from rotable.agents.controller import Controller
@@ -8,6 +10,7 @@ from rotable.agents.laws.learned import Learned
 from rotable.analysis.display import share
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
+from rotable.scenario.network.upkeep import downtime_for_fitting, has_upkeep
 
 _TOLERANCE = 0.2  # of the downtime that the target allows
 
@@ -28,8 +31,20 @@ def missed_targets(network: Network, law: Controller, capability: Floats) -> lis
     target, reached = min(targets), float(capability.mean())
     if target - reached <= _TOLERANCE * (1 - target):
         return []
+    fitting = _lost_to_fitting(network)
     return [
         f"learned reached {share(reached)}, short of its target of {target * 100:g}%. The target may be out "
         "of reach: stock cannot make up for transport to the end nodes, a jammed shop or link, or a closure. "
         "Or the figures include the time that the law takes to learn: try a longer warmup"
+        + f". Fitting parts takes about {share(fitting)} of the fleet's time, whatever the stock"
+        * (fitting > 0)
     ]
+
+
+def _lost_to_fitting(network: Network) -> float:
+    """With the values that hold as the warm-up ends."""
+    if not has_upkeep(network):
+        return 0.0
+    epoch = bisect.bisect_right(network.values.epoch_starts, network.warmup_steps + 1) - 1
+    down = downtime_for_fitting(network, network.values.during(epoch)).sum(axis=1)
+    return float(np.average(down, weights=network.sites.kind_size * network.sites.end_node))

@@ -27,11 +27,13 @@ def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
     vital = np.zeros(len(chain.own), bool)
     vital[chain.fleet] = True
     regular = [code for code in np.unique(values["life"][vital]) if objects[code].family != "exponential"]
+    limited = [code for code in regular if objects[code].family == "limited"]
     stand_ins = [code for code in np.unique(values["alternates"]) if objects[code]]
     users = chain.fleet
     served = np.bincount(chain.supplier[users], (values["quantity"] * chain.size)[users], len(vital))
     cases = {
-        "lives are not exponential": vital & drawn & np.isin(values["life"], regular),
+        "lives are not exponential": vital & drawn & np.isin(values["life"], list({*regular} - {*limited})),
+        "a life_limit makes removals regular": vital & drawn & np.isin(values["life"], limited),
         f"a site serves fewer than {_SMALL_FLEET} installed parts": (served > 0)
         & (served < _SMALL_FLEET * chain.size),
         "redundant parts run short together": vital & (values["needed"] < values["quantity"]),

@@ -88,6 +88,6 @@ def _weights(chain: Chain, stock: Ints, result: Result) -> Floats:
     """What the pipelines leave unexplained, such as an alternate, shows in each part's downtime."""
     expected = chain.fleet_share @ formulas.predict(chain, stock).loss
     seen = -np.log1p(-np.minimum(result.parts["downtime"].to_numpy(), 0.999))
-    failures = result.parts["failures"].to_numpy() * _samples(result)
-    waits = failures * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
+    removals = (result.parts["failures"] + result.parts["planned_removals"]).to_numpy() * _samples(result)
+    waits = removals * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
     return np.clip((seen + 1e-9) / (expected + 1e-9), 0.2, 5) ** (waits / (waits + _PRIOR))

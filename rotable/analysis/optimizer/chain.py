@@ -13,9 +13,10 @@ from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.routes import NOBODY
 from rotable.scenario.network.step_rounding import least_steps
+from rotable.scenario.network.upkeep import fit_days
 
 _NONE = 1e-100  # in place of a rate of 0, as a divisor
-_FIGURES = ("demand", "sent", "in_shop", "share", "own", "dispersion", "weight")  # of a chain, by cell
+_FIGURES = ("demand", "sent", "in_shop", "share", "own", "dispersion", "weight", "fitting")  # by cell
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Chain:
     own: Floats  # the mean pipeline if the supplier never runs out
     dispersion: Floats  # that pipeline's variance over its mean
     weight: Floats  # how much an end node's lack of this part counts
+    fitting: Floats  # the share of a position's time that goes on fitting, if it never waits
     standing: Ints | None = None  # by holder and part: the spares that are owned already, if they count
 
     @classmethod
@@ -52,10 +54,11 @@ class Chain:
 
         end_node = np.repeat(network.sites.end_node[classes.kind], network.parts)
         success = np.where(end_node, 0, values["repair_success"])
-        demand = values.failure_rate(end_node)
+        demand = values.removal_rate(end_node)
         if past:
             recorded = np.tile(past.rate * network.scenario.step, len(classes.size))
             demand = np.where(recorded > 0, recorded * values.share_of_failures(end_node, size), demand)
+        fitting = np.minimum(demand * values.fit_steps / np.maximum(values["quantity"], 1), 1)
         for cells in _by_depth(supplier, ~makes)[::-1]:
             sent = demand[cells] * (1 - success[cells]) * size[cells]
             np.add.at(demand, supplier[cells], sent / size[supplier[cells]])
@@ -77,7 +80,8 @@ class Chain:
                 x.reshape(-1, network.parts) for x in (of_fleet.clip(0, 1), days * network.scenario.step)
             )
             dispersion = past.dispersion(*by_part).ravel()
-        return cls(network, epoch, classes, supplier, demand, sent, in_shop, share, own, dispersion, ones)
+        figures = demand, sent, in_shop, share, own, dispersion, ones, fitting
+        return cls(network, epoch, classes, supplier, *figures)
 
     def split(self, marks: Ints) -> "Chain":
         """The same chain, with the holders whose `marks` differ in classes of their own."""
@@ -194,11 +198,17 @@ class _Values:
     def steps(self, field: str) -> Floats:
         return self._mean_steps(field, self[field], 1.0)
 
-    def failure_rate(self, end_node: np.ndarray) -> Floats:
+    @cached_property
+    def fit_steps(self) -> Floats:
+        days = np.broadcast_to(fit_days(self._network, self._grids), self._network.quantity.shape)
+        return days[self._kinds].ravel() / self._network.scenario.step
+
+    def removal_rate(self, end_node: np.ndarray) -> Floats:
+        """A position that never waits has one removal for each life, up to its limit, and each fitting."""
         wears = end_node & (self["quantity"] > 0) & (self["usage"] > 0)
         rate = np.zeros(len(wears))
         lives = self._mean_steps("life", self["life"][wears], self["usage"][wears])
-        rate[wears] = self["quantity"][wears] / lives
+        rate[wears] = self["quantity"][wears] / (lives + self.fit_steps[wears])
         return rate
 
     def share_of_failures(self, end_node: np.ndarray, size: Ints) -> Floats:

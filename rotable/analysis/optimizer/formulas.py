@@ -10,6 +10,7 @@ from rotable.analysis.optimizer.chain import Chain
 from rotable.array_types import Floats, Ints
 
 _TINY = 1e-200
+_LEAST_WORKING = 1e-9  # of a position's time, where recorded failures come faster than parts are fitted
 _POISSON = 1e-6  # a variance this close to the mean, as a share, counts as equal to it
 
 
@@ -48,7 +49,7 @@ def predict(chain: Chain, stock: Ints) -> Prediction:
 
 
 def ceiling(chain: Chain) -> float:
-    """The capability if no shelf is ever empty, so that end nodes wait only for their own transport."""
+    """The capability if no shelf is ever empty, so that end nodes wait only for transport and fitting."""
     return float(capability(chain, _losses(chain, np.zeros(len(chain.own))).sum(axis=1)))
 
 
@@ -81,10 +82,13 @@ def backorders(pipeline: Moments, stock: Ints) -> Moments:
 def loss(chain: Chain, cells: Ints, owed: Floats) -> Floats:
     """Minus the log of the chance that an end node has enough of a part. Losses add up over parts.
 
-    An empty position does not wear, so it is filled for a share life / (life + wait) of the time.
+    A position that is out does not wear, so it works for a share life / (life + wait) of the time.
+    The wait includes the fitting.
     """
     quantity, needed = chain.values["quantity"][cells], chain.values["needed"][cells]
     wait_over_life = (chain.own[cells] + chain.share[cells] * owed) / quantity
+    if (fitting := chain.fitting[cells]).any():
+        wait_over_life = (wait_over_life + fitting) / np.maximum(1 - fitting, _LEAST_WORKING)
     lost = quantity * np.log1p(wait_over_life)
     if (spare := needed < quantity).any():
         empty = wait_over_life[spare] / (1 + wait_over_life[spare])

@@ -54,7 +54,8 @@ def out_of_reach(target: float, reached: float, frontier: Frontier, broken: list
     if np.isfinite(frontier.chain.values["storage_capacity"][~frontier.chain.end_node]).any():
         causes.insert(0, "the stock must fit each site's storage_capacity")
     if frontier.ceiling < target:
-        waits = "end nodes wait for their own return_time and transport_time however full the shelves are"
+        times = ", transport_time and fit_time" if frontier.chain.fitting.any() else " and transport_time"
+        waits = f"end nodes wait for their own return_time{times} however full the shelves are"
         causes.insert(0, f"{waits}, which allows {frontier.ceiling:.3%}")
     because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
     best = f"the best plan found simulates at {reached:.3%}"

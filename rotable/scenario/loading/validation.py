@@ -141,6 +141,8 @@ class _Checker:
                 self.currencies.of_amount(record, key)
             elif field in keys.LIVES:
                 self.spell_out_life(record, found, key)
+            elif field == "life_limit" and (unit := found[key].unit):
+                self.uses.units.setdefault(unit, (record.place_of(key), label(key)))
         return found
 
     def spell_out_life(self, record: Record, found: dict[str, Any], key: str) -> None:

@@ -45,6 +45,12 @@ def _faults(
     if (lacking := values.lacks_pace(epoch)).any():
         cause = "the life of {part} is in a unit that the `operating` of {site} does not give"
         yield "life", end_node & lacking & (ports > 0), cause
+    if (mixed := values.mixes_units(epoch)).any():
+        cause = (
+            "the life of {part} at {site} is in another unit; give both in calendar time, "
+            "or both in one unit of use, as in `mtbf: 4000 FH` and `life_limit: 3000 FH`"
+        )
+        yield "life_limit", end_node & mixed & (ports > 0), cause
     if (needed > compact(grids["quantity"])).any():
         yield "needed", (quantity > 0) & (needed > quantity), "{site} needs more of {part} than its quantity"
     if (adrift := end_node & (supplier == UNSET)).any():

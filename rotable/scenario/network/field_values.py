@@ -88,6 +88,10 @@ class Values:
         """Where a life is in a unit of use that the site's `operating` does not give."""
         return np.zeros((1, 1), bool)
 
+    def mixes_units(self, epoch: int) -> NDArray[np.bool_]:
+        """Where a life and its limit are in different units."""
+        return np.zeros((1, 1), bool)
+
     def exposure(self, start: float, end: float) -> Floats:
         """By part, the days of all its installed positions between two times, each weighted by its usage."""
         sites, column, step = self._sites, self._columns["usage"], self._scenario.step

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rotable.scenario.distributions import Distribution, snap
+from rotable.scenario.shortest import Limited
 
 _ALWAYS_A_STEP = ("life", "make_time", "order_time")
 _TRANSPORT = ("transport_time", "return_time")
@@ -35,6 +36,9 @@ def added_variance(duration: Distribution, step: float) -> float:
 
     For a duration that has a density this is rough: f is taken as uniform, which gives 1/6.
     """
+    if isinstance(duration, Limited):
+        planned, at_limit = duration.planned_share, Distribution.constant(duration.limit)
+        return planned * added_variance(at_limit, step) + (1 - planned) * added_variance(duration.life, step)
     if duration.family not in ("constant", "choice"):
         return min(step / 6, duration.mean) * step
     fractions = (snap(value / step) % 1 for value in duration.parameters)

@@ -4,6 +4,7 @@
   multiplied by its share of that pace.
 - A rate of 0 becomes a usage of 0.
 - A part with no life gets an exponential one, at the history's rate.
+- A life with a `life_limit` becomes the time until the part is taken off, for either reason.
 """
 
 import math
@@ -19,6 +20,7 @@ from rotable.scenario.network.field_values import UNSET, Column, Values
 from rotable.scenario.network.grids import Grid, compact
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.sites import SiteIndex
+from rotable.scenario.shortest import Limited
 
 _AGELESS = Distribution("exponential", (limits.LONGEST,))  # stands in the grid for a life that never ends
 
@@ -26,6 +28,7 @@ _AGELESS = Distribution("exponential", (limits.LONGEST,))  # stands in the grid 
 def values_of(scenario: Scenario, sites: SiteIndex, steps: int) -> Values:
     lives = (row.values["life"] for row in _rows(scenario) if "life" in row.values)
     plain = not scenario.history and not any(life.unit or life == NEVER for life in lives)
+    plain = plain and not any("life_limit" in row.values for row in _rows(scenario))
     return (Values if plain else WearValues)(scenario, sites, steps)
 
 
@@ -37,7 +40,8 @@ class WearValues(Values):
     def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int) -> None:
         super().__init__(scenario, sites, steps)
         lives = {code: self.objects[code] for code in set(self._columns["life"].values.tolist()) - {UNSET}}
-        in_use = sorted({life.unit for life in lives.values() if life.unit})
+        life_limits = [self.objects[code] for code in self._columns["life_limit"].values[1:].tolist()]
+        in_use = sorted({life.unit for life in (*lives.values(), *life_limits) if life.unit})
         self._paces = {unit: self._pace_column(unit) for unit in in_use}
         self._standard = {unit: self._standard_pace(column) for unit, column in self._paces.items()}
 
@@ -48,6 +52,11 @@ class WearValues(Values):
         for part, life in recorded.items():
             self._from_history[0, part] = code = int(self._encode("life", life))
             codes[code] = self._in_days(life)
+        #: The code of the limited life, for each pair of a life's code and a limit's that ever meet.
+        self._limited: dict[complex, int] = {}
+        if life_limits:
+            self._limit_lives()
+            codes |= {code: self._in_days(self.objects[code]) for code in self._limited.values()}
         # These three go by the code of a life as it was given, and so have UNSET last.
         self._plain = np.full(len(self.objects) + 1, UNSET)
         self._plain[list(codes)] = list(codes.values())
@@ -66,6 +75,14 @@ class WearValues(Values):
             lacking = lacking | (self._in_unit(unit, epoch) & (self._pace(unit, epoch) == UNSET))
         return lacking
 
+    def mixes_units(self, epoch: int) -> NDArray[np.bool_]:
+        lives, ages = self._unlimited_lives(epoch), compact(self.grid("life_limit", epoch))
+        mixed = np.zeros((1, 1), bool)
+        for has_unit in self._has_unit.values() if self._limited else ():
+            ending = (lives != UNSET) & (ages != UNSET) & ~self._never[lives] & ~self._never[ages]
+            mixed = mixed | (ending & (has_unit[lives] != has_unit[ages]))
+        return mixed
+
     def _work_out(self, field: str, epoch: int) -> Grid:
         if field == "life":
             codes = self._given_lives(epoch)
@@ -82,7 +99,30 @@ class WearValues(Values):
                 grid = np.where(never, 0.0, grid)
         return grid
 
+    def _limit_lives(self) -> None:
+        self._turns["life"] = self.turns("life", "life_limit")
+        if "life_limit" in self.changing:
+            self.changing.add("life")
+        for epoch in self._turns["life"]:
+            for pair in np.unique(self._pairs(epoch)).tolist():
+                life, limit = int(pair.real), int(pair.imag)
+                if UNSET not in (life, limit) and pair not in self._limited:
+                    limited = Limited.of(self.objects[life], self.objects[limit])
+                    self._limited[pair] = int(self._encode("life", limited))
+
+    def _pairs(self, epoch: int) -> Grid:
+        return self._unlimited_lives(epoch) + 1j * compact(self.grid("life_limit", epoch))
+
     def _given_lives(self, epoch: int) -> Grid:
+        """With their limits, and still in their own units."""
+        if not self._limited:
+            return self._unlimited_lives(epoch)
+        pairs = self._pairs(epoch)
+        distinct, where = np.unique(pairs, return_inverse=True)
+        codes = [self._limited.get(pair, int(pair.real)) for pair in distinct.tolist()]
+        return np.array(codes)[where].reshape(pairs.shape)
+
+    def _unlimited_lives(self, epoch: int) -> Grid:
         codes = super()._work_out("life", epoch)
         return np.where(codes == UNSET, self._from_history, codes) if self.from_history.any() else codes
 

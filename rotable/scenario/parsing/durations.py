@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import time, timedelta
+from itertools import pairwise
 from string import ascii_letters
 
 from rotable import limits
@@ -10,6 +11,7 @@ from rotable.errors import did_you_mean
 from rotable.scenario.distributions import FAMILIES, Distribution
 from rotable.scenario.parsing.numerals import PLAIN, Mark, Style, number
 from rotable.scenario.parsing.problems import BadValue, shown
+from rotable.scenario.shortest import First
 
 #: Each unit's length in days, as a ratio, so that 36 h is exactly 1.5.
 UNITS: dict[str, tuple[int, int]] = {
@@ -26,6 +28,7 @@ UNITS: dict[str, tuple[int, int]] = {
 }
 
 _CALL = re.compile(r"([A-Za-z_]+)\s*\((.*)\)", re.DOTALL)
+_INNERMOST = re.compile(r"\([^()]*\)")
 _WEIGHTS = re.compile(r"[,;]\s*weights\s*=\s*\[([^\[\]]*)\]\s*\Z", re.IGNORECASE)
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _COMMA_IN_NUMBER = re.compile(r"[0-9],[0-9]")
@@ -86,6 +89,8 @@ def _called(family: str, inside: str, style: Style) -> Distribution:
     if family not in FAMILIES:
         hint = did_you_mean(family[:40], FAMILIES) or f"; the distributions are {', '.join(FAMILIES)}"
         raise BadValue(f"{shown(family)} is unknown{hint}")
+    if family == "first":
+        return _first(inside, style)
     # As in a spreadsheet's formulas, semicolons between the numbers leave the comma free for decimals.
     separator = ";" if ";" in inside else ","
     comma_is_decimal = separator == ";" or (
@@ -93,18 +98,27 @@ def _called(family: str, inside: str, style: Style) -> Distribution:
     )
     inner = Style(Mark.PLAIN, style.unit)
     if comma_is_decimal:
-        separator, inner = ";", Style(Mark.EITHER if style.mark is Mark.PLAIN else style.mark, style.unit)
+        separator, inner = ";", _with_decimal_commas(style)
     if family == "choice":
-        if not comma_is_decimal and _commas_are_doubtful(inside, style.mark):
-            raise BadValue("a comma could be part of a number; put semicolons between the values")
+        if not comma_is_decimal:
+            _refuse_doubtful_commas(inside, style.mark)
         return _choice(inside, separator, inner)
     given = _by_name(family, inside.split(separator))
     parameters = [number(text, inner.mark) if name == "shape" else days(text, inner) for name, text in given]
     return _checked(family, tuple(parameters))
 
 
+def _with_decimal_commas(style: Style) -> Style:
+    return Style(Mark.EITHER if style.mark is Mark.PLAIN else style.mark, style.unit)
+
+
+def _refuse_doubtful_commas(inside: str, mark: Mark) -> None:
+    """Where there may be any number of values, a stray comma could pass unseen."""
+    if _commas_are_doubtful(inside, mark):
+        raise BadValue("a comma could be part of a number; put semicolons between the values")
+
+
 def _commas_are_doubtful(inside: str, mark: Mark) -> bool:
-    """Only `choice` takes any number of values, so only there could a stray comma pass unseen."""
     values = inside.lower().partition("weights")[0].rstrip(", ")
     if mark is Mark.COMMA:
         return bool(_COMMA_IN_NUMBER.search(values))
@@ -143,6 +157,31 @@ def _checked(family: str, parameters: tuple[float, ...]) -> Distribution:
         case "uniform" | "triangular", (low, *_, high) if math.isclose(low, high, rel_tol=1e-11):
             return Distribution.constant(first)
     return Distribution(family, parameters)
+
+
+def _first(inside: str, style: Style) -> Distribution:
+    too_many = BadValue(f"there are more than {limits.WAYS:,} durations")
+    if inside.count("(") > limits.WAYS:
+        raise too_many
+    outline = inside  # with each inner call blanked out, so that only our own separators show
+    while (blanked := _INNERMOST.sub(lambda call: "_" * len(call[0]), outline)) != outline:
+        outline = blanked
+    separator, bare = ";", _with_decimal_commas(style)
+    if ";" not in outline:
+        separator, bare = ",", Style(Mark.PLAIN, style.unit)
+        _refuse_doubtful_commas(outline, style.mark)
+    if outline.count(separator) >= limits.WAYS:
+        raise too_many
+    cuts = [-1, *(found.start() for found in re.finditer(separator, outline)), len(inside)]
+    texts = [inside[start + 1 : end].strip() for start, end in pairwise(cuts)]
+    if len(texts) < 2 or not all(texts) or re.search("[=()]", outline):
+        raise BadValue("the form is first(a, b, ...), with two or more durations")
+    first = First.of(tuple(distribution(text, style if "(" in text else bare) for text in texts))
+    if len(first.ways) > limits.WAYS:
+        raise too_many
+    if all(way.family == "exponential" for way in first.ways):  # the rates add up
+        return Distribution("exponential", (days(1 / math.fsum(1 / way.mean for way in first.ways)),))
+    return Distribution.constant(first.lowest) if first.lowest == first.highest else first
 
 
 def _choice(inside: str, separator: str, style: Style) -> Distribution:

@@ -14,6 +14,7 @@ from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.use_units import ANY_UNIT, use_unit
 
 _UNIT = re.compile(rf"(?<=[0-9.]) ?({ANY_UNIT})(?= ?(?:[,;)]|$))")
+_WEIGHTS = re.compile(r"[,;]\s*weights[^\]]*\]?")
 
 
 def life(value: object, style: Style) -> Distribution:
@@ -23,6 +24,10 @@ def life(value: object, style: Style) -> Distribution:
 def mtbf(value: object, style: Style) -> Distribution:
     """The exponential life with this mean."""
     return _measured(value, style, lambda mean, style: Distribution("exponential", (days(mean, style),)))
+
+
+def life_limit(value: object, style: Style) -> Distribution:
+    return _measured(value, style, lambda age, style: Distribution.constant(days(age, style)))
 
 
 def in_calendar_hours(key: str, value: object, style: Style) -> bool:
@@ -58,12 +63,12 @@ def _measured(value: object, style: Style, read: Callable[[object, Style], Distr
     if uses:
         bare, style = _UNIT.sub("", text) if written else value, replace(style, unit="")
     found = read(bare, style)
-    if not any(found.parameters):
+    if not found.highest:
         raise BadValue(f"{shown(value)} must be more than 0")
     return replace(found, unit=uses.pop()) if uses else found
 
 
 def _has_bare_lengths(text: str, with_units: int) -> bool:
-    inside = text.lower().partition("(")[2].partition("weights")[0].strip(",; )")
-    lengths = len(inside.split(";" if ";" in inside else ",")) - ("weibull" in text.lower())
+    inside = _WEIGHTS.sub("", text.lower().partition("(")[2]).strip(",; )")
+    lengths = len(inside.split(";" if ";" in inside else ",")) - text.lower().count("weibull")
     return lengths > with_units

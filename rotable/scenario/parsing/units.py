@@ -14,7 +14,7 @@ TIMES = (ValueType.DURATION, ValueType.DAYS)
 FRACTIONS = (ValueType.SHARE, ValueType.AMOUNT)
 NUMERIC = (*TIMES, *FRACTIONS, ValueType.COUNT, ValueType.MONEY, ValueType.RATE, ValueType.OPERATING)
 #: The keys whose times may be measured in use.
-IN_USE = ("life", "mtbf")
+IN_USE = ("life", "mtbf", "life_limit")
 
 #: Units of time as workbooks in German, French, Spanish, Italian and Dutch spell them out.
 FOREIGN_TIMES = {

@@ -33,7 +33,8 @@ VALUE_TYPES = {key: field.value_type for key, field in FIELDS.items()} | {
     "pooled": ValueType.FLAG,
     "replay": ValueType.FLAG,
     "failure_rate": ValueType.RATE,
-    **dict.fromkeys(("mtbf", "at", "until", "over", "horizon", "warmup", "step"), ValueType.DAYS),
+    **dict.fromkeys(("mtbf", "life_limit"), ValueType.DAYS),
+    **dict.fromkeys(("at", "until", "over", "horizon", "warmup", "step"), ValueType.DAYS),
 }
 
 #: The largest value of those keys that have a limit of their own.
@@ -49,7 +50,7 @@ MOST = {
     "make_capacity": limits.CAPACITY,
 }
 
-POSITIVE = ("count", "life", "mtbf", "shelf_life", "horizon", "step")
+POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "horizon", "step")
 
 _OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
 _QUOTED_NAMES = re.compile(r'\s*\[(?:[\s,]|"(?:[^"\\]|\\.)*")*\]\s*')
@@ -199,6 +200,7 @@ _READERS: dict[str, Reader] = {
     **dict.fromkeys(("date", "begins"), dates.moment),
     "life": lives.life,
     "mtbf": lives.mtbf,
+    "life_limit": lives.life_limit,
     "failures": _bounded("failures", _count),  # a history's `count`, which may be 0
     "version": _count,
     "role": partial(_word, ("end_node",)),

@@ -17,7 +17,7 @@ _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[ _,/-]*(?<![a-z])([a-z]+|[%$€£])")
 _WORDY = (
     (re.compile(r"(failure[ -]?rate)[ ,:-]*(?:in )?(.+)"), rates.per),
     (re.compile(r"(operating)[ ,:-]+(.+)"), rates.split_use),
-    (re.compile(r"(mtbf|life)[ ,/-]+(?:in )?(.+)"), is_use),
+    (re.compile(r"(mtbf|life(?:[ -]?limit)?)[ ,/-]+(?:in )?(.+)"), is_use),
 )
 
 

@@ -17,4 +17,5 @@ def trap_notes(network: Network) -> list[str]:
         *defaults.held_without_repair(work),
         *defaults.charged_without_repair(work),
         *defaults.gaps(work),
+        *defaults.all_new(work),
     ]

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from rotable.scenario.model import Override, Part, Row
+from rotable.scenario.network.upkeep import planned_shares
 from rotable.scenario.notes.given_values import DEFAULT, Mask
 from rotable.scenario.notes.traps.site_work import Work
 from rotable.scenario.notes.wording import at, likewise, listed, place_of
 from rotable.scenario.parsing.problems import shown
 
+_BUNCHED_SHARE = 0.05  # of a part's removals; if fewer are planned, failures mix the ages first
 _ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
 
 
@@ -115,6 +117,23 @@ def gaps(work: Work) -> Iterator[str]:
             where = work.makes & work.rejects if field == "make_time" else work.repairs
             if (where := where & (given.winners(field) == DEFAULT)).any():
                 yield from _gap(work, field, where & work.gets_broken_parts, fate)
+
+
+def all_new(work: Work) -> Iterator[str]:
+    """By default every part is new at time 0, so those with a life limit all come off on one day."""
+    given, network = work.given, work.given.network
+    if network.scenario.start != "new" or not given.rows["life_limit"]:
+        return
+    shares = planned_shares(network, network.values.during(0))
+    bunched = work.uses & (shares >= _BUNCHED_SHARE) & (given.winners("life_limit") != DEFAULT)
+    if (bunched := bunched & (network.quantity > 0)).any():
+        row, _, part = given.first("life_limit", bunched)
+        yield at(
+            place_of(row, "life_limit"),
+            f"every {shown(network.scenario.parts[part].name)} is new at time 0, so none reaches its "
+            f"life_limit at first, and then many do at once{_other_parts(given.part_names(bunched))}. "
+            "For a fleet of mixed ages, give `start: aged`",
+        )
 
 
 def _is_a_parts_own(row: Row) -> bool:

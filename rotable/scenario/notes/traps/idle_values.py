@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from rotable.scenario.distributions import NEVER
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.notes.given_values import GivenValues, Mask, Scope, scope_of
@@ -26,7 +27,8 @@ class _Need:
 # A field's needs are tried in this order, and a note gives the first that is not met.
 _NEEDS = (
     _Need(
-        "life quantity needed alternates usage idle_usage downtime_cost operating",
+        "life life_limit fit_time planned_fit_time quantity needed alternates usage idle_usage "
+        "downtime_cost operating",
         lambda work: work.uses,
         "it counts only at end nodes. Give it for sites with `role: end_node`",
     ),
@@ -57,6 +59,16 @@ _NEEDS = (
         "repair_capacity",
         lambda work: work.needs_benches,
         "nothing is repaired there, or no repair takes time. Give a `repair_success` and a `repair_time`",
+    ),
+    _Need(
+        "life_limit",
+        lambda work: work.draws_lives,
+        "a replayed part is removed only as the history records. Put its planned removals in the history",
+    ),
+    _Need(
+        "planned_fit_time",
+        lambda work: work.plans_removals,
+        "no removal is planned there. Give a `life_limit`; the time after a failure is `fit_time`",
     ),
     _Need(
         "volume",
@@ -171,7 +183,7 @@ def _unmet(given: GivenValues, row: Row, needs: list[tuple[Mask, str]]) -> str |
 
 def _empty_values(field: str) -> tuple[object, ...]:
     """What a table may well hold in a column that does not apply to the row."""
-    return FIELDS[field].default, FIELDS["repair_time"].default, 0
+    return FIELDS[field].default, FIELDS["repair_time"].default, 0, *[NEVER] * (field == "life_limit")
 
 
 def _meant_to_win(winner: Row, row: Row, field: str) -> bool:

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from rotable.scenario.distributions import NEVER
+from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.notes.given_values import GivenValues, Mask
 
 
@@ -18,6 +20,18 @@ class Work:
         self.anywhere: Mask = (sites.kind_size > 0)[:, None]
         self.uses: Mask = self.anywhere & sites.end_node[:, None]
         self.holds: Mask = self.anywhere & sites.holder[:, None]
+
+    @cached_property
+    def draws_lives(self) -> Mask:
+        """A replayed part does too, where it is an alternate."""
+        network = self.given.network
+        return self.uses & (drawn(network) | network.stand_ins) if network.scenario.replay else self.uses
+
+    @cached_property
+    def plans_removals(self) -> Mask:
+        limited = self.draws_lives & self.given.ever("life_limit", lambda age: age not in (None, NEVER))
+        # An alternate's limit plans a removal from the position of another part.
+        return limited | (np.any(limited, axis=1, keepdims=True) & self.given.network.stand_ins.any())
 
     @cached_property
     def makes(self) -> Mask:
