@@ -151,6 +151,17 @@ class Observation:
         return self._value("price")
 
     @cached_property
+    def order_quantity(self) -> Floats:
+        """The scenario's `order_quantity`, to a multiple of which each order is rounded up."""
+        return self._value("order_quantity")
+
+    @cached_property
+    def is_discarded(self) -> NDArray[np.bool_]:
+        """Whether the part is one that sites may discard, so that orders for it are steady demand."""
+        network = self._layout.network
+        return _read_only(network.discarded[self._cell_ports["profile"] % network.parts])
+
+    @cached_property
     def closed(self) -> NDArray[np.bool_]:
         """Whether the site is closed."""
         return _read_only(self._value("closed") != 0)

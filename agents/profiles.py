@@ -18,7 +18,7 @@ _TIMES = (
     *("transport_time", "return_time", "order_time"),
 )
 _AS_GIVEN = (
-    *("repair_success", "needed", "signal_loss", "idle_usage", "volume"),
+    *("repair_success", "needed", "signal_loss", "idle_usage", "volume", "discard", "order_quantity"),
     *("repair_capacity", "make_capacity", "storage_capacity"),
 )
 _CONVERTED = ("life", "closed", "shelf_life", "transport_capacity", "controller")

@@ -13,7 +13,7 @@ from rotable.array_types import Floats
 from rotable.coordinator.run_setup import RunSetup
 from rotable.coordinator.tally import GROUP_STOCKS, STOCK_UNITS, sums_through
 
-COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime")
+COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime", "cost_ordering")
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
 STOCKS = STOCK_COLUMNS
 _REMOVALS = ("failures", "planned_removals")

@@ -25,12 +25,12 @@ _DAYS_A_YEAR = 365
 _COLUMNS = (*COUNTS, *LEVELS)
 # The ledger's columns that are multiplied by a price or capacity, and the sums that come of it.
 _WEIGHED = (
-    *("owned", "made", "repairs", "repairing", "making"),
+    *("owned", "made", "repairs", "repairing", "making", "placed"),
     *("good_parts", "broken_parts", "returned_parts"),
 )
 _WEIGHTED = (
     *("value", "benches_used", "benches"),
-    *("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime"),
+    *("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost_downtime", "cost_ordering"),
 )
 _SAVED = {"sums": (*_COLUMNS, *_WEIGHTED), "closed": _COLUMNS, "apart": ("down", "warm")}
 
@@ -141,6 +141,7 @@ class Tally:
             "cost_transport": moves * grids["transport_cost"],
             "cost_holding": value * grids["holding_rate"] * (days / _DAYS_A_YEAR),
             "cost_downtime": np.zeros(self._shape),
+            "cost_ordering": period["placed"] * grids["order_cost"],
             "benches_used": np.zeros(self._shape),
             "benches": np.zeros(self._shape),
         }

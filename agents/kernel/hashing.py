@@ -28,6 +28,7 @@ class Purpose(IntEnum):
     FILL = 13
     REPLAY = 14
     FIT = 15
+    DISCARD = 16
 
 
 def mix(x: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.agents.kernel import waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, Flow, enter, profile, record
+from rotable.agents.kernel.ledger import Action, Flow, account, enter, profile, record
 from rotable.agents.kernel.mail import send, send_one_more
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import unshelve
@@ -33,7 +33,7 @@ def place_orders(s: Tables) -> None:
             _fit_storage(s, holder)
     for cell in range(len(s.cells)):
         if s.orders[cell] and not profile(s, cell).closed:
-            _order(s, cell, s.orders[cell])
+            _order(s, cell, _in_batches(s, cell, s.orders[cell]))
 
 
 @compiled
@@ -52,12 +52,20 @@ def _net_inventory(s: Tables, cell: int) -> int:
     return s.on_hand[cell] + s.in_repair[cell] + s.due_in[cell]
 
 
+@inlined
+def _in_batches(s: Tables, cell: int, count: int) -> int:
+    """Rounded up."""
+    batch = profile(s, cell).order_quantity
+    return count if batch == 1 else (count + batch - 1) // batch * batch
+
+
 @compiled
 def _order(s: Tables, cell: int, count: int) -> None:
     port = s.ports[cell]
     s.due_in[cell] += count
     s.cells[cell].on_order += count
     enter(s, Flow.ORDERED, cell, count)
+    account(s, cell).placed += 1
     if port.supplier == NONE:
         request_making(s, cell, count)
         return
@@ -98,6 +106,7 @@ def _fit_storage(s: Tables, holder: int) -> None:
     if math.isinf(room):
         return
     for cell in range(first, first + parts):
+        s.orders[cell] = _in_batches(s, cell, s.orders[cell])
         room -= profile(s, cell).volume * max(0, _net_inventory(s, cell) - s.backorders[cell])
         wanted += profile(s, cell).volume * _for_shelf(s, cell)
     if wanted == 0 or wanted <= room + _SLACK:
@@ -118,3 +127,5 @@ def _fit_storage(s: Tables, holder: int) -> None:
         if profile(s, cell).volume <= room + _SLACK:
             s.orders[cell] += 1
             room -= profile(s, cell).volume
+    for cell in range(first, first + parts):  # what is left of a batch goes, unless customers wait for it
+        s.orders[cell] -= min(s.orders[cell] % profile(s, cell).order_quantity, _for_shelf(s, cell))

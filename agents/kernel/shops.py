@@ -87,11 +87,9 @@ def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     if not _leave_bench(s, Timer.REJECTED, cell, 1):
         return
     s.in_repair[cell] -= 1
-    port, books = s.ports[cell], account(s, cell)
+    port = s.ports[cell]
     if port.supplier == NONE:
-        record(s, Action.SCRAP, cell, 1)
-        books.scrapped += 1
-        adjust(s, books.owned, -1)
+        _scrap(s, cell)
         return
     record(s, Action.REJECT, cell, 1)
     enter(s, Flow.BROKEN_PARTS, cell, 1)
@@ -100,6 +98,21 @@ def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     send(s, MessageType.BROKEN, delay, port.supplier, cell, 0, 1)
     send(s, MessageType.REQUEST, delay, port.supplier, cell, port.serial, 1)
     port.serial += 1
+
+
+@compiled
+def discard(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+    """Nothing is asked for in its place."""
+    if _leave_bench(s, Timer.DISCARDED, cell, 1):
+        s.in_repair[cell] -= 1
+        _scrap(s, cell)
+
+
+@inlined
+def _scrap(s: Tables, cell: int) -> None:
+    record(s, Action.SCRAP, cell, 1)
+    account(s, cell).scrapped += 1
+    adjust(s, account(s, cell).owned, -1)
 
 
 @compiled
@@ -116,11 +129,21 @@ def _start_repair(s: Tables, cell: int) -> None:
     succeeds = uniform(draw(s, cell, Purpose.SUCCESS, state.repairs)) < values.repair_success
     duration = values.repair_time if succeeds else values.reject_time
     steps = draw_steps(s, duration, cell, Purpose.REPAIR, state.repairs)
-    post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, 0, 1)
-    if not steps:
-        fills.note_instant_repair(s, cell, succeeds)
+    if succeeds or not values.discard or not _plan_to_discard(s, cell, steps):
+        post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, 0, 1)
+        if not steps:
+            fills.note_instant_repair(s, cell, succeeds)
     state.repairs += 1
     account(s, cell).repairs += 1
+
+
+@compiled
+def _plan_to_discard(s: Tables, cell: int, steps: int) -> bool:
+    """Draw whether a repair that will fail ends as scrap here and, if so, set its date."""
+    if uniform(draw(s, cell, Purpose.DISCARD, s.cells[cell].repairs)) >= profile(s, cell).discard:
+        return False
+    post(s, Timer.DISCARDED, s.run.now + steps, cell, cell, 0, 1)
+    return True
 
 
 @compiled

@@ -78,6 +78,7 @@ def _finish_repairs(s: Tables) -> None:
         if not drain(s, Timer.REJECTED, shops.reject):
             break
     drain(s, Timer.REPAIRED, shops.finish_repair)
+    drain(s, Timer.DISCARDED, shops.discard)
 
 
 @compiled

@@ -33,6 +33,7 @@ class Timer(IntEnum):
     DEFICIT = FAILURE + 4  # an end node's deficit may have changed
     REPEAT = FAILURE + 5  # a signal may have been lost
     FITTED = FAILURE + 6
+    DISCARDED = FAILURE + 7
 
 
 #: The calendar keeps each type of message and each timer in a lane of its own.
@@ -175,6 +176,8 @@ PROFILE = _record(
     planned_fit_time="i4",
     part="i4",
     repair_success="f8",
+    discard="f8",
+    order_quantity="i4",
     closed="?",
     has_shop="?",  # at some time closed or short of benches
     has_dock="?",  # at some time limited in transport
@@ -228,6 +231,7 @@ COUNTS = (
     *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
     *("on_hand", "backorders", "net_inventory", "set_point"),
     "planned_removals",
+    "placed",  # orders, with those to a manufacturer's own works, which are no messages
 )
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")

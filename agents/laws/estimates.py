@@ -54,7 +54,8 @@ def record(site: Observation) -> None:
     """Add this step to the period. It runs in every step, so it adds in place."""
     on_order = site.on_order
     pipeline = (site.in_repair + site.due_in - on_order).astype(float)
-    values = pipeline, pipeline * pipeline, on_order, site.backorders, site.heard("deficit")
+    whole = pipeline + on_order * site.is_discarded if np.count_nonzero(site.is_discarded) else pipeline
+    values = pipeline, whole * whole, on_order, site.backorders, site.heard("deficit")
     for name, value in zip(_SUMS, values, strict=True):
         total = site.memory[name]
         total += value
@@ -89,10 +90,13 @@ class Period:
         repairs, requests = (count - memory[name] for name, count in counters.items())
         makes = memory["orders"] * ~site.closed
 
-        # What a manufacturer makes for scrap belongs to its pipeline. What it makes for orders does not.
-        for_orders = memory["topping_up"] + np.minimum(np.maximum(requests - repairs + raised, 0), makes)
+        # Where a part is discarded, customers' orders are steady demand. Elsewhere they only move stock.
+        demand = np.where(site.is_discarded, requests, repairs)
+
+        # What a site makes or orders for scrap belongs to its pipeline. What adds to any stock does not.
+        for_orders = memory["topping_up"] + np.minimum(np.maximum(requests - demand + raised, 0), makes)
         for_scrap = np.maximum(1 - for_orders / np.maximum(memory["on_order"] + makes, 1), 0)
-        for_scrap *= site.is_manufacturer
+        for_scrap *= site.is_manufacturer | site.is_discarded
         topping_up = (1 - for_scrap) * on_order
         last = site.in_repair + site.due_in - topping_up
         growth = last - memory["pipeline"]
@@ -107,7 +111,7 @@ class Period:
         for name, value in (marks | dict.fromkeys((*_SUMS, "orders"), 0)).items():
             memory[name][:] = value
         pipeline += for_scrap * ordered
-        return cls(steps * site.step_days, repairs, growth, pipeline, square, backorders, deficit, topping_up)
+        return cls(steps * site.step_days, demand, growth, pipeline, square, backorders, deficit, topping_up)
 
 
 @dataclass(frozen=True)
@@ -175,7 +179,9 @@ def _dispersion(site: Observation, period: Period, turnaround: Floats, settled: 
     """The scatter about the last estimate. A manufacturer's is not measured, and stays a Poisson's."""
     memory, mean = site.memory, site.memory["mean"]
     samples = period.days / np.maximum(2 * turnaround, period.days / 3) * np.minimum(mean, 1)
-    samples *= settled & ~site.is_manufacturer
+    # Orders for discards count in the scatter, so it says little while batches or top-ups are among them.
+    muddled = site.is_discarded & ((site.order_quantity > 1) | (period.topping_up > 0.5))
+    samples *= settled & ~(site.is_manufacturer | muddled)
     seen = np.minimum((period.square - (2 * period.pipeline - mean) * mean) / (mean + _TINY), 8)
     kept = 1 - np.minimum(np.maximum(2 / memory["age"], 0.02), samples / 10)
     scatter = memory["scatter"] = kept * memory["scatter"] + samples * seen

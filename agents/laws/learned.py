@@ -87,10 +87,13 @@ class Learned(BuiltIn):
 
         passed_on, serves = _customers_worth(site), site.end_nodes > 0
         worth = np.maximum(serves * memory["cost"] / price, passed_on)
-        backorders, relief = pipeline.outlook(worth - 1)
-        self._steer_cost(site, period, estimate, backorders, pipeline.outlook(_PROBE * worth - 1)[0])
+        batch = np.where(site.is_manufacturer | site.is_discarded, site.order_quantity, 1)
+        cover = _cover_of_batches(batch, estimate)
+        backorders, relief = pipeline.outlook(worth / cover - 1)
+        probed = pipeline.outlook(_PROBE * worth / cover - 1)[0]
+        self._steer_cost(site, period, estimate, backorders / cover, probed / cover, cover)
         worth = np.maximum(serves * memory["cost"] / price, passed_on)
-        level = _new_level(site, pipeline, estimate, odds=worth - 1)
+        level = _new_level(site, pipeline, estimate, odds=worth / cover - 1)
 
         # More stock cannot cure a jam or a closure, so the site holds its level and what it had learned.
         blocked = _watch_delays(site, period, estimate, delay)
@@ -99,7 +102,7 @@ class Learned(BuiltIn):
             for name, kept in before.items():
                 memory[name] = np.where(blocked, kept, memory[name])
         memory["raised"], memory["level"] = np.maximum(level - memory["level"], 0), level
-        site.give_back(np.maximum(site.position - level, 0))
+        site.give_back(np.maximum(site.position - level - (batch - 1), 0))
 
         # A slow mover's relief is raised, or each customer would keep one where one above them does for all.
         relief = np.minimum(relief * np.maximum(relief - 1, 1), np.minimum(np.maximum(worth, 1 / 16), 1e5))
@@ -114,10 +117,12 @@ class Learned(BuiltIn):
         estimate: PipelineEstimate,
         backorders: Floats,
         probed: Floats,
+        cover: Floats,
     ) -> None:
         """Move the cost of a backorder towards that at which the site's end nodes just meet the target.
 
         `backorders` are those expected at the present cost, and `probed` those at `_PROBE` times as much.
+        Under batches they come in spells that are `cover` times as rare, and so as much deeper.
         """
         memory, serves = site.memory, site.end_nodes > 0
         busy = np.minimum(site.total(estimate.rate) * period.days / 5000, 0.03)
@@ -136,11 +141,12 @@ class Learned(BuiltIn):
         # Backorder-days seen against those expected. The limits keep one bad spell from being paid for long.
         counted = serves & estimate.settled
         expected = site.total(backorders * counted)
-        seen = np.minimum(site.total(period.backorders * counted), 10 * expected + 2)
+        depth = (site.total(backorders * cover * counted) + 1e-100) / (expected + 1e-100)
+        seen = np.minimum(site.total(period.backorders * counted), 10 * depth * expected + 2)
         prior = 2 * estimate.site_turnaround + 1e-9
         expected = memory["expected"] = (1 - fading) * memory["expected"] + expected * period.days
         seen = (1 - fading) * memory["seen"] + seen * period.days
-        seen = memory["seen"] = np.minimum(seen, _CORRECTION * (expected + prior))
+        seen = memory["seen"] = np.minimum(seen, _CORRECTION * depth * (expected + prior))
         correction = np.maximum((seen + prior) / (expected + prior), 1 / _CORRECTION)
 
         # A damped secant step. Overshooting is dear, since a manufacturer cannot give back what it has made.
@@ -157,6 +163,15 @@ def _customers_worth(site: Observation) -> Floats:
     heard, customers = site.heard("worth"), np.maximum(site.customers, 1)
     worth = np.where(heard > 0, heard / customers, 2 * (site.customers > 0))
     return worth - np.maximum(worth - 1, 0) / customers
+
+
+def _cover_of_batches(batch: Floats, estimate: PipelineEstimate) -> Floats:
+    """About how many times rarer shortage is because batches keep the position above the level.
+
+    Past the level, the pipeline's tail fades over about half a standard deviation and one part.
+    """
+    reach = 1 + np.sqrt(estimate.mean * estimate.dispersion) / 2
+    return np.sqrt(1 + (batch * batch - 1) / (reach * reach))
 
 
 def _new_level(site: Observation, pipeline: Pipeline, estimate: PipelineEstimate, odds: Floats) -> Floats:

@@ -34,6 +34,7 @@ LABELS = {
     "cost_transport": "  transport",
     "cost_holding": "  holding",
     "cost_downtime": "  downtime",
+    "cost_ordering": "  ordering",
 }
 _SHARES = ("mission_capability", "fill_rate", "shop_use")
 OUTLAY = (

@@ -21,9 +21,10 @@ COSTS = {
     "cost_transport": "transport",
     "cost_holding": "holding",
     "cost_downtime": "downtime",
+    "cost_ordering": "orders",
 }
 _AMOUNTS = {"spares_value", "outlay", "cost", *COSTS}
-_COST_FIELDS = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost"}
+_COST_FIELDS = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost", "order_cost"}
 _TIMES = ("horizon", "warmup", "step")
 
 

@@ -75,14 +75,19 @@ FIELDS: dict[str, Field] = {
     "repair_success": Field(ValueType.SHARE, 0.0, "The chance that a repair here succeeds."),
     "repair_time": Field(ValueType.DURATION, _ZERO, "How long a successful repair takes."),
     "reject_time": Field(ValueType.DURATION, None, "How long a failed repair takes.", "repair_time"),
+    "discard": Field(
+        ValueType.SHARE, 0.0, "The share of the parts not repaired here that are scrapped here."
+    ),
     "make_time": Field(ValueType.DURATION, _ZERO, "How long a manufacturer takes to make one."),
     "transport_time": Field(ValueType.DURATION, _ZERO, "Good parts, from the supplier to this site."),
     "return_time": Field(ValueType.DURATION, None, "Parts from this site to its supplier.", "transport_time"),
     "order_time": Field(ValueType.DURATION, Distribution.constant(1), "Orders and signals over that link."),
+    "order_quantity": Field(ValueType.COUNT, 1, "Each order is rounded up to a multiple of this."),
     "signal_loss": Field(ValueType.SHARE, 0.0, "The chance that a signal over that link is lost."),
     "controller": Field(ValueType.CONTROLLER, None, "The control law here, in place of the scenario's."),
     "repair_cost": Field(ValueType.MONEY, 0.0, "The cost of one repair attempt here."),
     "transport_cost": Field(ValueType.MONEY, 0.0, "The cost of moving one part between site and supplier."),
+    "order_cost": Field(ValueType.MONEY, 0.0, "The cost of placing one order, of any size."),
     "holding_rate": Field(
         ValueType.AMOUNT, 0.0, "The yearly cost of owning a spare, as a share of its price."
     ),

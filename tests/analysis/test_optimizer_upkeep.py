@@ -1,8 +1,13 @@
-"""Plans for parts that take time to fit, and for parts with a life limit."""
+"""Plans with times to fit, life limits, discards and batches."""
 
+import numpy as np
 import pytest
+from scipy import stats
 
-from rotable import InputError, optimize
+from rotable import InputError, load, optimize
+from rotable.analysis.optimizer import formulas
+from rotable.analysis.optimizer.chain import Chain
+from rotable.scenario.network import Network
 from support.cases import line, repairs
 
 WEARING = {"life": "weibull(500, 3)", "life_limit": 300, "fit_time": 20, "planned_fit_time": 2}
@@ -38,3 +43,41 @@ def test_a_plan_simulates_as_predicted(parts, ceiling):
 def test_a_target_that_fitting_puts_out_of_reach():
     with pytest.raises(InputError, match=r"fit_time however full the shelves are, which allows 98\.039%"):
         optimize(fleet(a={"mtbf": 300, "fit_time": 6}), target=0.99, replications=1)
+
+
+@pytest.mark.parametrize("pipeline", [stats.poisson(20), stats.nbinom(10, 1 / 3), stats.binom(50, 0.4)])
+def test_backorders_are_averaged_over_a_batch(pipeline):
+    counts = np.arange(400)
+    short = np.maximum(counts - np.arange(18, 28)[:, None], 0)
+    mean, square = ((short**power @ pipeline.pmf(counts)).mean() for power in (1, 2))
+    moments = formulas.Moments(np.array([pipeline.mean()]), np.array([pipeline.var()]))
+    found = formulas.backorders(moments, np.array([18]), np.array([10]))
+    assert np.concatenate(found) == pytest.approx([mean, square - mean**2])
+
+
+@pytest.mark.parametrize(("made", "ordered"), [(1, 1), (30, 1), (1, 8)])
+def test_a_plan_with_discards_and_batches_simulates_as_predicted(made, ordered):
+    link = {"transport_time": 4, "return_time": 1, "order_time": 6}
+    sites = {
+        "maker": {"make_time": 30, "order_quantity": made},
+        "depot": link | {"count": 2, "repair_success": 0.5, "repair_time": 15, "discard": 0.5},
+        "base": link | {"count": 4, "discard": 0.6, "order_quantity": ordered},
+        "plane": {"count": 800},
+    }
+    found = optimize(
+        line({"a": {"mtbf": 800}}, sites, 4000, warmup=300), target=0.99, replications=4
+    ).to_dict()
+    check, notes = found["checks"][0], " ".join(found["notes"])
+    assert check["simulated"]["mean"] == pytest.approx(check["predicted"], abs=0.002)
+    assert ("demand comes in batches" in notes) == (ordered > 1)
+    assert ("Batches add 14" in notes) == (made * ordered > 1)
+
+
+def test_a_supplier_with_no_stock_only_lengthens_the_wait_for_a_batch():
+    """An order takes 20 days in all, so the backorders are those of a Poisson demand of 20."""
+    base = {"discard": 1, "transport_time": 4, "order_quantity": 10}
+    sites = {"maker": {"make_time": 15}, "base": base, "unit": {"count": 10_000}}
+    chain = Chain.of(Network(load(line({"seal": {"mtbf": 10_000}}, sites, 100))))
+    assert formulas.predict(chain, 18 * (chain.batch > 1)).backorders.mean[1] == pytest.approx(
+        1.120, abs=5e-4
+    )

@@ -199,7 +199,7 @@ TELLING = {
     **{"life": 4, "quantity": 3, "needed": 1, "alternates": ["spare"], "usage": 2, "idle_usage": 0.1},
     **{"price": 7, "volume": 20, "stock": 5, "shelf_life": 1, "controller": "full(cp=1)", "signal_loss": 0.9},
     **{"repair_success": 0.9, "repair_cost": 3, "transport_cost": 3, "holding_rate": 0.5, "downtime_cost": 3},
-    "life_limit": 3,
+    **{"life_limit": 3, "discard": 0.7, "order_quantity": 7, "order_cost": 3},
     **{name: 9 for name in FIELDS if name.endswith("_time")},
     **{name: 1 for name in FIELDS if name.endswith("_capacity")},
 }

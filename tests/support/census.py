@@ -33,7 +33,7 @@ class Census:
         self.filled = self._by_port(filled, 1)  # by the part that the position is meant for
         self.installed = self._by_port(tables.held[filled] if len(tables.held) else filled, 1)
 
-        self.repairing = self._timers(Timer.REPAIRED) + self._timers(Timer.REJECTED)
+        self.repairing = sum(map(self._timers, (Timer.REPAIRED, Timer.REJECTED, Timer.DISCARDED)))
         self.making = self._timers(Timer.MADE)
         self.awaiting_repair = self._by_node(self._members(tables.shops["line"][0::2]), "cell")
         self.awaiting_making = self._by_node(self._members(tables.shops["line"][1::2]), "cell")

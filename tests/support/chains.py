@@ -18,6 +18,8 @@ def random_chain(seed, features=True, replay=False):
     scenario |= {"replay": True, "history": maker.history()} if replay else {}
     if features and seed % 3 == 1:
         maker.add_upkeep(scenario)
+    if features and seed % 5 in (1, 2):
+        maker.add_ordering(scenario)
     return scenario
 
 
@@ -124,6 +126,15 @@ class _Maker:
                 where = {"site": self.member(fleet), "part": part["name"], "at": at}
                 scenario["events"].append(where | self.some(0.8, "fit_time") | self.some(1, "life_limit"))
 
+    def add_ordering(self, scenario):
+        """Discards, and orders in batches."""
+        for site in self.sites:
+            if "role" not in site and "pooled" not in site:
+                site |= self.some(0.6, *_ORDERING)
+                if self.chance(0.3):
+                    where = {"site": self.member(site), "at": self.random.randint(0, _STEPS - 10) * self.step}
+                    scenario["events"].append(where | self.some(1, self.pick(*_ORDERING)))
+
     def history(self):
         parts = self.random.sample(self.parts, self.random.randint(1, len(self.parts)))
         return [self.record(self.pick(*parts)) for _ in range(self.pick(5, 20, 40))]
@@ -198,10 +209,14 @@ class _Maker:
 
 _SHOP = ("stock", "repair_success", "repair_time", "make_time")
 _SITE_LIMITS = ("repair_capacity", "make_capacity", "storage_capacity")
+_ORDERING = ("discard", "order_quantity", "order_cost")
 _CLOSED = ("closed", "closed", "closed")
 _VALUES = {
     "stock": (0, 1, 2, 5),
     "repair_success": (0, 0.3, 0.6, 0.9, 1),
+    "discard": (0, 0.4, 1),
+    "order_quantity": (1, 2, 5),
+    "order_cost": (0.3, 25),
     "controller": _LAWS,
     "price": (0.1, 3, 1200.5),
     "usage": (0, 0.5, 1, 1.5, 3),

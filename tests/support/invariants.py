@@ -150,7 +150,8 @@ class _Auditor:
         expired, given = self.change("expired"), self.came(SURPLUS) - self.left(SURPLUS)
         ordered = self.left(ORDER) + self.change("ordered") * makes
         assert min(repaired.min(), completed.min(), issued.min(), self.now.on_hand.min()) >= 0
-        assert not (self.change("scrapped") * ~makes).any()
+        discards = self.network.values.ever("discard", 0)[self.kinds]
+        assert not (self.change("scrapped") * ~makes * ~discards).any()
 
         _equal(self.change("on_hand"), repaired + received + completed - issued - expired + given)
         _equal(self.change("in_repair"), self.came(BROKEN) + expired - repaired - rejected)
@@ -206,12 +207,19 @@ class _Auditor:
         wanted = (
             np.maximum(0, np.ceil(now.set_points - 1e-9) - position - now.backorders) * self.open[:, None]
         )
+        batch = self.values["order_quantity"]
+        wanted = np.ceil(wanted / batch) * batch
+        assert not (ordered % batch).any()
         assert (ordered <= wanted).all()
         assert (ordered >= np.minimum(wanted, -position)).all()
         before, after = ((volume * np.maximum(0, p)).sum(axis=1) for p in (position, now.position))
         room = self.values["storage_capacity"][:, 0]
-        assert (after <= np.maximum(before, room) + 1e-6).all()
-        unfit = after + (volume * (ordered < wanted)).sum(axis=1) > room  # with one more of each trimmed part
+        forced = (position < 0) & (now.position < batch)  # the rest of a batch that covers backorders
+        assert (
+            after - (volume * np.maximum(0, now.position) * forced).sum(axis=1)
+            <= np.maximum(before, room) + 1e-6
+        ).all()
+        unfit = after + (volume * batch * (ordered < wanted)).sum(axis=1) > room  # with one more of each
         assert (unfit | (ordered == wanted).all(axis=1)).all()
 
     def check_benches_are_neither_overfull_nor_idle(self):
@@ -268,6 +276,7 @@ class _Auditor:
             "cost_purchase": self.change("made") * values["price"],
             "cost_repair": self.change("repairs") * values["repair_cost"],
             "cost_transport": moves * values["transport_cost"],
+            "cost_ordering": (self.change("ordered") > 0) * values["order_cost"],
             "cost_downtime": down * values["downtime_cost"][:, 0] * days,
         }
         for name, amount in amounts.items():

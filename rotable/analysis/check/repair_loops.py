@@ -13,7 +13,7 @@ from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import records_of
 from rotable.scenario.network.routes import NOBODY
 
-_TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time")
+_TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time", "order_time")
 _BATCH = 64  # parts at a time, so that the working arrays stay small beside the network's own
 
 
@@ -41,13 +41,16 @@ class RepairLoops:
             paths, travelling = _Paths.of(network, sample, epoch), np.flatnonzero(routes.of_part == route)
             for parts in np.split(travelling, range(_BATCH, len(travelling), _BATCH)):
                 values = {field: mean_days(network, _columns(grids[field], parts)) for field in _TIMES}
-                values["repair_success"] = _columns(grids["repair_success"], parts)
+                values |= {field: _columns(grids[field], parts) for field in ("repair_success", "discard")}
                 values["removals"] = removals[:, parts]
                 loops._follow(paths, parts, values, network.sites.kind_group)
         return loops
 
     def _follow(self, paths: "_Paths", parts: Ints, values: dict[str, Grid], rows: Ints) -> None:
-        """Moves some parts of one route up a link at a time, until none is left."""
+        """Moves some parts of one route up a link at a time, until none is left.
+
+        For one that is discarded on the way, an order goes on up in its place.
+        """
 
         def here(field: str) -> Grid:
             return values[field][kinds] if len(values[field]) > 1 else values[field]
@@ -58,11 +61,13 @@ class RepairLoops:
 
         kinds, to = paths.fleet_kind, paths.fleet_supplier
         flow: Floats = here("removals") * paths.fleet_size[:, None]
-        away = np.zeros(flow.shape)
+        away, orders, ordered_away = np.zeros((3, *flow.shape))
         add(self.broken, flow)
         while len(to):
             away += flow * (here("return_time") + here("transport_time"))
+            ordered_away += orders * (here("order_time") + here("transport_time"))
             (at, flow), (_, away) = _merged(to, flow), _merged(to, away)
+            (_, orders), (_, ordered_away) = _merged(to, orders), _merged(to, ordered_away)
             kinds, to = paths.kind[at], paths.supplier[at]
             success = here("repair_success")
             add(self.broken, flow)
@@ -70,9 +75,13 @@ class RepairLoops:
             self.away_for_repair[parts] += ((away + flow * here("repair_time")) * success).sum(axis=0)
             flow, away = flow * (1 - success), (away + flow * here("reject_time")) * (1 - success)
             top = to == NOBODY
-            self.scrapped[parts] += flow[top].sum(axis=0)
-            self.away_as_scrap[parts] += (away + flow * here("make_time"))[top].sum(axis=0)
+            discard = np.where(top[:, None], 1, here("discard"))
+            orders, ordered_away = orders + flow * discard, ordered_away + away * discard
+            flow, away = flow * (1 - discard), away * (1 - discard)
+            self.scrapped[parts] += orders[top].sum(axis=0)
+            self.away_as_scrap[parts] += (ordered_away + orders * here("make_time"))[top].sum(axis=0)
             kinds, to, flow, away = kinds[~top], to[~top], flow[~top], away[~top]
+            orders, ordered_away = orders[~top], ordered_away[~top]
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from rotable.scenario.spreadsheets.headers import Headers
 _HOLDS_AT = {
     **dict.fromkeys(("repair_success", "repair_time", "reject_time", "repair_cost"), VENDOR),
     **dict.fromkeys(("stock", "transport_time", "return_time", "order_time", "transport_cost"), STORE),
+    **dict.fromkeys(("order_quantity", "order_cost"), VENDOR),  # where new parts are bought
 }
 #: Units that the loader takes only once `columns` has put them into English.
 _IN_ENGLISH = units.FOREIGN_TIMES | {

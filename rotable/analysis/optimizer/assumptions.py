@@ -12,8 +12,9 @@ from rotable.scenario.network.routes import NOBODY
 
 _SMALL_FLEET = 20  # installed parts that one site serves
 _BUSY = 0.01  # the chance that endless benches would have more jobs than there are real ones
-_MONEY_ONLY = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost"}
-_UNUSED_BY_FIXED = {"order_time", "signal_loss"}
+_MONEY_ONLY = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost", "order_cost"}
+_UNUSED_BY_FIXED = {"signal_loss"}
+_ONLY_FOR_DISCARDS = {"order_time"}
 
 
 def broken_assumptions(chain: Chain, past: Past | None = None) -> list[str]:
@@ -39,6 +40,8 @@ def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
         "redundant parts run short together": vital & (values["needed"] < values["quantity"]),
         "alternates may stand in": vital & np.isin(values["alternates"], stand_ins),
         "wear slows while an end node is down": vital & drawn & (values["idle_usage"] < 1),
+        "a supplier's demand comes in batches": (chain.batch > 1) & (chain.supplier != NOBODY),
+        "a batch may not fit the storage": (chain.batch > 1) & np.isfinite(values["storage_capacity"]),
         "parts expire on the shelf": (chain.demand > 0) & ~chain.end_node & np.isfinite(values["shelf_life"]),
     }
     for assumption, cells in cases.items():
@@ -74,6 +77,7 @@ def _events(chain: Chain) -> Iterator[str]:
     values = chain.network.values
     usual = values.during(chain.epoch)
     changing = values.changing - _MONEY_ONLY - _UNUSED_BY_FIXED
+    changing -= set() if chain.network.discarded.any() else _ONLY_FOR_DISCARDS
     changed = changing & {"stock", "controller"}  # an event wins over any plan
     for epoch in np.flatnonzero(measured_steps(chain.network)).tolist():
         grids = values.during(epoch)

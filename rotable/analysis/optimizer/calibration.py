@@ -27,7 +27,7 @@ def calibrated(chain: Chain, stock: Ints, result: Result) -> Chain:
         layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), result)
         layer.fit_mean()
         layer.fit_spread(stock[cells])
-        owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells]))
+        owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells], chain.batch[cells]))
     return replace(chain, weight=chain.weight * np.tile(_weights(chain, stock, result), chain.shape[0]))
 
 
@@ -62,12 +62,14 @@ class _Layer:
         # Roughly how many independent observations a unit of it stands for. The formulas keep some say.
         evidence = self._demands / np.maximum(self._mean(self.pipelines().mean), 1) ** 1.5
         evidence = np.minimum(evidence, 40 * _PRIOR / seen)
+        batch = self._chain.batch[self._cells]
+        position = stock + (batch - 1) / 2
         before, misfits = self._chain.dispersion[self._cells], []
         for factor in _SPREADS:
             self._chain.dispersion[self._cells] = before * factor
             pipelines = self.pipelines()
-            short = self._mean(formulas.backorders(pipelines, stock).mean)
-            fitted = np.maximum(short + np.minimum(self._mean(stock - pipelines.mean), 0), 1e-12)
+            short = self._mean(formulas.backorders(pipelines, stock, batch).mean)
+            fitted = np.maximum(short + np.minimum(self._mean(position - pipelines.mean), 0), 1e-12)
             deviance = fitted - seen + seen * np.log(seen / fitted)
             misfits.append(evidence * deviance + _PRIOR * np.log(factor) ** 2 / 2)
         self._chain.dispersion[self._cells] = before * _SPREADS[np.argmin(misfits, axis=0)]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rotable import limits
+from rotable.analysis.optimizer.links import Links
 from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.site_classes import Classes
 from rotable.array_types import Floats, Ints
@@ -16,7 +17,19 @@ from rotable.scenario.network.step_rounding import least_steps
 from rotable.scenario.network.upkeep import fit_days
 
 _NONE = 1e-100  # in place of a rate of 0, as a divisor
-_FIGURES = ("demand", "sent", "in_shop", "share", "own", "dispersion", "weight", "fitting")  # by cell
+# Of a chain, by cell.
+_FIGURES = (
+    "demand",
+    "sent",
+    "in_shop",
+    "share",
+    "own",
+    "dispersion",
+    "weight",
+    "fitting",
+    "batch",
+    "most_owed",
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,8 @@ class Chain:
     dispersion: Floats  # that pipeline's variance over its mean
     weight: Floats  # how much an end node's lack of this part counts
     fitting: Floats  # the share of a position's time that goes on fitting, if it never waits
+    batch: Ints  # the size of its orders; 1 if it places none
+    most_owed: Floats  # to it, on average, if no site above has stock
     standing: Ints | None = None  # by holder and part: the spares that are owned already, if they count
 
     @classmethod
@@ -59,17 +74,21 @@ class Chain:
             recorded = np.tile(past.rate * network.scenario.step, len(classes.size))
             demand = np.where(recorded > 0, recorded * values.share_of_failures(end_node, size), demand)
         fitting = np.minimum(demand * values.fit_steps / np.maximum(values["quantity"], 1), 1)
-        for cells in _by_depth(supplier, ~makes)[::-1]:
-            sent = demand[cells] * (1 - success[cells]) * size[cells]
-            np.add.at(demand, supplier[cells], sent / size[supplier[cells]])
+        links = Links(supplier, size, _by_depth(supplier, ~makes)[::-1])
+        discard = np.where(makes, 1, values["discard"] * ~end_node)
+        broken = links.carried_up(demand, (1 - success) * (1 - discard))
+        scrapped = broken * (1 - success) * discard
+        ordered = links.carried_up(scrapped)  # by the site, to replace what it and those below it scrap
+        demand = broken + (ordered - scrapped)
 
-        # A request travels with its broken part, and a manufacturer replaces scrap in the same step,
-        # so under one-for-one control no order, and no `order_time`, is ever needed.
+        # A request travels with its broken part. Only what replaces a discard takes `order_time`.
         shop = success * values.steps("repair_time") + (1 - success) * values.steps("reject_time")
         round_trip = values.steps("return_time") + values.steps("transport_time")
-        sent = demand * (1 - success)
-        in_shop = demand * shop * ~end_node
+        sent = broken * (1 - success) + (ordered - scrapped)
+        in_shop = broken * shop * ~end_node
         own = in_shop + sent * np.where(makes, values.steps("make_time"), round_trip)
+        if (ordering := ordered * ~makes).any():
+            own += ordering * (values.steps("order_time") - values.steps("return_time"))
 
         supplier = np.where(sent > 0, supplier, NOBODY)
         share = np.divide(sent, demand[supplier], out=np.zeros(len(sent)), where=supplier != NOBODY)
@@ -80,8 +99,12 @@ class Chain:
                 x.reshape(-1, network.parts) for x in (of_fleet.clip(0, 1), days * network.scenario.step)
             )
             dispersion = past.dispersion(*by_part).ravel()
-        figures = demand, sent, in_shop, share, own, dispersion, ones, fitting
-        return cls(network, epoch, classes, supplier, *figures)
+        batch = np.where(ordered > 0, values["order_quantity"], 1).astype(np.int64)
+        if (batch > 1).any():
+            lumps = links.lumps(ordered, batch, own / np.maximum(demand, _NONE))
+            dispersion = dispersion + lumps / np.maximum(own, _NONE)
+        figures = demand, sent, in_shop, share, own, dispersion, ones, fitting, batch
+        return cls(network, epoch, classes, supplier, *figures, links.most_owed(own, share))
 
     def split(self, marks: Ints) -> "Chain":
         """The same chain, with the holders whose `marks` differ in classes of their own."""

@@ -1,5 +1,6 @@
 """VARI-METRIC: each pipeline's mean and variance, from the manufacturers down, and the downtime."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ def predict(chain: Chain, stock: Ints) -> Prediction:
     pipelines, owed = Moments.zeros(len(stock)), Moments.zeros(len(stock))
     for cells in chain.layers:
         pipelines.put(cells, pipeline(chain, cells, owed.at(chain.supplier[cells])))
-        owed.put(cells, backorders(pipelines.at(cells), stock[cells]))
+        owed.put(cells, backorders(pipelines.at(cells), stock[cells], chain.batch[cells]))
     lost = _losses(chain, owed.mean)
     return Prediction(pipelines, owed, lost, float(capability(chain, lost.sum(axis=1))))
 
@@ -57,14 +58,36 @@ def pipeline(chain: Chain, cells: Ints, owed: Moments) -> Moments:
     """A cell's own pipeline, plus its binomial share of what its supplier owes."""
     own, share = chain.own[cells], chain.share[cells]
     variance = share * (1 - share) * owed.mean + share**2 * owed.variance
+    if (batched := chain.batch[cells] > 1).any():
+        # A site's own batch, while it is owed, raises its position as much as its pipeline. So only the
+        # demand during the delay counts, and the delay is at most that with no stock above.
+        delayed = share * owed.mean
+        widest = delayed * (1 + np.maximum(chain.most_owed[cells] - delayed, 0))
+        variance = np.where(batched, np.minimum(variance, widest), variance)
     return Moments(own + share * owed.mean, own * chain.dispersion[cells] + variance)
 
 
-def backorders(pipeline: Moments, stock: Ints) -> Moments:
-    """The moments of max(X − stock, 0), for the Poisson, negative binomial or binomial X that fits.
+def backorders(pipeline: Moments, stock: Ints, batch: Ints | None = None) -> Moments:
+    """The moments of max(X − position, 0). The position is uniform on `batch` levels from `stock` up."""
+    first, second, _ = _powers(pipeline, stock)
+    if batch is not None and len(cells := np.flatnonzero(batch > 1)):
+        low, high = (_over_levels(pipeline.at(cells), level[cells]) for level in (stock, stock + batch))
+        first[cells], second[cells] = np.maximum(low - high, 0) / batch[cells]
+    return Moments(first, np.maximum(second - first**2, 0))
 
+
+def _over_levels(pipeline: Moments, stock: Ints) -> Floats:
+    """The sums of the mean and of the mean square of backorders, over all levels from `stock` up."""
+    first, second, third = _powers(pipeline, stock)
+    return np.array([(second + first) / 2, (2 * third() + 3 * second + first) / 6])
+
+
+def _powers(pipeline: Moments, stock: Ints) -> tuple[Floats, Floats, Callable[[], Floats]]:
+    """The means of B = max(X − stock, 0), B² and, on demand, B³, for the X that fits.
+
+    That is a Poisson, a negative binomial or a binomial.
     With r for the variance over the mean m, all three obey E[(X − m) g(X)] = E[(m + (r − 1) X) Δg(X)],
-    which gives both moments from one tail and one probability.
+    which gives all the means from one tail and one probability.
     """
     mean, s = np.maximum(pipeline.mean, _TINY), stock.astype(float)
     ratio = np.where(pipeline.mean > _TINY, pipeline.variance / mean, 1.0)
@@ -76,7 +99,13 @@ def backorders(pipeline: Moments, stock: Ints) -> Moments:
     spread = mean + (ratio - 1) * s
     first = np.maximum((mean - s) * above + spread * exactly, 0)
     second = spread * (above + exactly) + (ratio - 1 + mean - s) * first
-    return Moments(first, np.maximum(second - first**2, 0))
+
+    def third() -> Floats:
+        return (
+            spread * (2 * first + above + exactly) + (ratio - 1) * (2 * second + first) + (mean - s) * second
+        )
+
+    return first, second, third
 
 
 def loss(chain: Chain, cells: Ints, owed: Floats) -> Floats:

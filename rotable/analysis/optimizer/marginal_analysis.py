@@ -120,6 +120,7 @@ class Options:
             owner, cause = _matches(source, chain.supplier[cells])
             pipelines = formulas.pipeline(chain, cells[owner], owed.at(cause))
             low, high = _bounds(pipelines)
+            low = np.maximum(low - (chain.batch[cells[owner]] - 1), 0)  # a batch may do in place of stock
             high = np.minimum(high + every_level, most[cells[owner]])  # the tails of many parts add up
             low = np.zeros(len(low)) if every_level else np.minimum(low, high)
             count = np.minimum(high - low + 1, np.inf if every_level else _LEVELS).astype(np.int64)
@@ -129,7 +130,8 @@ class Options:
                 raise too_large(chain.network, f"more than {_MOST_OPTIONS:,} stock levels to weigh")
             state, level = _levels(low, high, count)
             count = np.bincount(state)
-            cell, backorders = cells[owner][state], formulas.backorders(pipelines.at(state), level)
+            cell = cells[owner][state]
+            backorders = formulas.backorders(pipelines.at(state), level, chain.batch[cell])
             outcome, source, owed = self._outcomes(cell, backorders, below)
             if every_level and len(source) <= np.count_nonzero(outcome):  # outcomes had to be merged
                 return False

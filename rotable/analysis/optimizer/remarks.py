@@ -7,7 +7,7 @@ from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.past import Past, ignored_lumps
 from rotable.analysis.optimizer.refinement import Trial
-from rotable.analysis.optimizer.stock_notes import free_parts, notes_on_stock
+from rotable.analysis.optimizer.stock_notes import free_parts, notes_on_batches, notes_on_stock
 from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network
@@ -23,6 +23,7 @@ def notes_on_input(given: Scenario, chain: Chain, past: Past | None, broken: lis
         *[f"the formulas are only a guide here: {'; '.join(broken)}"] * bool(broken),
         *free_parts(chain),
         *notes_on_stock(chain),
+        *notes_on_batches(chain),
     ]
 
 

@@ -1,4 +1,4 @@
-"""What to tell the user about the spares that are owned already, and about their prices."""
+"""What to tell the user about the spares that are owned already, about their prices, and about batches."""
 
 import numpy as np
 
@@ -32,6 +32,18 @@ def free_parts(chain: Chain) -> list[str]:
     name = chain.network.scenario.parts[int(free[0])].name
     others = f" and of {display.counted(len(free) - 1, 'other part')}" * (len(free) > 1)
     return [f"the price of {name}{others} is 0, so the plan takes as many as could be of use, at no cost"]
+
+
+def notes_on_batches(chain: Chain) -> list[str]:
+    if not (extra := chain.size * (chain.batch - 1) / 2).any():
+        return []
+    priced = "spares_value" in display.money_figures(chain.network.scenario)
+    worth = f", worth {display.number(float(np.sum(extra * chain.values['price'])))}," * priced
+    return [
+        "where there is an order_quantity, the plan's stock is the level below which a site orders. Batches "
+        f"add {display.counted(float(extra.sum()), 'spare')}{worth} on average, which the plan's totals and "
+        "any budget leave out"
+    ]
 
 
 def overfull(plan: Plan) -> list[str]:

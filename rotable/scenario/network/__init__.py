@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution, snap
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.checks import check
+from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.routes import Routes
@@ -57,6 +59,14 @@ class Network:
         self.ports: Ints = np.maximum(self.quantity, self.stand_ins | self.sites.holder[:, None])
         check(scenario, self.sites, self.values, self.quantity, self.ports)
         self.routes = Routes(self.sites, self.values)
+
+    @cached_property
+    def discarded(self) -> NDArray[np.bool_]:
+        """For each part, whether a stock holder with a supplier ever has a `discard` for it."""
+        values, found = self.values, np.zeros(self.parts, bool)
+        if compact(discards := values.ever("discard", 0)).any():
+            found |= (discards & values.ever("supplier", UNSET))[self.sites.holder].any(axis=0)
+        return found
 
     def duration(self, code: int, unit: float = 1.0) -> Distribution:
         """The duration that a grid holds by its code, in steps of `unit` times the scenario's."""

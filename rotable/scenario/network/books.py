@@ -10,7 +10,10 @@ from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import Partition, compact
 
 #: The fields by which a book's counts are multiplied. Only sites that agree in these can share one.
-WEIGHTS = ("price", "holding_rate", "repair_cost", "transport_cost", "repair_capacity", "make_capacity")
+WEIGHTS = (
+    *("price", "holding_rate", "repair_cost", "transport_cost", "order_cost"),
+    *("repair_capacity", "make_capacity"),
+)
 
 
 class Books:

@@ -12,7 +12,7 @@ from rotable.scenario.network.grids import Grid, Grids, compact
 from rotable.scenario.network.sites import Span
 
 #: With `usage`, the fields that the flows depend on.
-FLOW_FIELDS = ("life", "supplier", "repair_success")
+FLOW_FIELDS = ("life", "supplier", "repair_success", "discard")
 
 
 @dataclass(frozen=True)
@@ -20,22 +20,31 @@ class Flows:
     """Parts a day, by kind and part, at the kind's busiest site."""
 
     broken: Floats  # that come in to a stock holder
+    asked: Floats  # of a stock holder: one for each of those, and the orders that replace discards
     replaced: Floats  # that its supplier sends to a site, or that it makes
 
     @classmethod
     def of(cls, network: Network, grids: Grids, usage: Grid) -> "Flows":
         sites, leaving = network.sites, failure_rates(network, grids, usage)
         passed_on = np.where(sites.pooled[:, None], 1, 1 - compact(grids["repair_success"]))
+        discard = compact(grids["discard"]) * sites.holder[:, None]
         links = _Links(network, grids["supplier"])
         broken, replaced = np.zeros(leaving.shape), leaving.copy()
+        ordering, ordered = np.zeros((2, *leaving.shape) if discard.any() else 2)
         for _ in range(max(network.routes.layer.values(), default=0) + 1 + sites.pooled.sum()):
             arriving, busiest = links.carry_up(leaving)
             leaving = arriving * passed_on
             broken += busiest
             replaced += busiest * passed_on
-            if not leaving.any():
+            if discard.any():
+                orders, busiest = links.carry_up(ordering)
+                ordering, leaving = orders + leaving * discard, leaving * (1 - discard)
+                ordered += busiest
+            if not (leaving.any() or ordering.any()):
                 break
-        return cls(broken * sites.holder[:, None], replaced * ~sites.pooled[:, None])
+        broken *= sites.holder[:, None]
+        asked = broken + ordered * sites.holder[:, None] if discard.any() else broken
+        return cls(broken, asked, (replaced + ordered) * ~sites.pooled[:, None])
 
 
 def failure_rates(network: Network, grids: Grids, usage: Grid) -> Floats:

@@ -48,6 +48,7 @@ _IDLE_UNITS: dict[str | ValueType, str] = {
     "storage_capacity": ".*",
     "transport_capacity": rf"(?:(?!/|per ).)*(?:{_DAILY})?",
     "downtime_cost": rf"(?:{_MONEY})? ?(?:{_DAILY})?",
+    "order_cost": rf"(?:{_MONEY})? ?(?:(?:/|per) ?order)?",
     "quantity": rf"(?:{_PIECES})? ?(?:(?:/|per )(?! ?(?:{'|'.join(UNITS)})$) ?[^\W\d]+)?",
     "holding_rate": rf"share|fraction|{_YEARLY}",
     ValueType.MONEY: rf"(?:{_MONEY})? ?(?:ea|each|(?:/|per) ?(?:ea|unit|part|piece|pc))?",

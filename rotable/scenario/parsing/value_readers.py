@@ -45,12 +45,13 @@ MOST = {
     "quantity": limits.QUANTITY,
     "needed": limits.QUANTITY,
     "stock": limits.STOCK,
+    "order_quantity": limits.STOCK,
     "usage": limits.USAGE,
     "repair_capacity": limits.CAPACITY,
     "make_capacity": limits.CAPACITY,
 }
 
-POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "horizon", "step")
+POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "order_quantity", "horizon", "step")
 
 _OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
 _QUOTED_NAMES = re.compile(r'\s*\[(?:[\s,]|"(?:[^"\\]|\\.)*")*\]\s*')

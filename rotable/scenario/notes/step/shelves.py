@@ -19,7 +19,7 @@ _MOST_PASSED_UP = 0.3  # parts in a step; the fill rate falls by up to 9 points 
 _WAIT_TOLERANCE = 0.1
 _SLIGHT_STRETCH = 0.001  # a life that gains less hides under a tenth of a point of capability
 _ROUND_TRIP = ("reject_time", "return_time", "transport_time")
-_FIELDS = (*FLOW_FIELDS, *_ROUND_TRIP, "repair_time", "make_time")
+_FIELDS = (*FLOW_FIELDS, *_ROUND_TRIP, "repair_time", "make_time", "order_time")
 
 
 def of_shelves(network: Network, steps: Sequence[float]) -> Iterator[Bend]:
@@ -59,6 +59,7 @@ def _of_instant_links(network: Network, steps: Sequence[float]) -> Iterator[Bend
         trip = sum(mean_days(network, compact(grids[field])) for field in _ROUND_TRIP)
         stocked = network.sites.holder[:, None] & (compact(grids["stock"]) > 0)
         near = stocked & (compact(grids["supplier"]) != UNSET) & (2 * trip < steps[0])
+        near = near & (compact(grids["discard"]) < 1)  # an order takes at least a step
         if not near.any():
             continue
         near = np.broadcast_to(near, network.quantity.shape)
@@ -114,7 +115,7 @@ def _worst_shelf(
 def _running_short(network: Network, grids: Grids, flows: Flows, shelves: Grid) -> tuple[Ints, Ints]:
     """The kinds and parts of those shelves whose stock is within three deviations of the number away."""
     kinds, parts = np.nonzero(shelves)
-    away = flows.broken[kinds, parts] * _days_away(network, grids, kinds, parts)
+    away = flows.asked[kinds, parts] * _days_away(network, grids, kinds, parts)
     short = (away > 0) & (grids["stock"][kinds, parts] <= away + 3 * np.sqrt(away) + 1)
     return kinds[short], parts[short]
 
@@ -126,5 +127,6 @@ def _days_away(network: Network, grids: Grids, kinds: Ints, parts: Ints) -> Floa
         return mean_days(network, grids[field][kinds, parts])
 
     success, makes = grids["repair_success"][kinds, parts], grids["supplier"][kinds, parts] == UNSET
-    replacing = np.where(makes, mean("make_time"), mean("return_time") + mean("transport_time"))
+    asking = mean("return_time") + grids["discard"][kinds, parts] * (mean("order_time") - mean("return_time"))
+    replacing = np.where(makes, mean("make_time"), asking + mean("transport_time"))
     return success * mean("repair_time") + (1 - success) * (mean("reject_time") + replacing)

@@ -12,6 +12,7 @@ def trap_notes(network: Network) -> list[str]:
         *idle_values.idle_values(work),
         *idle_values.idle_sites(work.given),
         *idle_values.idle_shops(work),
+        *idle_values.never_ordered(work),
         *defaults.multiplied(work),
         *defaults.on_every_link(work),
         *defaults.held_without_repair(work),

@@ -49,6 +49,19 @@ def multiplied(work: Work) -> Iterator[str]:
                 + _ONE_SITE.format(field),
             )
 
+    field = "discard"
+    thinned = work.holds & given.from_rows(
+        field, lambda row: isinstance(row, Part) and 0 < row.values[field] < 1
+    )
+    if thinned.any() and (found := (layers := _layers(work, thinned & work.has_link)) > 1).any():
+        row, _, part = given.first(field, thinned & found)
+        yield at(
+            place_of(row, field),
+            f"{field} on the row of {shown(network.scenario.parts[part].name)} holds in each of "
+            f"{layers[part]} layers, so more is scrapped than it says{likewise(int(found.sum()) - 1)}. "
+            + _ONE_SITE.format(field),
+        )
+
 
 def on_every_link(work: Work) -> Iterator[str]:
     """A list of parts gives the vendor's time to deliver, but each link takes it, even the last."""
@@ -116,7 +129,8 @@ def gaps(work: Work) -> Iterator[str]:
         if any(map(_is_a_parts_own, given.rows[field])):
             where = work.makes & work.rejects if field == "make_time" else work.repairs
             if (where := where & (given.winners(field) == DEFAULT)).any():
-                yield from _gap(work, field, where & work.gets_broken_parts, fate)
+                busy = work.gets_demand if field == "make_time" else work.gets_broken_parts
+                yield from _gap(work, field, where & busy, fate)
 
 
 def all_new(work: Work) -> Iterator[str]:

@@ -34,7 +34,8 @@ _NEEDS = (
     ),
     _Need(
         "stock shelf_life price volume holding_rate storage_capacity controller "
-        "repair_success repair_time reject_time repair_cost repair_capacity",
+        "repair_success repair_time reject_time repair_cost repair_capacity "
+        "discard order_quantity order_cost",
         lambda work: work.holds,
         "end nodes and pooled sites have no stock and no shop. Give it for the site that supplies them",
     ),
@@ -59,6 +60,12 @@ _NEEDS = (
         "repair_capacity",
         lambda work: work.needs_benches,
         "nothing is repaired there, or no repair takes time. Give a `repair_success` and a `repair_time`",
+    ),
+    _Need(
+        "discard",
+        lambda work: work.rejects & work.has_link,
+        "no part is sent up from there. A manufacturer scraps all that it cannot repair, and any other site "
+        "needs a `repair_success` under 100%",
     ),
     _Need(
         "life_limit",
@@ -119,7 +126,9 @@ def idle_shops(work: Work) -> Iterator[str]:
             place_of(idle[0], "repair_success"),
             f"no broken part reaches {listed([group.name for group in idle])}, so nothing is repaired there. "
             "A site passes on only what it fails to repair, "
-            "so give the sites below a `repair_success` under 100%",
+            "so give the sites below a `repair_success` under 100%"
+            + ", and a `discard` under 100%"
+            * bool(given.rows["discard"]),
         )
 
 
@@ -136,6 +145,24 @@ def idle_sites(given: GivenValues) -> Iterator[str]:
             f"no site is supplied by {listed([group.name for group in idle])}, so no part is ever asked for "
             "there. Name it as a `supplier`, or give it `role: end_node` if it uses parts",
         )
+
+
+def never_ordered(work: Work) -> Iterator[str]:
+    """One for one, a site with a supplier sends only requests, which are neither batched nor charged."""
+    given, network = work.given, work.given.network
+    others = given.rows["controller"] or given.events["controller"] or given.events["stock"]
+    if network.scenario.controller.name != "fixed" or others:
+        return
+    for field in ("order_quantity", "order_cost"):
+        for row in given.rows[field]:
+            idle = not given.within(row, work.makes | (work.holds & network.discarded)).any()
+            if idle and given.within(row, work.holds).any() and row.values[field] != FIELDS[field].default:
+                yield at(
+                    place_of(row, field),
+                    f"{field} on {row_name(row)} does nothing under `fixed`: a request that goes up with a "
+                    "broken part is no order. Give a `discard` too, or give it for the manufacturer",
+                )
+                break
 
 
 def _idle_rows(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) -> Iterator[_Case]:

@@ -74,13 +74,23 @@ class Work:
 
     @cached_property
     def gets_broken_parts(self) -> Mask:
-        """The stock holders that failed parts can reach. A group's members count as one."""
+        """The stock holders that failed parts can reach."""
+        sends_up = self.given.ever("discard", lambda share: share < 1)
+        return self.gets_demand if sends_up.all() else self._reached(self.rejects & sends_up)
+
+    @cached_property
+    def gets_demand(self) -> Mask:
+        """Those, and the ones that get the orders for what is discarded."""
+        return self._reached(self.rejects)
+
+    def _reached(self, passing: Mask) -> Mask:
+        """From the end nodes up, through the sites that are `passing`. A group's members count as one."""
         given, network = self.given, self.given.network
         sites, shape = network.sites, network.ports.shape
         links, rows = given.winners("supplier"), given.rows["supplier"]
         later = self._suppliers_by_events()
         reached = np.zeros((len(sites.groups), network.parts), bool)
-        passes_on = np.broadcast_to(self.rejects | sites.pooled[:, None], shape)
+        passes_on = np.broadcast_to(passing | sites.pooled[:, None], shape)
         waiting = dict.fromkeys(np.flatnonzero(self.uses).tolist())
         while waiting:
             del waiting[kind := next(iter(waiting))]
