@@ -32,7 +32,7 @@ _RECORDED_AT_ONCE = 500_000  # failures, over all replications
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
         self.network, self.law_table, self.tables = network, LawTable(network, job.law), Tables()
-        self.replications = job.replications
+        self.replications, self.has_upkeep = job.replications, has_upkeep(network)
         self.series = SeriesShape.of(network, job.replications)
         self.books = self.series.books(network)
         self._kernel = machine_code.load()
@@ -187,7 +187,7 @@ class Layout:
             "tracing": job.trace,
             "has_shops": tables.profiles["has_shop"].any(),
             "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
-            "has_upkeep": has_upkeep(network),
+            "plain_lives": not (self.has_upkeep or records_of(network)),
         }
         for name, value in settings.items():
             tables.run[name] = value

@@ -22,6 +22,7 @@ class ShardView(Protocol):
 
     network: Network
     tables: Tables
+    has_upkeep: bool
 
     def by_cell(self, field: str) -> np.ndarray: ...
 
@@ -186,7 +187,7 @@ class Observation:
     @cached_property
     def down_for_fitting(self) -> Floats:
         """How many of those end nodes are down, on average, while the part is fitted. No stock cures that."""
-        if not self._tables.run["has_upkeep"][0]:
+        if not self._layout.has_upkeep:
             return _read_only(np.zeros(len(self._tables.cells))[self._cells])
         return self._over_customers(self._layout.downtime_for_fitting())
 

@@ -25,7 +25,7 @@ _DAYS_A_YEAR = 365
 _COLUMNS = (*COUNTS, *LEVELS)
 # The ledger's columns that are multiplied by a price or capacity, and the sums that come of it.
 _WEIGHED = (
-    *("owned", "made", "repairs", "repairing", "making", "placed"),
+    *("owned", "made", "repairs", "repairing", "making", "orders", "own_orders"),
     *("good_parts", "broken_parts", "returned_parts"),
 )
 _WEIGHTED = (
@@ -141,7 +141,7 @@ class Tally:
             "cost_transport": moves * grids["transport_cost"],
             "cost_holding": value * grids["holding_rate"] * (days / _DAYS_A_YEAR),
             "cost_downtime": np.zeros(self._shape),
-            "cost_ordering": period["placed"] * grids["order_cost"],
+            "cost_ordering": (period["orders"] + period["own_orders"]) * grids["order_cost"],
             "benches_used": np.zeros(self._shape),
             "benches": np.zeros(self._shape),
         }

@@ -50,7 +50,7 @@ def _start_first_life(s: Tables, position: int) -> None:
     elif len(s.first_lives):  # `planned` was drawn along with these
         start_life(s, position, s.first_lives[position])
     else:
-        port.planned = s.run.has_upkeep and ends_at_limit(s, position)
+        port.planned = not s.run.plain_lives and ends_at_limit(s, position)
         start_life(s, position, draw_life(s, position))
 
 

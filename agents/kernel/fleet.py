@@ -6,7 +6,17 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
-from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record, track
+from rotable.agents.kernel.ledger import (
+    Action,
+    Flow,
+    account,
+    adjust,
+    enter,
+    enter_failure,
+    profile,
+    record,
+    track,
+)
 from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
@@ -59,9 +69,8 @@ def _fail(s: Tables, position: int) -> None:
     if port.planned:
         _count_planned_removal(s, part)
     else:
-        enter(s, Flow.FAILURES, part, 1)
+        enter_failure(s, part)
         record(s, Action.FAILURE, part, 1)
-    enter(s, Flow.BROKEN_PARTS, part, 1)
 
     delay = draw_steps(s, profile(s, position).return_time, position, Purpose.RETURN, port.serial)
     send(s, MessageType.REQUEST, delay, port.supplier, position, port.serial, 1)
@@ -77,6 +86,7 @@ def _fail(s: Tables, position: int) -> None:
 @compiled
 def _count_planned_removal(s: Tables, part: int) -> None:
     account(s, part).planned_removals += 1
+    enter(s, Flow.BROKEN_PARTS, part, 1)
     record(s, Action.PLANNED_REMOVAL, part, 1)
 
 
@@ -89,10 +99,11 @@ def install(s: Tables, position: int, source: int) -> None:
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
-    if s.run.has_upkeep:
-        _start_fitting(s, position)
+    if s.run.plain_lives:
+        _fill(s, position)
+        start_life(s, position, draw_life(s, position))
     else:
-        _put_to_work(s, position)
+        _start_fitting(s, position)
 
 
 @compiled
@@ -105,31 +116,31 @@ def _start_fitting(s: Tables, position: int) -> None:
         _count_fitting(s, position, 1)
         post(s, Timer.FITTED, s.run.now + steps, position, position, 0, 1)
     else:
-        _put_to_work_until_limit(s, position)
+        _put_to_work(s, position)
 
 
 @compiled
 def finish_fitting(s: Tables, position: int, sender: int, ticket: int, count: int) -> None:
     record(s, Action.FITTING, position, 1)
     _count_fitting(s, position, -1)
-    _put_to_work_until_limit(s, position)
+    _put_to_work(s, position)
 
 
 @compiled
-def _put_to_work_until_limit(s: Tables, position: int) -> None:
-    _put_to_work(s, position)
-    s.ports[position].planned = not is_replayed(s, position) and ends_at_limit(s, position)
-
-
-@inlined
 def _put_to_work(s: Tables, position: int) -> None:
-    port = s.ports[position]
-    port.state = Occupancy.FILLED
-    port.serial += 1
+    _fill(s, position)
     if is_replayed(s, position):
         fail_if_overdue(s, position)
     else:
+        s.ports[position].planned = ends_at_limit(s, position)
         start_life(s, position, draw_life(s, position))
+
+
+@inlined
+def _fill(s: Tables, position: int) -> None:
+    port = s.ports[position]
+    port.state = Occupancy.FILLED
+    port.serial += 1
 
 
 @compiled

@@ -40,7 +40,6 @@ class Action(IntEnum):
 class Flow(IntEnum):
     """The counts that the series show, by their place in an account."""
 
-    FAILURES = COUNTS.index("failures")
     DEMAND = COUNTS.index("demand")
     ORDERED = COUNTS.index("ordered")
     GOOD_PARTS = COUNTS.index("good_parts")
@@ -70,6 +69,18 @@ def enter(s: Tables, flow: int, port: int, count: int) -> None:
     s.ledger_words[s.ports[port].account * _WORDS + flow] += count
     if len(s.track_words):
         s.track_words[s.site_track[s.ports[port].site] * _WORDS + flow] += count
+
+
+@inlined
+def enter_failure(s: Tables, port: int) -> None:
+    """A failure and its broken part. Only for speed, this finds their accounts once for both."""
+    books = account(s, port)
+    books.failures += 1
+    books.broken_parts += 1
+    if len(s.track_ledger):
+        books = track(s, port)
+        books.failures += 1
+        books.broken_parts += 1
 
 
 @inlined

@@ -65,8 +65,8 @@ def _order(s: Tables, cell: int, count: int) -> None:
     s.due_in[cell] += count
     s.cells[cell].on_order += count
     enter(s, Flow.ORDERED, cell, count)
-    account(s, cell).placed += 1
     if port.supplier == NONE:
+        account(s, cell).own_orders += 1
         request_making(s, cell, count)
         return
     record(s, Action.ORDER, cell, count)

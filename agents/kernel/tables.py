@@ -118,7 +118,7 @@ RUN = _record(
     has_shops="?",
     has_storage="?",
     gives_back="?",
-    has_upkeep="?",  # some part has a time to fit or a life limit
+    plain_lives="?",  # no part has a time to fit or a life limit, and none is replayed
 )
 PORT = _record(
     key="u8",  # stands for replication, site and part in every hash
@@ -231,7 +231,7 @@ COUNTS = (
     *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
     *("on_hand", "backorders", "net_inventory", "set_point"),
     "planned_removals",
-    "placed",  # orders, with those to a manufacturer's own works, which are no messages
+    "own_orders",  # those of a manufacturer to its own works, which are no messages
 )
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")
