@@ -40,9 +40,29 @@ def test_a_plan_simulates_as_predicted(parts, ceiling):
     )
 
 
-def test_a_target_that_fitting_puts_out_of_reach():
-    with pytest.raises(InputError, match=r"fit_time however full the shelves are, which allows 98\.039%"):
-        optimize(fleet(a={"mtbf": 300, "fit_time": 6}), target=0.99, replications=1)
+@pytest.mark.parametrize(
+    ("part", "journey", "cause"),
+    [
+        ({"mtbf": 300, "fit_time": 6}, 0, "parts to be fitted (fit_time)"),
+        (
+            {"life": "unlimited", "life_limit": 300, "planned_fit_time": 6},
+            0,
+            "parts to be fitted (planned_fit_time)",
+        ),
+        (
+            {"mtbf": 300, "fit_time": 2},
+            2,
+            "their own return_time and transport_time and for parts to be fitted (fit_time)",
+        ),
+    ],
+)
+def test_a_target_that_fitting_puts_out_of_reach(part, journey, cause):
+    """Each position works for 300 days and is out for 6."""
+    scenario = fleet(a=part)
+    scenario["sites"][-1] |= {"transport_time": journey, "return_time": journey}
+    with pytest.raises(InputError) as refusal:
+        optimize(scenario, target=0.99, replications=1)
+    assert f"wait for {cause} however full the shelves are, which allows 98.039%" in str(refusal.value)
 
 
 @pytest.mark.parametrize("pipeline", [stats.poisson(20), stats.nbinom(10, 1 / 3), stats.binom(50, 0.4)])

@@ -163,6 +163,24 @@ def test_an_mttr_and_an_overhaul_interval_are_read(init):
 
 
 @pytest.mark.parametrize(
+    ("header", "doubts"),
+    [
+        ("MTTR", ["write (hours) or (minutes)", "shop's turnaround"]),
+        ("TBO (hours)", ["calendar hours", "counts those too"]),
+        ("Life limit (days)", ["counts those too", "repaired like a failed one"]),
+    ],
+)
+def test_one_doubt_about_a_column_does_not_hide_another(init, header, doubts):
+    said = init(f"Part,MTBF (days),{header}\na,400,90\n").said
+    assert [doubt for doubt in doubts if doubt not in said] == []
+
+
+def test_a_time_to_swap_is_read_before_an_mttr_which_may_be_a_shops(init):
+    drafted = init("Part,MTBF (days),MTTR (days),Swap time (hours)\na,400,30,6\n")
+    assert rotable.load(drafted.path).parts[0].values["fit_time"].mean == 0.25
+
+
+@pytest.mark.parametrize(
     ("header", "cell", "reason"),
     [
         ("Usage", "40", "whole fleet"),

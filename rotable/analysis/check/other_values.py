@@ -22,7 +22,7 @@ def other_values(scenario: Scenario, most: int | None) -> dict[str, list[str]]:
     for row in (*scenario.parts, *scenario.sites, *scenario.overrides):
         for field, value in row.values.items():
             if _is_hidden(field, value, row):
-                whom[field][_text(value)].append(_scope(row))
+                whom[field][_text(field, value)].append(_scope(row))
     found = {field: list(_phrases(values, most)) for field, values in whom.items()}
     if scenario.events:
         found["events"] = [_event(event) for event in scenario.events]
@@ -49,7 +49,7 @@ def _phrases(values: dict[str, list[str]], most: int | None) -> Iterator[str]:
 
 
 def _event(event: Override) -> str:
-    values = " and ".join(f"{field} {_text(value)}" for field, value in event.values.items())
+    values = " and ".join(f"{field} {_text(field, value)}" for field, value in event.values.items())
     until = "" if event.until is None else f" to {event.until:g}"
     return f"{values} {_scope(event)} from day {event.at:g}{until}"
 
@@ -64,7 +64,9 @@ def _scope(row: Row) -> str:
     )
 
 
-def _text(value: object) -> str:
+def _text(field: str, value: object) -> str:
+    if field == "discard" and isinstance(value, float):  # a bare 1 would read as one part
+        return f"{value * 100:.10g}%"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):

@@ -13,6 +13,8 @@ from rotable.array_types import Floats
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact
 
+WITH_LIMITS = " Removals at a life_limit count too."
+
 _YEAR = 365
 _MOST_PLACES = 4  # named for one part; a list of thousands of sites would help nobody
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import Outlook, PartOutlook
+from rotable.analysis.check.outlook import WITH_LIMITS, Outlook, PartOutlook
 from rotable.analysis.display import number, share
 from rotable.analysis.fitted_table import Column, Fit, fitted, paragraph
 from rotable.analysis.money import fields_given
@@ -19,7 +19,6 @@ _MEANING = (
     "repaired part, or a new one for scrap, could be back at the end node. They count every journey and "
     "failed repair, but no queue."
 )
-_LIMITS = " Removals at a life_limit count too."
 _EVENTS = " All figures are those of the first step; events change them later."
 _REPLAY = " The history is replayed: its parts show their recorded removals."
 
@@ -76,7 +75,7 @@ class _Page:
             Column("scrapped", Fit.NUMBER, [_percent(part.scrapped) for part in parts]),
             Column("new part\nin days", Fit.NUMBER, [number(part.replacement) for part in parts]),
         ]
-        meaning = _MEANING + _LIMITS * ("life_limit" in fields_given(self._scenario))
+        meaning = _MEANING + WITH_LIMITS * ("life_limit" in fields_given(self._scenario))
         meaning += _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
         return [paragraph(meaning, self._width), fitted(columns, self._width), rest]
 

@@ -109,7 +109,8 @@ def _guess(column: Column) -> Guess:
             guess = _not_repaired(guess, header)
         else:
             guess = _measured(guess, header, readings(header)[-1][1])
-        return replace(guess, doubt=guess.doubt or _other_meaning(guess, header))
+        doubts = guess.doubt or _other_meaning(guess, header), term.doubt if term else ""
+        return replace(guess, doubt=". Also, ".join(filter(None, doubts)))
     except BadValue as cause:
         return Guess(column, remark=f"it looks like {name}, but {cause}")
 
@@ -120,7 +121,7 @@ def _other_meaning(guess: Guess, header: str) -> str:
     counts = _bare_numbers(guess.column)
     if header.lower() in ("repaired", "scrapped", "condemned") and max(counts, default=0) > 1:
         return "it is read in percent. If it counts parts, turn it into a share of the removals"
-    return guess.column.term.doubt if guess.column.term else ""
+    return ""
 
 
 def _measured(guess: Guess, header: str, unit: str) -> Guess:
@@ -164,6 +165,8 @@ def _as_times(guess: Guess, reading: Reading, bare: list[float], header: str) ->
         reading = Reading()  # a remark in brackets, as in `MTBF (predicted)`
     if bare and not reading.unit and not _names_days(header):
         others = "(hours) or (FH)" if is_life else "(weeks) or (months)"
+        if guess.field in ("fit_time", "planned_fit_time"):
+            others = "(hours) or (minutes)"
         doubt = (
             f"it names no unit that rotable knows, so it is read in days. If that is wrong, write {others}"
         )

@@ -124,13 +124,13 @@ TERMS = (
     ),
     NRTS,
     SCRAP,
+    Term("fit_time", r"(?:fit|fitting|swap|install(?:ation)?|change ?out) time|time to (?:fit|swap|install)"),
     Term(
         "fit_time",
         r"mttr|mean time to (?:repair|replace|restore)",
         doubt="it is read as the time to swap a part on the end node. If it is a shop's turnaround, write "
         "`repair_time@vendor`",
     ),
-    Term("fit_time", r"(?:fit|fitting|swap|install(?:ation)?|change ?out) time|time to (?:fit|swap|install)"),
     Term(
         "life_limit",
         r"tbo|time between overhauls?|(?:overhaul|replacement) interval|hard time",
@@ -139,8 +139,8 @@ TERMS = (
     Term(
         "life_limit",
         r"life limit",
-        "The part is repaired like a failed one, and not scrapped",
-        doubt=_COUNTED_TWICE,
+        doubt=f"{_COUNTED_TWICE}. A part that reaches it is repaired like a failed one, so if yours are "
+        "scrapped, lower their `repair_success`",
     ),
     Term(
         "",

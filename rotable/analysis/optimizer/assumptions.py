@@ -15,6 +15,7 @@ _BUSY = 0.01  # the chance that endless benches would have more jobs than there 
 _MONEY_ONLY = {"price", "repair_cost", "transport_cost", "holding_rate", "downtime_cost", "order_cost"}
 _UNUSED_BY_FIXED = {"signal_loss"}
 _ONLY_FOR_DISCARDS = {"order_time"}
+_REGULAR = "a life_limit makes removals regular, which can put predictions far from the simulation"
 
 
 def broken_assumptions(chain: Chain, past: Past | None = None) -> list[str]:
@@ -34,7 +35,7 @@ def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
     served = np.bincount(chain.supplier[users], (values["quantity"] * chain.size)[users], len(vital))
     cases = {
         "lives are not exponential": vital & drawn & np.isin(values["life"], list({*regular} - {*limited})),
-        "a life_limit makes removals regular": vital & drawn & np.isin(values["life"], limited),
+        _REGULAR: vital & drawn & np.isin(values["life"], limited),
         f"a site serves fewer than {_SMALL_FLEET} installed parts": (served > 0)
         & (served < _SMALL_FLEET * chain.size),
         "redundant parts run short together": vital & (values["needed"] < values["quantity"]),

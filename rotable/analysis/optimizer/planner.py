@@ -21,7 +21,7 @@ from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.purchases import Purchases
 from rotable.analysis.optimizer.refinement import Search, Trial
-from rotable.analysis.optimizer.stock_notes import overfull
+from rotable.analysis.optimizer.stock_notes import held_in_batches, overfull
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
@@ -91,7 +91,7 @@ def optimize(
         plan = checks[-1].plan
         today = planner.today(runs_today) if keep_stock or folder else None
         verdicts += remarks.shortfall(checks[-1], goal.target) + overfull(plan)
-        verdicts += remarks.fewer_runs(today, runs)
+        verdicts += held_in_batches(checks[-1], goal.budget) + remarks.fewer_runs(today, runs)
         found = replace(
             found,
             target=goal.target,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rotable.analysis import display
+from rotable.analysis.money import fields_given
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.past import Past, ignored_lumps
@@ -55,12 +56,22 @@ def out_of_reach(target: float, reached: float, frontier: Frontier, broken: list
     if np.isfinite(frontier.chain.values["storage_capacity"][~frontier.chain.end_node]).any():
         causes.insert(0, "the stock must fit each site's storage_capacity")
     if frontier.ceiling < target:
-        times = ", transport_time and fit_time" if frontier.chain.fitting.any() else " and transport_time"
-        waits = f"end nodes wait for their own return_time{times} however full the shelves are"
+        waits = f"end nodes wait for {_own_waits(frontier.chain)} however full the shelves are"
         causes.insert(0, f"{waits}, which allows {frontier.ceiling:.3%}")
     because = "; ".join(causes) or "the simulation disagrees with the formulas; try a longer warm-up"
     best = f"the best plan found simulates at {reached:.3%}"
     return InputError(f"target: {target * 100:g}% is out of reach: {best}. Mind that {because}")
+
+
+def _own_waits(chain: Chain) -> str:
+    """What keeps the ceiling under 100%."""
+    journey, fleet = "their own return_time and transport_time", chain.fleet
+    if not chain.fitting[fleet].any():
+        return journey
+    given = fields_given(chain.network.scenario)
+    fields = " and ".join(field for field in ("fit_time", "planned_fit_time") if field in given)
+    fitting = f"parts to be fitted ({fields})"
+    return f"{journey} and for {fitting}" if chain.own[fleet].any() else fitting
 
 
 def _period(chain: Chain) -> list[str]:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from rotable.analysis import display
+from rotable.analysis.batch_words import batches_in_words
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.plan import Plan
+from rotable.analysis.optimizer.refinement import Trial
 
 
 def notes_on_stock(chain: Chain) -> list[str]:
@@ -41,9 +43,15 @@ def notes_on_batches(chain: Chain) -> list[str]:
     worth = f", worth {display.number(float(np.sum(extra * chain.values['price'])))}," * priced
     return [
         "where there is an order_quantity, the plan's stock is the level below which a site orders. Batches "
-        f"add {display.counted(float(extra.sum()), 'spare')}{worth} on average, which the plan's totals and "
-        "any budget leave out"
+        f"add {display.counted(float(extra.sum()), 'spare')}{worth} in the long run, which the curve, the "
+        "plan's totals and any budget leave out"
     ]
+
+
+def held_in_batches(check: Trial, budget: float) -> list[str]:
+    plan, result = check.plan, check.result
+    words = batches_in_words(result.scenario, result.to_dict(), plan.value, budget - plan.cost)
+    return [words[0].lower() + words[1:-1]] if words else []
 
 
 def overfull(plan: Plan) -> list[str]:

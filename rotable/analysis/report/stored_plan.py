@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 from rotable.analysis import display
+from rotable.analysis.batch_words import batches_in_words, has_batches
 from rotable.analysis.display import Plain
 from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.part_labels import mixed_currencies
@@ -22,6 +23,7 @@ class StoredPlan:
         self.stored, self.priced = stored, stored.money.priced
         self.found: Plain = stored.summary["optimization"]
         self.keeps_stock: bool = self.found["keep_stock"]
+        self.batched = has_batches(stored.scenario)
         self.today: Plain | None = self.found["today"]
         self.check: Plain = self.found["checks"][-1]
         #: Every part, best value first.
@@ -73,7 +75,15 @@ class StoredPlan:
         gain = f"In simulation, {display.share(simulated['mean'])} of the fleet is then mission capable"
         if self.today:
             gain += f", against {display.share(self.today['simulated']['mean'])} today"
-        return f"{plan} buys {bought}. {gain}.{shortfall(self.found, simulated)}{self._on_prices}"
+        warnings = shortfall(self.found, simulated) + self._on_batches + self._on_prices
+        return f"{plan} buys {bought}. {gain}.{warnings}"
+
+    @property
+    def _on_batches(self) -> str:
+        budget, result = self.found["budget"], self.stored.results[0]
+        unspent = math.inf if budget is None else budget - self.cost
+        words = batches_in_words(self.stored.scenario, result, self.check["spares_value"], unspent)
+        return words and f" {words}"
 
     @property
     def _on_prices(self) -> str:

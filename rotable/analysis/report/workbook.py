@@ -5,8 +5,9 @@ from typing import Any
 
 from rotable.analysis import display
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import Outlook, Places
+from rotable.analysis.check.outlook import WITH_LIMITS, Outlook, Places
 from rotable.analysis.display import Plain
+from rotable.analysis.money import fields_given
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report import worksheets
 from rotable.analysis.report.placement import Placement
@@ -19,6 +20,7 @@ _VENDOR = Column("vendor", "Vendor")
 _DAYS, _RATE = "#,##0.0", "#,##0.00"
 _CURVE = "Curve"
 _REPLAYED = " A replayed part shows its removals over the whole run, though the plan knew only the warm-up's."
+_BATCHES = " Where there is an order_quantity, a site orders a whole batch when it falls below its level."
 _MOST_PLACES = 12  # that fit across a page
 
 
@@ -88,7 +90,8 @@ class _Sheets:
             ]
             rows = [{**row, **place} for row in plan.parts for place in placement.listed(row["part"])]
         columns = [*_PART, *columns, Column("total", "Total stock", COUNT, summed=True)]
-        self._add("Where to put it", lead if rows else "The plan holds no stock.", columns, rows)
+        lead = lead if rows else "The plan holds no stock."
+        self._add("Where to put it", lead + _BATCHES * plan.batched, columns, rows)
 
     def surplus(self) -> None:
         if not (self._plan.keeps_stock and self._plan.today):
@@ -136,6 +139,10 @@ class _Sheets:
             goal = f"The least money that reaches {plan.goal}."
         else:
             goal = f"The most capability for {plan.goal}."
+        resupply = "Today and in the plan, a site keeps a fixed level by replacing parts one for one."
+        left_out = "Repairs, transport, holding, and new parts in place of scrap."
+        left_out += " The cost of placing orders." * ("order_cost" in fields_given(stored.scenario))
+        left_out += " The spares that batches add above the planned levels." * plan.batched
         facts: list[tuple[str, Any]] = [
             ("Goal", goal),
             (
@@ -150,8 +157,8 @@ class _Sheets:
             ("Distance from the best", plan.on_gap),
             ("End nodes in the fleet", Number(fleet, COUNT)),
             *self._network_facts(),
-            ("Resupply", "Today and in the plan, a site keeps a fixed level by replacing parts one for one."),
-            ("Not in the money to spend", "Repairs, transport, holding, and new parts in place of scrap."),
+            ("Resupply", resupply + _BATCHES * plan.batched),
+            ("Not in the money to spend", left_out),
             (
                 "Simulation",
                 f"The figures are from {runs} of {display.period(stored.money)}.",
@@ -188,6 +195,7 @@ class _Sheets:
             "Long-run means for the whole fleet, if every end node works and nothing queues. Times run from "
             "a removal until that part, or the new one in its place, could be back at the end node."
         )
+        lead += WITH_LIMITS * ("life_limit" in fields_given(self._stored.scenario))
         lead += " These are the values at the start; events may change them." * bool(
             self._stored.scenario.events
         )

@@ -10,7 +10,7 @@ import polars as pl
 from rotable.analysis import display
 from rotable.analysis.display import Plain
 from rotable.analysis.intervals import Estimate
-from rotable.analysis.money import Money
+from rotable.analysis.money import Money, fields_given
 from rotable.analysis.report.charts.elements import (
     COLOURS,
     GREY,
@@ -134,6 +134,8 @@ def grounding_parts(stored: StoredResults) -> Section | None:
     ]
     key = display.parts_table(rows, {})  # a bar's label has no room for the vendor
     lead = "The time that end nodes stand for want of each part. One that lacks two parts counts for both."
+    if fields_given(stored.scenario) & {"fit_time", "planned_fit_time"}:
+        lead += " It includes the time to fit the part, which more spares cannot shorten."
     lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(grounding) > len(worst))
     return Section("The parts that ground the fleet", lead, charts, tables=[key] * ("vendor" in key.rows[0]))
 
