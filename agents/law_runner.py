@@ -58,7 +58,7 @@ class LawRunner:
             arrays = {name: self._memory[_memory_key(law, name)][cells] for name in law.memory}
             self._batches.append(self._batch(law, slice(None) if len(families) == 1 else cells, arrays))
             for name, channel in self._layout.law_table.channels.items():
-                if name not in law.signals:
+                if name not in self._layout.law_table.channels_of(law):
                     tables.outgoing[channel * len(codes) + cells] = 0
 
     def observations(self) -> list[Observation]:
@@ -88,8 +88,7 @@ class LawRunner:
         self._memory = {name: memory.get(name, first).copy() for name, first in self._memory.items()}
 
     def _batch(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> _Batch:
-        channels = {name: self._layout.law_table.channels[name] for name in law.signals}
-        site = Observation(self._layout, cells, Memory(arrays), channels)
+        site = Observation(self._layout, cells, Memory(arrays), self._layout.law_table.channels_of(law))
         return _Batch(law, cells, arrays, site, len(site))
 
     def _blame(self, batch: _Batch, memory: dict[str, Floats], error: BaseException) -> RunError:

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
 from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, RECORD, WHEEL, Call, Tables
 from rotable.agents.law_table import DEFICIT, LawTable
+from rotable.agents.observation import FITTING
 from rotable.agents.profiles import Profiles
 from rotable.agents.samplers import end_at_limit, remaining_lives
 from rotable.agents.series import SeriesShape
@@ -17,7 +19,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
 from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import Records, records_of
-from rotable.scenario.network.upkeep import downtime_for_fitting, has_upkeep
+from rotable.scenario.network.upkeep import has_upkeep
 from rotable.scenario.shortest import Limited
 
 _BY_CELL = (
@@ -27,12 +29,13 @@ _BY_CELL = (
 # These bound the memory for temporary arrays.
 _AGED_AT_ONCE = 2_000_000  # installed parts
 _RECORDED_AT_ONCE = 500_000  # failures, over all replications
+_SHARE_UNIT = 2.0**-28  # shares are added as whole numbers of this, which sum alike in any order
 
 
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
         self.network, self.law_table, self.tables = network, LawTable(network, job.law), Tables()
-        self.replications, self.has_upkeep = job.replications, has_upkeep(network)
+        self.replications = job.replications
         self.series = SeriesShape.of(network, job.replications)
         self.books = self.series.books(network)
         self._kernel = machine_code.load()
@@ -89,19 +92,23 @@ class Layout:
 
     def customers(self, *, end_nodes: bool) -> Ints:
         """For each cell, how many end nodes or how many stock holders it supplies."""
-        ports, cells = self.tables.ports, len(self.tables.cells)
-        if end_nodes:
-            chosen = (self.tables.profiles["quantity"] > 0)[ports["profile"]]
-        else:
-            chosen = self.network.sites.holder[self._kinds()][ports["site"]]
-        suppliers = ports["supplier"][chosen & (ports["slot"] == 0)]
-        return np.bincount(suppliers[(suppliers != NONE) & (suppliers < cells)], minlength=cells)
-
-    def downtime_for_fitting(self) -> Floats:
-        """For each port, its end node's share of time down for fitting that part, in this epoch."""
         ports = self.tables.ports
-        by_kind = downtime_for_fitting(self.network, self.grids)
-        return by_kind[self._kinds()[ports["site"]], ports["profile"] % self.network.parts]
+        if end_nodes:
+            return self._over_customers((self.tables.profiles["quantity"] > 0)[ports["profile"]])
+        return self._over_customers(self.network.sites.holder[self._kinds()][ports["site"]])
+
+    def fleet_shares(self) -> Floats:
+        """For each cell, its end nodes, each split evenly among the parts that it uses."""
+        used = self.tables.profiles["quantity"].reshape(-1, self.network.parts) > 0
+        units = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT)
+        return self._over_customers(units.flat[self.tables.ports["profile"]]) * _SHARE_UNIT
+
+    def discarding(self) -> NDArray[np.bool_]:
+        """For each cell, whether it or one of its own customers has a `discard` that acts."""
+        ports = self.tables.ports
+        acts = self.network.sites.holder[self._kinds()][ports["site"]] & (ports["supplier"] != NONE)
+        acts &= (self.tables.profiles["discard"] > 0)[ports["profile"]]
+        return acts[: len(self.tables.cells)] | (self._over_customers(acts) > 0)
 
     def describe(self, port: int) -> str:
         """A port's site and part, and the step, for an error."""
@@ -111,6 +118,12 @@ class Layout:
         replication = f", replication {site['replication'] + 1}" if self.replications > 1 else ""
         name = self.network.sites.name(int(site["number"]))
         return f"site {name!r}, part {part!r}, step {self.tables.run['now'][0]}{replication}"
+
+    def _over_customers(self, counts: np.ndarray) -> Ints:
+        """For each cell, the sum of whole numbers that are given by port."""
+        suppliers, cells = self.tables.ports["supplier"], len(self.tables.cells)
+        served = (counts != 0) & (self.tables.ports["slot"] == 0) & (suppliers != NONE) & (suppliers < cells)
+        return np.bincount(suppliers[served], counts[served], cells).astype(np.int64)
 
     def _kinds(self) -> Ints:
         """The kind of each site."""
@@ -182,12 +195,13 @@ class Layout:
             "routes": len(network.routes.samples),
             "steps_a_day": min(network.steps, math.ceil(1 / network.scenario.step - 1e-9)) or 1,
             "deficit_channel": self.law_table.channels.get(DEFICIT, NONE),
+            "fitting_channel": self.law_table.channels.get(FITTING, NONE),
             "sample_every": self.series.every,
             "series_rows": self.series.rows,
             "tracing": job.trace,
             "has_shops": tables.profiles["has_shop"].any(),
             "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
-            "plain_lives": not (self.has_upkeep or records_of(network)),
+            "plain_lives": not (has_upkeep(network) or records_of(network)),
         }
         for name, value in settings.items():
             tables.run[name] = value

@@ -14,7 +14,10 @@ from rotable.scenario.network import Network
 from rotable.transport.messages import SIGNAL_UNIT
 
 _DRAWS_A_STEP = 2**24
-_SHARE_UNIT = 2.0**-28
+
+#: Signals for the built-in laws alone, which travel up. A run has a channel for one only if it can arise.
+FITTING = "down for fitting"  # from an end node: 1 while the fitting of the part alone would keep it down
+DISCARDS = "discards below"  # from a stock holder: 1 while it or a site below it discards the part
 
 
 class ShardView(Protocol):
@@ -22,13 +25,14 @@ class ShardView(Protocol):
 
     network: Network
     tables: Tables
-    has_upkeep: bool
 
     def by_cell(self, field: str) -> np.ndarray: ...
 
     def customers(self, *, end_nodes: bool) -> Ints: ...
 
-    def downtime_for_fitting(self) -> Floats: ...
+    def fleet_shares(self) -> Floats: ...
+
+    def discarding(self) -> NDArray[np.bool_]: ...
 
 
 class Memory(Mapping[str, Floats]):
@@ -157,12 +161,6 @@ class Observation:
         return self._value("order_quantity")
 
     @cached_property
-    def is_discarded(self) -> NDArray[np.bool_]:
-        """Whether the part is one that sites may discard, so that orders for it are steady demand."""
-        network = self._layout.network
-        return _read_only(network.discarded[self._cell_ports["profile"] % network.parts])
-
-    @cached_property
     def closed(self) -> NDArray[np.bool_]:
         """Whether the site is closed."""
         return _read_only(self._value("closed") != 0)
@@ -180,24 +178,7 @@ class Observation:
     @cached_property
     def fleet_share(self) -> Floats:
         """`end_nodes`, with each end node split evenly among the parts that it uses."""
-        used = self._tables.profiles["quantity"].reshape(-1, self._layout.network.parts) > 0
-        shares = used / np.maximum(used.sum(axis=1, keepdims=True), 1)
-        return self._over_customers(shares.flat[self._tables.ports["profile"]])
-
-    @cached_property
-    def down_for_fitting(self) -> Floats:
-        """How many of those end nodes are down, on average, while the part is fitted. No stock cures that."""
-        if not self._layout.has_upkeep:
-            return _read_only(np.zeros(len(self._tables.cells))[self._cells])
-        return self._over_customers(self._layout.downtime_for_fitting())
-
-    def _over_customers(self, shares: Floats) -> Floats:
-        """The sum over a cell's customers. `shares` is by port."""
-        ports, cells = self._tables.ports, len(self._tables.cells)
-        served = (ports["slot"] == 0) & (ports["supplier"] >= 0) & (ports["supplier"] < cells)
-        # Whole multiples of a power of two add up to the same sum in any order.
-        weights = np.rint(shares[served] / _SHARE_UNIT) * _SHARE_UNIT
-        return _read_only(np.bincount(ports["supplier"][served], weights, cells)[self._cells])
+        return _read_only(self._layout.fleet_shares()[self._cells])
 
     @cached_property
     def customers(self) -> Ints:
@@ -275,6 +256,14 @@ class Observation:
                 "step": np.array([self.per_step(v) for v in values])[where],
             }
         return self._rates["step"]
+
+    def _hears(self, signal: str) -> bool:
+        """Whether this run has a channel for `FITTING` or `DISCARDS`. If not, it would always be 0."""
+        return signal in self._channels
+
+    @cached_property
+    def _discarding(self) -> NDArray[np.bool_]:
+        return _read_only(self._layout.discarding()[self._cells])
 
     @cached_property
     def _cell_ports(self) -> np.ndarray:

@@ -93,8 +93,12 @@ def _update_site(s: Tables, site: int) -> None:
 
 @inlined
 def _has_stale_deficit(s: Tables, position: int) -> bool:
-    """Whether a supplier that stopped listening still holds an old deficit of this end node."""
-    channel = s.run.deficit_channel
+    """Whether a supplier that stopped listening still holds old news of this end node."""
+    return _was_told(s, s.run.deficit_channel, position) or _was_told(s, s.run.fitting_channel, position)
+
+
+@compiled
+def _was_told(s: Tables, channel: int, position: int) -> bool:
     return channel != NONE and s.signal_links[channel * len(s.ports) + position].told != 0
 
 

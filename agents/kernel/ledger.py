@@ -33,6 +33,7 @@ class Action(IntEnum):
     SCRAP = 6
     EXPIRY = 7
     SURPLUS = 8
+    # The stride between steps has no room for more, and to widen it would move every digest.
     PLANNED_REMOVAL = 1 << 32
     FITTING = 2 << 32
 

@@ -46,8 +46,13 @@ def send_signals(s: Tables) -> None:
 
 @compiled
 def send_deficit(s: Tables, first: int, sender: int, ticket: int, count: int) -> None:
-    """An end node's deficit is the number of that part that it lacks."""
-    _tell(s, s.run.deficit_channel, first, int(s.needs[first].missing / SIGNAL_UNIT))
+    """An end node's deficit is the number of that part that it lacks. Its downtime for fitting goes apart."""
+    need = s.needs[first]
+    _tell(s, s.run.deficit_channel, first, int(need.missing / SIGNAL_UNIT))
+    if s.run.fitting_channel != NONE:
+        values = profile(s, first)
+        grounded = values.quantity - need.fitting < values.needed
+        _tell(s, s.run.fitting_channel, first, int(1 / SIGNAL_UNIT) if grounded else 0)
 
 
 @compiled

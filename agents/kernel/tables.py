@@ -98,6 +98,7 @@ RUN = _record(
     first_listed_end_node="i8",
     steps_a_day="i8",
     deficit_channel="i8",
+    fitting_channel="i8",
     sample_every="i8",
     series_rows="i8",
     digest="u8",

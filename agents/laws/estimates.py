@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotable.agents.observation import Observation
+from rotable.agents.observation import DISCARDS, FITTING, Observation
 from rotable.array_types import Floats
 
 _SUMS = ("pipeline_sum", "square_sum", "on_order_sum", "backorders_sum", "deficit_sum")
@@ -50,12 +50,21 @@ def resume(site: Observation) -> np.ndarray | None:
     return fresh
 
 
+def discarded(site: Observation) -> np.ndarray:
+    """Where the site or one below it discards the part, so that orders are steady demand."""
+    return site._discarding | (site.heard(DISCARDS) > 0) if site._hears(DISCARDS) else site._discarding
+
+
 def record(site: Observation) -> None:
-    """Add this step to the period. It runs in every step, so it adds in place."""
-    on_order = site.on_order
-    pipeline = (site.in_repair + site.due_in - on_order).astype(float)
-    whole = pipeline + on_order * site.is_discarded if np.count_nonzero(site.is_discarded) else pipeline
-    values = pipeline, whole * whole, on_order, site.backorders, site.heard("deficit")
+    """Add this step to the period, and pass on word of discards. This runs every step, so adds in place."""
+    on_order, deficit = site.on_order, site.heard("deficit")
+    whole = pipeline = (site.in_repair + site.due_in - on_order).astype(float)
+    if site._hears(DISCARDS):
+        site.send(DISCARDS, steady := discarded(site))
+        whole = pipeline + on_order * steady
+    if site._hears(FITTING):
+        deficit += site.heard(FITTING)
+    values = pipeline, whole * whole, on_order, site.backorders, deficit
     for name, value in zip(_SUMS, values, strict=True):
         total = site.memory[name]
         total += value
@@ -77,7 +86,7 @@ class Period:
     pipeline: Floats
     square: Floats  # of the pipeline
     backorders: Floats
-    deficit: Floats
+    deficit: Floats  # with the end nodes that are down for fitting
     topping_up: Floats  # parts now due in that add to stock, and replace no broken part
 
     @classmethod
@@ -91,12 +100,12 @@ class Period:
         makes = memory["orders"] * ~site.closed
 
         # Where a part is discarded, customers' orders are steady demand. Elsewhere they only move stock.
-        demand = np.where(site.is_discarded, requests, repairs)
+        demand = np.where(discarded(site), requests, repairs)
 
         # What a site makes or orders for scrap belongs to its pipeline. What adds to any stock does not.
         for_orders = memory["topping_up"] + np.minimum(np.maximum(requests - demand + raised, 0), makes)
         for_scrap = np.maximum(1 - for_orders / np.maximum(memory["on_order"] + makes, 1), 0)
-        for_scrap *= site.is_manufacturer | site.is_discarded
+        for_scrap *= site.is_manufacturer | discarded(site)
         topping_up = (1 - for_scrap) * on_order
         last = site.in_repair + site.due_in - topping_up
         growth = last - memory["pipeline"]
@@ -180,7 +189,7 @@ def _dispersion(site: Observation, period: Period, turnaround: Floats, settled: 
     memory, mean = site.memory, site.memory["mean"]
     samples = period.days / np.maximum(2 * turnaround, period.days / 3) * np.minimum(mean, 1)
     # Orders for discards count in the scatter, so it says little while batches or top-ups are among them.
-    muddled = site.is_discarded & ((site.order_quantity > 1) | (period.topping_up > 0.5))
+    muddled = discarded(site) & ((site.order_quantity > 1) | (period.topping_up > 0.5))
     samples *= settled & ~(site.is_manufacturer | muddled)
     seen = np.minimum((period.square - (2 * period.pipeline - mean) * mean) / (mean + _TINY), 8)
     kept = 1 - np.minimum(np.maximum(2 / memory["age"], 0.02), samples / 10)

@@ -87,7 +87,7 @@ class Learned(BuiltIn):
 
         passed_on, serves = _customers_worth(site), site.end_nodes > 0
         worth = np.maximum(serves * memory["cost"] / price, passed_on)
-        batch = np.where(site.is_manufacturer | site.is_discarded, site.order_quantity, 1)
+        batch = np.where(site.is_manufacturer | estimates.discarded(site), site.order_quantity, 1)
         cover = _cover_of_batches(batch, estimate)
         backorders, relief = pipeline.outlook(worth / cover - 1)
         probed = pipeline.outlook(_PROBE * worth / cover - 1)[0]
@@ -135,8 +135,7 @@ class Learned(BuiltIn):
         )  # so that the signal's lag cancels out
         transit = memory["transit"] = memory["transit"] + slowly * (in_transit - memory["transit"])
         allowed = site.total(site.fleet_share) * (1 - self.target)
-        incurable = np.maximum(transit, 0) + site.total(site.down_for_fitting)
-        budget = np.maximum(allowed - incurable, _LEAST_BUDGET * allowed) + 1e-12
+        budget = np.maximum(allowed - np.maximum(transit, 0), _LEAST_BUDGET * allowed) + 1e-12
 
         # Backorder-days seen against those expected. The limits keep one bad spell from being paid for long.
         counted = serves & estimate.settled

@@ -1,9 +1,11 @@
 """`learned` and `meta` give one history on any engine and cut, and news reaches them only by message."""
 
+from functools import cached_property
+
 import numpy as np
 import pytest
 
-from rotable import run
+from rotable import Learned, Observation, run
 from rotable.transport.links import UnreliableLink
 from support.cases import line, two_manufacturers
 from support.chains import random_chain
@@ -61,3 +63,38 @@ def test_a_change_two_links_away_alters_no_decision_before_a_message_could_come(
     differs = (set_points(law, watched, []) != set_points(law, watched, closure)).any(axis=1)
     assert differs.any()
     assert np.argmax(differs) + 1 >= CHANGE + 2 * HOP
+
+
+def seen_by_the_factory(changes):
+    """On each day, all that its observation holds, hidden or not, and all that it hears."""
+    kinds = (property, cached_property)
+    names = [name for name, member in vars(Observation).items() if isinstance(member, kinds)]
+    days = []
+
+    class Spy(Learned):
+        def decide(self, site):
+            at = site.is_manufacturer
+            arrays = {name: getattr(site, name) for name in names if name not in ("step", "_by_name")}
+            arrays |= {f"heard {name}": site.heard(name) for name in site._channels}
+            days.append({name: a[at].tolist() for name, a in arrays.items() if any(a[at].tolist())})
+            return super().decide(site)
+
+    link = {"transport_time": HOP, "order_time": HOP, "stock": 1}
+    sites = {"factory": {"make_time": 3}, "depot": link, "base": link, "plane": {"count": 20}}
+    run(line({"p": {"mtbf": 30}}, sites, 60, overrides=changes), Spy())
+    return days
+
+
+@pytest.mark.parametrize(
+    ("site", "change"),
+    [
+        ("base", {"discard": 1}),
+        ("base", {"discard": 0.5, "order_quantity": 5, "order_cost": 9}),
+        ("plane", {"fit_time": 4}),
+        ("plane", {"life_limit": 2, "planned_fit_time": 1}),
+    ],
+)
+def test_a_value_beyond_the_neighbours_shows_in_no_observation_before_a_message_could_come(site, change):
+    plain, changed = seen_by_the_factory([]), seen_by_the_factory([{"site": site} | change])
+    assert plain[:HOP] == changed[:HOP]
+    assert plain != changed

@@ -84,3 +84,13 @@ def test_learned_stocks_a_consumable_at_every_layer(batch):
     # With no stock of its own, the maker would owe all that it takes 30 days to make.
     assert result.groups["backorders"][0] < 3 * 30 / 3
     assert result.messages["returned_parts"] < 0.05 * 12 * result["failures"].mean
+
+
+@pytest.mark.parametrize("base_law", ["learned", "fixed"])
+def test_word_of_discards_climbs_to_the_manufacturer(base_law):
+    """Three parts a day are used up, so with no stock of its own the maker would owe 90."""
+    base = {"count": 6, "discard": 1, "transport_time": 5, "stock": 6, "controller": base_law}
+    sites = {"maker": {"make_time": 30}, "depot": {"transport_time": 5}, "hub": {"transport_time": 5}}
+    scenario = line({"seal": {"mtbf": 100}}, sites | {"base": base, "unit": {"count": 300}}, 3000)
+    result = run(scenario | {"warmup": 1000}, "learned", replications=4)
+    assert result.groups["backorders"][0] < 90 / 3

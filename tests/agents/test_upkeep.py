@@ -2,11 +2,11 @@
 
 import math
 
-import numpy as np
 import pytest
 
 from rotable import Controller, run
 from support.cases import NEVER, assert_mean, line, repairs
+from support.histories import messages
 
 AMPLE = repairs(0, stock=10_000)
 WEARING = {"life": "weibull(500, 3)", "fit_time": 20, "planned_fit_time": 2}
@@ -156,15 +156,15 @@ def test_learned_says_that_fitting_puts_its_target_out_of_reach(capsys):
     assert slow["spares_owned"].mean < quick["spares_owned"].mean + 2
 
 
-def test_a_site_knows_the_downtime_for_fitting():
-    """One of two pumps is enough, and each is out for a fifth of the time."""
-    seen = []
+@pytest.mark.parametrize(("needed", "expected"), [(2, [(10, 1), (13, 0)]), (0, [])])
+def test_an_end_node_tells_learned_when_fitting_keeps_it_down(needed, expected):
+    part = {"life": 10, "fit_time": 3, "quantity": 2, "needed": needed}
+    sent = messages(fleet(part, 15), "learned(review=20)", kind="signal", receiver="base")
+    assert [(m.sent, m.amount) for m in sent] == expected
 
-    class Listener(Controller):
-        def decide(self, site):
-            seen.append(site.down_for_fitting[0])
-            return np.zeros(1)
 
-    part, quicker = {"mtbf": 40, "fit_time": 10, "quantity": 2, "needed": 1}, {"at": 2, "fit_time": 0}
-    run(fleet(part, 2, 50, events=[quicker]), Listener())
-    assert seen == pytest.approx([50 / 25, 0], abs=1e-6)
+def test_learned_hears_that_a_fitting_ended_while_another_law_ruled():
+    spell = {"site": "base", "controller": "fixed", "at": 12, "until": 16}
+    scenario = fleet({"life": 10, "fit_time": 3}, 18, events=[spell])
+    sent = messages(scenario, "learned(review=20)", kind="signal", receiver="base")
+    assert [(m.sent, m.amount) for m in sent] == [(10, 1), (16, 0)]
