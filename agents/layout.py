@@ -101,7 +101,7 @@ class Layout:
         """For each cell, its end nodes, each split evenly among the parts that it uses."""
         used = self.tables.profiles["quantity"].reshape(-1, self.network.parts) > 0
         units = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT)
-        return self._over_customers(units.flat[self.tables.ports["profile"]]) * _SHARE_UNIT
+        return self._over_customers(units.flat[self.tables.ports["profile"]]).astype(float) * _SHARE_UNIT
 
     def discarding(self) -> NDArray[np.bool_]:
         """For each cell, whether it or one of its own customers has a `discard` that acts."""

@@ -5,12 +5,14 @@ from functools import cached_property
 import numpy as np
 import pytest
 
-from rotable import Learned, Observation, run
+from rotable import Learned, Observation, resume, run
+from rotable.coordinator.clock import Clock
 from rotable.transport.links import UnreliableLink
 from support.cases import line, two_manufacturers
 from support.chains import random_chain
 from support.histories import essence, outcome_of, setup_for
 from support.invariants import audit
+from support.sabotage import checkpoint_after_each_grant, figures, stop_at
 
 LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)"]
 HOP, CHANGE = 7, 100  # days: what any message takes over a link, and when the change comes
@@ -98,3 +100,20 @@ def test_a_value_beyond_the_neighbours_shows_in_no_observation_before_a_message_
     plain, changed = seen_by_the_factory([]), seen_by_the_factory([{"site": site} | change])
     assert plain[:HOP] == changed[:HOP]
     assert plain != changed
+
+
+def test_word_of_fitting_and_discards_outlasts_a_checkpoint(tmp_path, monkeypatch):
+    checkpoint_after_each_grant(monkeypatch.setattr)
+    monkeypatch.setattr(Clock, "next_grant", lambda *_: 10)
+    monkeypatch.setattr("rotable.analysis.report.render", lambda *_: "")  # it takes longer than the runs
+    link = {"transport_time": 2, "order_quantity": 3, "order_cost": 5}
+    sites = {
+        "factory": {"make_time": 9},
+        "depot": link,
+        "base": link | {"discard": 0.7},
+        "plane": {"count": 50},
+    }
+    scenario = line({"p": {"mtbf": 30, "life_limit": 25, "fit_time": 4}}, sites, 100, start="aged")
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, "learned(review=3)", shards=2, out=tmp_path, progress=stop_at(50))
+    assert figures(resume(tmp_path).to_dict()) == figures(run(scenario, "learned(review=3)").to_dict())
