@@ -75,6 +75,8 @@ def test_ways_to_write_one_duration(text, same):
         ({"life": "first(0, exponential(3))"}, "more than 0"),
         ({"life": "first(" * 500 + "1" + ", 2)" * 500}, "more than 20"),
         ({"life": "first(exponential(900 FH), 5y)"}, "mixes units"),
+        ({"life": "first(weibull(900 FH, 2), 365)"}, "no unit"),
+        ({"life": "first(9 FH; first(8 FH, weibull(200, 3)))"}, "no unit"),
         ({"mtbf": 9, "life_limit": 0}, "more than 0"),
         ({"mtbf": 9, "life_limit": "normal(3, 1)"}, "one fixed duration"),
         ({"mtbf": 9, "life_limit": "5 cycles"}, "is in cycle"),
@@ -88,7 +90,10 @@ def test_bad_values(part, cause):
 
 
 def test_a_scenario_reads_back_as_it_was_written():
-    part = {"life": "first(weibull(900 FH, 2), choice(700, 800, weights=[1, 3]))", "life_limit": "300 FH"}
+    part = {
+        "life": "first(weibull(900 FH, 2), choice(700 FH, 800 FH, weights=[1, 3]))",
+        "life_limit": "300 FH",
+    }
     scenario = load(fleet(part | {"fit_time": "5h"}, FLYING, events=[{"at": 9, "life_limit": "unlimited"}]))
     assert load(to_dict(scenario)) == scenario
 
@@ -122,6 +127,12 @@ def test_a_column_of_limits_in_use(tmp_path):
     assert removals(fleet({}, FLYING) | {"version": 2, "parts": str(tmp_path / "p.csv")}) == approx(73)
 
 
+def test_a_bare_way_to_fail_is_in_its_columns_unit(tmp_path):
+    (tmp_path / "p.csv").write_text('name,Life (FH)\npump,"first(uniform(1y, 2y); 300)"\n')
+    with pytest.raises(InputError, match="mixes units"):
+        load(fleet({}, FLYING) | {"version": 2, "parts": str(tmp_path / "p.csv")})
+
+
 @pytest.mark.parametrize(
     ("part", "settings", "note"),
     [
@@ -131,6 +142,8 @@ def test_a_column_of_limits_in_use(tmp_path):
         ({"life_limit": "12h"}, {}, "life_limit of 0.5 takes at least one step"),
         ({"life_limit": 50}, {"start": "new"}, "start: aged"),
         ({"life_limit": 5000}, {"start": "new"}, ""),
+        ({"mtbf": "4000h", "life_limit": 3000}, {}, "a bare number is in days"),
+        ({"life_limit": "unlimited"}, {}, ""),
         ({"planned_fit_time": 1}, {}, "no removal is planned"),
         ({"fit_time@base": 1}, {}, "only at end nodes"),
         ({"life_limit": 50}, {"replay": True, "history": [{"part": "pump", "at": 999}]}, "history records"),

@@ -159,21 +159,41 @@ def _checked(family: str, parameters: tuple[float, ...]) -> Distribution:
     return Distribution(family, parameters)
 
 
+def ways_in(text: str) -> list[str]:
+    """The texts of the durations in a `first`, to any depth; for anything else, the text itself."""
+    call = _CALL.fullmatch(text)
+    if not call or call[1].lower() != "first" or call[2].count("(") > limits.WAYS:
+        return [text]
+    return [way for piece in _split(call[2]) for way in ways_in(piece)]
+
+
+def _outline(inside: str) -> str:
+    """With each inner call blanked out, so that only the outer separators show."""
+    while (blanked := _INNERMOST.sub(lambda call: "_" * len(call[0]), inside)) != inside:
+        inside = blanked
+    return inside
+
+
+def _split(inside: str) -> list[str]:
+    outline = _outline(inside)
+    cuts = [
+        -1,
+        *(found.start() for found in re.finditer(";" if ";" in outline else ",", outline)),
+        len(inside),
+    ]
+    return [inside[start + 1 : end].strip() for start, end in pairwise(cuts)]
+
+
 def _first(inside: str, style: Style) -> Distribution:
     too_many = BadValue(f"there are more than {limits.WAYS:,} durations")
     if inside.count("(") > limits.WAYS:
         raise too_many
-    outline = inside  # with each inner call blanked out, so that only our own separators show
-    while (blanked := _INNERMOST.sub(lambda call: "_" * len(call[0]), outline)) != outline:
-        outline = blanked
-    separator, bare = ";", _with_decimal_commas(style)
+    outline, texts, bare = _outline(inside), _split(inside), _with_decimal_commas(style)
     if ";" not in outline:
-        separator, bare = ",", Style(Mark.PLAIN, style.unit)
+        bare = Style(Mark.PLAIN, style.unit)
         _refuse_doubtful_commas(outline, style.mark)
-    if outline.count(separator) >= limits.WAYS:
+    if len(texts) > limits.WAYS:
         raise too_many
-    cuts = [-1, *(found.start() for found in re.finditer(separator, outline)), len(inside)]
-    texts = [inside[start + 1 : end].strip() for start, end in pairwise(cuts)]
     if len(texts) < 2 or not all(texts) or re.search("[=()]", outline):
         raise BadValue("the form is first(a, b, ...), with two or more durations")
     first = First.of(tuple(distribution(text, style if "(" in text else bare) for text in texts))

@@ -8,7 +8,7 @@ from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.fields import UNLIMITED
 from rotable.scenario.parsing import rates
 from rotable.scenario.parsing.cells import Formatted
-from rotable.scenario.parsing.durations import UNITS, days, distribution
+from rotable.scenario.parsing.durations import UNITS, days, distribution, ways_in
 from rotable.scenario.parsing.numerals import Style
 from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.parsing.use_units import ANY_UNIT, use_unit
@@ -44,20 +44,22 @@ def in_calendar_hours(key: str, value: object, style: Style) -> bool:
 def _measured(value: object, style: Style, read: Callable[[object, Style], Distribution]) -> Distribution:
     if isinstance(value, Distribution):
         value, style = UNLIMITED if value == NEVER else str(value), Style()
-    bare, written = value, []
+    bare, written, ways = value, [], []
     if isinstance(value, str):
         if (text := " ".join(value.split())).lower() == UNLIMITED:
             return NEVER
         if "(" not in text and re.search(r"[0-9%] ?(?:/ ?[^\W\d]|per |fits?$)", text, re.IGNORECASE):
             raise BadValue(f"{shown(value)} is a rate and not a time; give it as `failure_rate`")
-        written = _UNIT.findall(text)
+        written, ways = _UNIT.findall(text), ways_in(text)
     uses = {use_unit(unit) for unit in written if unit.lower().rstrip(".") not in UNITS}
     timed = any(unit.lower().rstrip(".") in UNITS for unit in written)
     if style.unit and style.unit not in UNITS:
         # The column's unit of use holds for bare numbers, which a distribution may have beside the others.
-        if not written or _has_bare_lengths(str(value), len(written)):
+        if not written or any(map(_has_bare_lengths, ways)):
             uses.add(style.unit)
         style = replace(style, unit="")
+    elif uses and not all(map(_UNIT.search, ways)):  # it may well be meant in days
+        raise BadValue(f"{shown(value)} has a duration with no unit beside one in use; give each its unit")
     if len(uses) + timed > 1:
         raise BadValue(f"{shown(value)} mixes units that do not convert; give all its numbers in one")
     if uses:
@@ -68,7 +70,7 @@ def _measured(value: object, style: Style, read: Callable[[object, Style], Distr
     return replace(found, unit=uses.pop()) if uses else found
 
 
-def _has_bare_lengths(text: str, with_units: int) -> bool:
+def _has_bare_lengths(text: str) -> bool:
     inside = _WEIGHTS.sub("", text.lower().partition("(")[2]).strip(",; )")
-    lengths = len(inside.split(";" if ";" in inside else ",")) - text.lower().count("weibull")
-    return lengths > with_units
+    lengths = len(inside.split(";" if ";" in inside else ",")) - ("weibull" in text.lower())
+    return lengths > len(_UNIT.findall(text))

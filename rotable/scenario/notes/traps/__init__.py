@@ -19,4 +19,5 @@ def trap_notes(network: Network) -> list[str]:
         *defaults.charged_without_repair(work),
         *defaults.gaps(work),
         *defaults.all_new(work),
+        *defaults.limits_out_of_reach(work),
     ]

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rotable.scenario.distributions import NEVER
 from rotable.scenario.model import Override, Part, Row
+from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.upkeep import planned_shares
 from rotable.scenario.notes.given_values import DEFAULT, Mask
 from rotable.scenario.notes.traps.site_work import Work
@@ -12,6 +14,7 @@ from rotable.scenario.notes.wording import at, likewise, listed, place_of
 from rotable.scenario.parsing.problems import shown
 
 _BUNCHED_SHARE = 0.05  # of a part's removals; if fewer are planned, failures mix the ages first
+_NEGLIGIBLE_SHARE = 1e-6  # likewise; a limit in hours that is read as days lies far below this
 _ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
 
 
@@ -147,6 +150,23 @@ def all_new(work: Work) -> Iterator[str]:
             f"every {shown(network.scenario.parts[part].name)} is new at time 0, so none reaches its "
             f"life_limit at first, and then many do at once{_other_parts(given.part_names(bunched))}. "
             "For a fleet of mixed ages, give `start: aged`",
+        )
+
+
+def limits_out_of_reach(work: Work) -> Iterator[str]:
+    """A bare number is in days, even beside a life in hours."""
+    given, network = work.given, work.given.network
+    if not given.rows["life_limit"] or "life" in network.values.changing:
+        return
+    limited = given.from_rows("life_limit", lambda row: row.values["life_limit"] != NEVER)
+    limited = limited & work.uses & (network.quantity > 0) & drawn(network)
+    if (idle := limited & (planned_shares(network, network.values.during(0)) < _NEGLIGIBLE_SHARE)).any():
+        row, _, part = given.first("life_limit", idle)
+        yield at(
+            place_of(row, "life_limit"),
+            f"hardly any {shown(network.scenario.parts[part].name)} lasts until its life_limit of "
+            f"{row.values['life_limit']}{_other_parts(given.part_names(idle))}. "
+            "Check the unit: a bare number is in days",
         )
 
 
