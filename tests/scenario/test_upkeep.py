@@ -153,3 +153,17 @@ def test_notes(part, settings, note):
     network = Network(load(fleet({"mtbf": 900} | part, **settings)))
     notes = [*step_notes(network), *trap_notes(network)]
     assert [note in text for text in notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(("life", "noted"), [({}, True), ({"mtbf": 200}, False)])
+def test_a_limit_on_top_of_a_recorded_rate_gets_a_note(life, noted):
+    history = [{"date": f"2020-{month:02}-01", "part": "pump"} for month in range(1, 13)]
+    scenario = fleet({"life_limit": 100, **life}, history=history, begins="2020-01-01")
+    notes = trap_notes(Network(load(scenario)))
+    assert any("adds planned removals" in note for note in notes) == noted
+
+
+@pytest.mark.parametrize("cell", ["On condition", "OC", 0])
+def test_a_limit_that_means_none_is_refused_with_what_to_write(cell):
+    with pytest.raises(InputError, match="leave it empty or write unlimited"):
+        load(fleet({"mtbf": 200, "life_limit": cell}))

@@ -37,3 +37,7 @@ def listed(names: Sequence[str]) -> str:
 
 def likewise(others: int) -> str:
     return f" (so too on {others:,} more row{'s' * (others > 1)})" if others else ""
+
+
+def other_parts(parts: list[str]) -> str:
+    return f" (so too for {len(parts) - 1:,} more of the parts)" * (len(parts) > 1)

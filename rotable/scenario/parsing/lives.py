@@ -27,7 +27,13 @@ def mtbf(value: object, style: Style) -> Distribution:
 
 
 def life_limit(value: object, style: Style) -> Distribution:
-    return _measured(value, style, lambda age, style: Distribution.constant(days(age, style)))
+    try:
+        return _measured(value, style, lambda age, style: Distribution.constant(days(age, style)))
+    except BadValue as cause:
+        if re.search("[1-9]", str(value)):
+            raise
+        # Such as "on condition" or 0.
+        raise BadValue(f"{cause}; for a part with no limit, leave it empty or write {UNLIMITED}") from None
 
 
 def in_calendar_hours(key: str, value: object, style: Style) -> bool:

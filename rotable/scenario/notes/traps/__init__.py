@@ -2,7 +2,7 @@
 
 from rotable.scenario.network import Network
 from rotable.scenario.notes.given_values import GivenValues
-from rotable.scenario.notes.traps import defaults, idle_values
+from rotable.scenario.notes.traps import defaults, idle_values, life_limits
 from rotable.scenario.notes.traps.site_work import Work
 
 
@@ -18,6 +18,7 @@ def trap_notes(network: Network) -> list[str]:
         *defaults.held_without_repair(work),
         *defaults.charged_without_repair(work),
         *defaults.gaps(work),
-        *defaults.all_new(work),
-        *defaults.limits_out_of_reach(work),
+        *life_limits.all_new(work),
+        *life_limits.limits_out_of_reach(work),
+        *life_limits.beside_a_history(work),
     ]

@@ -4,17 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rotable.scenario.distributions import NEVER
 from rotable.scenario.model import Override, Part, Row
-from rotable.scenario.network.replay_records import drawn
-from rotable.scenario.network.upkeep import planned_shares
 from rotable.scenario.notes.given_values import DEFAULT, Mask
 from rotable.scenario.notes.traps.site_work import Work
-from rotable.scenario.notes.wording import at, likewise, listed, place_of
+from rotable.scenario.notes.wording import at, likewise, listed, other_parts, place_of
 from rotable.scenario.parsing.problems import shown
 
-_BUNCHED_SHARE = 0.05  # of a part's removals; if fewer are planned, failures mix the ages first
-_NEGLIGIBLE_SHARE = 1e-6  # likewise; a limit in hours that is read as days lies far below this
 _ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
 
 
@@ -100,7 +95,7 @@ def held_without_repair(work: Work) -> Iterator[str]:
                 f"repair_time holds a broken {shown(given.network.scenario.parts[part].name)} for "
                 f"{days:,.4g} days at {listed(given.site_names(where[:, [part]]))}, where repair_success is 0"
                 + f", {fate}" * bool(fate)
-                + _other_parts(parts)
+                + other_parts(parts)
                 + ". Give a `repair_success`, or `reject_time: 0` to let such a part go at once",
             )
 
@@ -115,7 +110,7 @@ def charged_without_repair(work: Work) -> Iterator[str]:
             place_of(row, field),
             f"{field} is charged for each broken {shown(given.network.scenario.parts[part].name)} at "
             f"{listed(given.site_names(charged[:, [part]]))}, where repair_success is 0"
-            f"{_other_parts(given.part_names(charged))}. Give a `repair_success`, or `{field}: 0` there",
+            f"{other_parts(given.part_names(charged))}. Give a `repair_success`, or `{field}: 0` there",
         )
 
 
@@ -136,40 +131,6 @@ def gaps(work: Work) -> Iterator[str]:
                 yield from _gap(work, field, where & busy, fate)
 
 
-def all_new(work: Work) -> Iterator[str]:
-    """By default every part is new at time 0, so those with a life limit all come off on one day."""
-    given, network = work.given, work.given.network
-    if network.scenario.start != "new" or not given.rows["life_limit"]:
-        return
-    shares = planned_shares(network, network.values.during(0))
-    bunched = work.uses & (shares >= _BUNCHED_SHARE) & (given.winners("life_limit") != DEFAULT)
-    if (bunched := bunched & (network.quantity > 0)).any():
-        row, _, part = given.first("life_limit", bunched)
-        yield at(
-            place_of(row, "life_limit"),
-            f"every {shown(network.scenario.parts[part].name)} is new at time 0, so none reaches its "
-            f"life_limit at first, and then many do at once{_other_parts(given.part_names(bunched))}. "
-            "For a fleet of mixed ages, give `start: aged`",
-        )
-
-
-def limits_out_of_reach(work: Work) -> Iterator[str]:
-    """A bare number is in days, even beside a life in hours."""
-    given, network = work.given, work.given.network
-    if not given.rows["life_limit"] or "life" in network.values.changing:
-        return
-    limited = given.from_rows("life_limit", lambda row: row.values["life_limit"] != NEVER)
-    limited = limited & work.uses & (network.quantity > 0) & drawn(network)
-    if (idle := limited & (planned_shares(network, network.values.during(0)) < _NEGLIGIBLE_SHARE)).any():
-        row, _, part = given.first("life_limit", idle)
-        yield at(
-            place_of(row, "life_limit"),
-            f"hardly any {shown(network.scenario.parts[part].name)} lasts until its life_limit of "
-            f"{row.values['life_limit']}{_other_parts(given.part_names(idle))}. "
-            "Check the unit: a bare number is in days",
-        )
-
-
 def _is_a_parts_own(row: Row) -> bool:
     return isinstance(row, Part) or (isinstance(row, Override) and row.on_part_row)
 
@@ -185,10 +146,6 @@ def _gap(work: Work, field: str, where: Mask, fate: str) -> Iterator[str]:
             f"{field} is missing for {listed(parts)}{sites}, so such a part {fate}"
             f"{' there' * bool(sites)}. Give it a `{field}` on its row",
         )
-
-
-def _other_parts(parts: list[str]) -> str:
-    return f" (so too for {len(parts) - 1:,} more of the parts)" * (len(parts) > 1)
 
 
 def _layers(work: Work, where: Mask) -> np.ndarray:
