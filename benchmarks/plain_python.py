@@ -44,7 +44,7 @@ class Plane:
         self.missing = 0
 
 
-class Occupancy:
+class Position:
     __slots__ = ("base", "life", "plane")
 
     def __init__(self, plane: Plane, base: Stock, life: tuple[int, int]) -> None:
@@ -66,7 +66,7 @@ class Chain:
             self.stocks += oems + depots + bases
             self.moves += [(depot, oems[0]) for depot in depots]
             for i, plane in enumerate(self.planes):
-                self.install(Occupancy(plane, bases[i // 100], life))
+                self.install(Position(plane, bases[i // 100], life))
 
     def run(self) -> float:
         """The mission capability."""
@@ -86,11 +86,11 @@ class Chain:
     def after(self, days: int, happen: Callable, subject: object) -> None:
         self.calendar[self.day + days].append((happen, subject))
 
-    def install(self, position: Occupancy) -> None:
+    def install(self, position: Position) -> None:
         life = int(self.random.gauss(*position.life) + self.random.random())
         self.after(max(1, life), self.fail, position)
 
-    def fail(self, position: Occupancy) -> None:
+    def fail(self, position: Position) -> None:
         self.down += position.plane.missing == 0
         position.plane.missing += 1
         self.take_broken((position.base, position))
@@ -131,7 +131,7 @@ class Chain:
             request[1] -= 1
             if not request[1]:
                 stock.queue.popleft()
-            if type(customer) is Occupancy:
+            if type(customer) is Position:
                 customer.plane.missing -= 1
                 self.down -= customer.plane.missing == 0
                 self.install(customer)
