@@ -31,8 +31,11 @@ class Row:
     place: Place = field(default=Place(), compare=False)
     places: Mapping[str, Place] = field(default_factory=dict, compare=False)  # of keys that stand elsewhere
 
+    def place_of(self, key: str) -> Place:
+        return self.places.get(key, self.place)
+
     def error(self, key: str, cause: str) -> InputError:
-        return InputError.at(self.places.get(key, self.place), key, cause)
+        return InputError.at(self.place_of(key), key, cause)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -18,7 +18,7 @@ class Mentions:
     site_names: names.SiteNames | None = None
 
     def report(self, row: Row, key: str, cause: str) -> None:
-        self.problems.add(row.places.get(key, row.place), key, cause)
+        self.problems.add(row.place_of(key), key, cause)
 
     def check_distinct(self, rows: Sequence[Part | Group]) -> None:
         first: dict[str, Row] = {}

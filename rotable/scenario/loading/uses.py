@@ -42,19 +42,15 @@ class Uses:
             cause = (
                 f"takes effect nowhere, since no life or rate is in its units, as in `mtbf: 4000 {known[0]}`"
             )
-            yield _place(operated[0]), "operating", cause
+            yield operated[0].place_of("operating"), "operating", cause
         for row in operated:
             for unit, yearly in row.values["operating"].yearly:
                 if yearly > _HOURS_IN_A_YEAR and is_hours(unit):
                     cause = (
                         f"{yearly:,.0f} {unit} a year is over 24 hours a day; give the use of one end node"
                     )
-                    yield _place(row), "operating", cause
+                    yield row.place_of("operating"), "operating", cause
                     return
-
-
-def _place(row: Row) -> Place:
-    return row.places.get("operating", row.place)
 
 
 def _unknown(unit: str, known: list[str]) -> str:

@@ -28,7 +28,7 @@ def check(scenario: Scenario, sites: SiteIndex, values: Values, quantity: Ints, 
                     named.add((id(row), cause))
                     site, name = sites.groups[sites.kind_group[kind]].name, scenario.parts[part].name
                     text = cause.format(site=repr(site), part=repr(name))
-                    problems.add(row.places.get(field, row.place), field, text)
+                    problems.add(row.place_of(field), field, text)
     problems.raise_any()
 
 

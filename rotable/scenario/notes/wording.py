@@ -10,10 +10,6 @@ from rotable.scenario.parsing.problems import shown
 _MOST_NAMES = 3
 
 
-def place_of(row: Row, field: str) -> Place:
-    return row.places.get(field, row.place)
-
-
 def at(place: Place, text: str) -> str:
     """A scenario that came from a dict has no places."""
     return f"{place}: {text}" if place.source else text

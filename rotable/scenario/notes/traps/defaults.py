@@ -7,7 +7,7 @@ import numpy as np
 from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.notes.given_values import DEFAULT, Mask
 from rotable.scenario.notes.traps.site_work import Work
-from rotable.scenario.notes.wording import at, likewise, listed, other_parts, place_of
+from rotable.scenario.notes.wording import at, likewise, listed, other_parts
 from rotable.scenario.parsing.problems import shown
 
 _ONE_SITE = "If that is not meant, give it for one site, as `{0}@SITE`, or give the other sites `{0}: 0`"
@@ -25,7 +25,7 @@ def multiplied(work: Work) -> Iterator[str]:
             row, _, part = given.first("stock", stocked & found)
             stock, name = row.values["stock"], shown(network.scenario.parts[part].name)
             yield at(
-                place_of(row, "stock"),
+                row.place_of("stock"),
                 f"stock on the row of {name} holds at each of {sites[part]:,} sites, so its {stock:,} "
                 f"become {stock * sites[part]:,}{likewise(int(found.sum()) - 1)}. "
                 + _ONE_SITE.format("stock"),
@@ -41,7 +41,7 @@ def multiplied(work: Work) -> Iterator[str]:
             row, _, part = given.first(field, tried & found)
             chance, name = row.values[field], shown(network.scenario.parts[part].name)
             yield at(
-                place_of(row, field),
+                row.place_of(field),
                 f"{field} on the row of {name} holds in each of {tries[part]} layers, so a part gets up to "
                 f"{tries[part]} tries at {chance * 100:g}%{likewise(int(found.sum()) - 1)}. "
                 + _ONE_SITE.format(field),
@@ -54,7 +54,7 @@ def multiplied(work: Work) -> Iterator[str]:
     if thinned.any() and (found := (layers := _layers(work, thinned & work.has_link)) > 1).any():
         row, _, part = given.first(field, thinned & found)
         yield at(
-            place_of(row, field),
+            row.place_of(field),
             f"{field} on the row of {shown(network.scenario.parts[part].name)} holds in each of "
             f"{layers[part]} layers, so more is scrapped than it says{likewise(int(found.sum()) - 1)}. "
             + _ONE_SITE.format(field),
@@ -70,7 +70,7 @@ def on_every_link(work: Work) -> Iterator[str]:
     if slow.any() and (found := (links := _layers(work, slow)) > 1).any():
         row, _, part = given.first(field, slow & found)
         yield at(
-            place_of(row, field),
+            row.place_of(field),
             f"{field} on the row of {shown(given.network.scenario.parts[part].name)} holds on each of "
             f"{links[part]} links, one after another{likewise(int(found.sum()) - 1)}. "
             + _ONE_SITE.format(field),
@@ -91,7 +91,7 @@ def held_without_repair(work: Work) -> Iterator[str]:
             row, _, part = given.first("repair_time", where)
             parts, days = given.part_names(where), row.values["repair_time"].mean
             yield at(
-                place_of(row, "repair_time"),
+                row.place_of("repair_time"),
                 f"repair_time holds a broken {shown(given.network.scenario.parts[part].name)} for "
                 f"{days:,.4g} days at {listed(given.site_names(where[:, [part]]))}, where repair_success is 0"
                 + f", {fate}" * bool(fate)
@@ -107,7 +107,7 @@ def charged_without_repair(work: Work) -> Iterator[str]:
     if (charged := charged & ~work.repairs).any() and (charged := charged & work.gets_broken_parts).any():
         row, _, part = given.first(field, charged)
         yield at(
-            place_of(row, field),
+            row.place_of(field),
             f"{field} is charged for each broken {shown(given.network.scenario.parts[part].name)} at "
             f"{listed(given.site_names(charged[:, [part]]))}, where repair_success is 0"
             f"{other_parts(given.part_names(charged))}. Give a `repair_success`, or `{field}: 0` there",

@@ -12,7 +12,7 @@ from rotable.scenario.fields import FIELDS
 from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.notes.given_values import GivenValues, Mask, Scope, scope_of
 from rotable.scenario.notes.traps.site_work import Work
-from rotable.scenario.notes.wording import at, likewise, listed, place_of, row_name
+from rotable.scenario.notes.wording import at, likewise, listed, row_name
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def idle_values(work: Work) -> Iterator[str]:
                 alike[type(row), sort].append((row, cause))
             for (row, cause), *others in alike.values():
                 what = f"{field} on {row_name(row, noun)} takes effect nowhere{likewise(len(others))}"
-                yield at(place_of(row, field), f"{what}: {cause}")
+                yield at(row.place_of(field), f"{what}: {cause}")
 
 
 def idle_shops(work: Work) -> Iterator[str]:
@@ -123,7 +123,7 @@ def idle_shops(work: Work) -> Iterator[str]:
     unreached -= set(sites.kind_group[work.gets_broken_parts.any(axis=1)].tolist())
     if idle := [groups[g] for g in shops if g in unreached]:
         yield at(
-            place_of(idle[0], "repair_success"),
+            idle[0].place_of("repair_success"),
             f"no broken part reaches {listed([group.name for group in idle])}, so nothing is repaired there. "
             "A site passes on only what it fails to repair, "
             "so give the sites below a `repair_success` under 100%"
@@ -158,7 +158,7 @@ def never_ordered(work: Work) -> Iterator[str]:
             idle = not given.within(row, work.makes | (work.holds & network.discarded)).any()
             if idle and given.within(row, work.holds).any() and row.values[field] != FIELDS[field].default:
                 yield at(
-                    place_of(row, field),
+                    row.place_of(field),
                     f"{field} on {row_name(row)} does nothing under `fixed`: a request that goes up with a "
                     "broken part is no order. Give a `discard` too, or give it for the manufacturer",
                 )
@@ -228,7 +228,7 @@ def _meant_to_win(winner: Row, row: Row, field: str) -> bool:
 
 
 def _beaten(row: Row, winner: Row, field: str) -> tuple[str, str]:
-    place = place_of(winner, field)
+    place = winner.place_of(field)
     where = f" at {place}" if place.source else ""
     if _twins(winner, row):
         return "twins", f"a later row{where} gives it again, and only the last counts. Make them one row"
@@ -245,4 +245,4 @@ def _table_of(row: Row) -> type[Row]:
 
 
 def _from_option(row: Row, field: str) -> bool:
-    return place_of(row, field).source.startswith("--set ")
+    return row.place_of(field).source.startswith("--set ")

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from rotable.scenario.distributions import NEVER
 from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.upkeep import planned_shares
-from rotable.scenario.notes.given_values import DEFAULT
+from rotable.scenario.notes.given_values import DEFAULT, GivenValues, Mask
 from rotable.scenario.notes.traps.site_work import Work
-from rotable.scenario.notes.wording import at, other_parts, place_of
+from rotable.scenario.notes.wording import at, other_parts
 from rotable.scenario.parsing.problems import shown
 
 _BUNCHED_SHARE = 0.05  # of a part's removals; if fewer are planned, failures mix the ages first
@@ -24,7 +24,7 @@ def all_new(work: Work) -> Iterator[str]:
     if (bunched := bunched & (network.quantity > 0)).any():
         row, _, part = given.first("life_limit", bunched)
         yield at(
-            place_of(row, "life_limit"),
+            row.place_of("life_limit"),
             f"every {shown(network.scenario.parts[part].name)} is new at time 0, so none reaches its "
             f"life_limit at first, and then many do at once{other_parts(given.part_names(bunched))}. "
             "For a fleet of mixed ages, give `start: aged`",
@@ -36,12 +36,11 @@ def limits_out_of_reach(work: Work) -> Iterator[str]:
     given, network = work.given, work.given.network
     if not given.rows["life_limit"] or "life" in network.values.changing:
         return
-    limited = given.from_rows("life_limit", lambda row: row.values["life_limit"] != NEVER)
-    limited = limited & work.uses & (network.quantity > 0) & drawn(network)
+    limited = _limited(given) & work.uses & (network.quantity > 0) & drawn(network)
     if (idle := limited & (planned_shares(network, network.values.during(0)) < _NEGLIGIBLE_SHARE)).any():
         row, _, part = given.first("life_limit", idle)
         yield at(
-            place_of(row, "life_limit"),
+            row.place_of("life_limit"),
             f"hardly any {shown(network.scenario.parts[part].name)} lasts until its life_limit of "
             f"{row.values['life_limit']}{other_parts(given.part_names(idle))}. "
             "Check the unit: a bare number is in days",
@@ -53,12 +52,15 @@ def beside_a_history(work: Work) -> Iterator[str]:
     given = work.given
     if not given.rows["life_limit"]:
         return
-    limited = given.from_rows("life_limit", lambda row: row.values["life_limit"] != NEVER)
-    if (twice := limited & work.draws_lives & given.network.life_from_history).any():
+    if (twice := _limited(given) & work.draws_lives & given.network.life_from_history).any():
         row, _, part = given.first("life_limit", twice)
         yield at(
-            place_of(row, "life_limit"),
+            row.place_of("life_limit"),
             f"{shown(given.network.scenario.parts[part].name)} takes its rate from the history, and its "
             f"life_limit adds planned removals to that{other_parts(given.part_names(twice))}. "
             "If the history holds planned removals too, leave out either them or the limit",
         )
+
+
+def _limited(given: GivenValues) -> Mask:
+    return given.from_rows("life_limit", lambda row: row.values["life_limit"] != NEVER)
