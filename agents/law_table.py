@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rotable import limits
+from rotable.agents.channels import Declared, way_of
 from rotable.agents.controller import Controller
 from rotable.agents.laws.learned import Learned
 from rotable.agents.laws.registry import make_law
@@ -30,16 +31,18 @@ class LawTable:
             code: default if code == UNSET else make_law(network.values.objects[code])
             for code in sorted(codes)
         }
-        #: The way that each signal travels, in the order of the channels.
-        self.signals: dict[str, str] = {}
+        #: Each signal, in the order of the channels.
+        self.declared: dict[str, Declared] = {}
         for law in self.laws.values():
             _check_declarations(law)
             for name, way in law.signals.items():
-                if self.signals.setdefault(name, way) != way or (name == DEFICIT and way != "up"):
+                if self.declared.setdefault(name, way) != way or (name == DEFICIT and way != "up"):
                     raise InputError(f"{law}: the signal {name!r} cannot travel both up and down")
         # These come last and only where needed, so that other runs keep their channels and pay nothing.
         self._for_learned = _news_for_learned(network) if any(map(_learns, self.laws.values())) else []
-        self.signals |= dict.fromkeys(self._for_learned, "up")
+        self.declared |= dict.fromkeys(self._for_learned, "up")
+        #: The way that each travels.
+        self.signals = {name: way_of(signal) for name, signal in self.declared.items()}
         if len(self.signals) > limits.SIGNALS:
             raise InputError(f"the laws use {len(self.signals)} signals; the limit is {limits.SIGNALS}")
         self.channels = {name: channel for channel, name in enumerate(self.signals)}

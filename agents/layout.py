@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.agents.channels import allocate_channels
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
@@ -168,7 +169,7 @@ class Layout:
     def _allocate(self, job: Job) -> None:
         network, tables, values = self.network, self.tables, self.network.values
         holders, own_ports = self.replications * len(self._runs[0]), int(tables.run["own_ports"][0])
-        cells, channels = holders * network.parts, len(self.law_table.channels)
+        cells = holders * network.parts
         for name in _BY_CELL:
             tables.allocate(name, cells)
         tables.allocate("holders", holders)
@@ -178,10 +179,7 @@ class Layout:
         tables.allocate("failed_bits", own_ports // 64 + 1)
         tables.allocate("wear", own_ports if _wears_unevenly(network) else 0)
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
-        tables.allocate("outgoing", channels * cells)
-        tables.allocate("incoming", channels * cells)
-        tables.allocate("signal_links", channels * len(tables.ports))
-        tables.upward = [way == "up" for way in self.law_table.signals.values()]
+        allocate_channels(tables, self.law_table.declared.values())
         tables.allocate("buckets", WHEEL * LANES)
         self._allocate_books()
         tables.salts = salts(network.scenario.seed)

@@ -20,6 +20,7 @@ class MessageType(IntEnum):
 
 #: A signal's value travels as a whole number of these, because a sum of floats depends on its order.
 SIGNAL_UNIT = 2.0**-20
+_VALUE_BITS = 52  # these hold any signal within the limit, with its sign
 
 #: One message. Sites go by their numbers in the scenario, so a message means the same in any shard.
 MESSAGE = np.dtype(
@@ -49,3 +50,13 @@ def stamp(sent: int, channel: int) -> int:
 
 def unstamp(ticket: int) -> tuple[int, int]:
     return ticket // SIGNALS, ticket % SIGNALS
+
+
+def pack(value: int, component: int) -> int:
+    """A signal's count. A vector travels as one message for each component, all with the same stamp."""
+    return value + (component << _VALUE_BITS)
+
+
+def unpack(count: int) -> tuple[int, int]:
+    component = (count + (1 << (_VALUE_BITS - 1))) >> _VALUE_BITS
+    return count - (component << _VALUE_BITS), component

@@ -221,6 +221,7 @@ NEED = _record(missing="u2", fitting="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
 RECORD = _record(step="i4", position="i4")
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
+CHANNEL = _record(width="i8", first_value="i8", first_further="i8", unsent="?")  # see `signals.py`
 LISTING = _record(
     number="i4", first="i4", stride="i4"
 )  # a site's index in replication r is first + r * stride
@@ -268,6 +269,7 @@ STATE: dict[str, Any] = {
     # By channel and cell; then by channel and the customer's port of a link.
     "outgoing": "f8",
     "incoming": "i8",
+    "incoming_at": "i4",  # the step of the latest news
     "signal_links": SIGNAL_LINK,
     # The calendar and the waiting lines.
     "buckets": BUCKET,
@@ -293,6 +295,8 @@ TABLES: dict[str, Any] = STATE | {
     "first_lives": "i4",
     "perishables": "i4",
     "upward": "?",  # by channel
+    "channels": CHANNEL,
+    "unsent": "?",  # by channel and cell: whether its value may be news to a listener
     "series_row": "i4",  # by account of one replication
     "site_track": "i4",  # by site: its row in the track ledger
     "holder_group": "i4",  # by stock-holding site: where its row of `group_stocks` starts
