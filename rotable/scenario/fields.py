@@ -1,7 +1,7 @@
 """The values that a site and a part can have. The reader, the schema and the engine all follow this table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
@@ -20,6 +20,8 @@ class ValueType(Enum):
     FLAG = auto()  # a bool
     SITE = auto()  # the name of a site or a group
     PARTS = auto()  # a tuple of part names
+    SITES = auto()  # a tuple of names of sites or groups
+    PARENTS = auto()  # a Parents
     CONTROLLER = auto()  # a ControllerSpec
     RATE = auto()  # of failure: read as the Distribution of the life
     OPERATING = auto()  # an Operating
@@ -36,6 +38,20 @@ class Operating:
 
 
 @dataclass(frozen=True)
+class Parents:
+    """The parts that one lies inside, each with how many it holds. None stands for the part's `quantity`."""
+
+    counts: tuple[tuple[str, int | None], ...]
+    typed: str = field(default="", compare=False)  # the text that they were read from
+
+    def __bool__(self) -> bool:
+        return bool(self.counts)
+
+    def __str__(self) -> str:
+        return "; ".join(name if count is None else f"{name}: {count}" for name, count in self.counts)
+
+
+@dataclass(frozen=True)
 class Field:
     value_type: ValueType
     default: Any
@@ -46,6 +62,8 @@ class Field:
 
 #: How a file says that a capacity, a life or a shelf life has no limit.
 UNLIMITED = "unlimited"
+#: Among a site's `partners`, the stock holders that have the same supplier.
+SIBLINGS = "siblings"
 
 _ZERO = Distribution.constant(0)
 
@@ -105,5 +123,19 @@ FIELDS: dict[str, Field] = {
         "An end node's use, as in {FH: 900/y}, for lives in those units.",
         None,
         True,
+    ),
+    "parent": Field(
+        ValueType.PARENTS, None, "The part that this one lies inside, or several, as in {A: 2, B: 1}."
+    ),
+    "partners": Field(
+        ValueType.SITES, (), "The sites or groups that it lends to and borrows from, or siblings.", None, True
+    ),
+    "lend_time": Field(ValueType.DURATION, _ZERO, "A lent part, between a partner and this borrower."),
+    "lend_above": Field(ValueType.COUNT, 0, "The site lends only while it has more than this on its shelf."),
+    "cannibalize": Field(
+        ValueType.FLAG, False, "With an empty shelf, the site takes the part from end nodes that are down."
+    ),
+    "required": Field(
+        ValueType.COUNT, math.inf, "How many of the site's end nodes must work at once.", None, True
     ),
 }

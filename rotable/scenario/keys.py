@@ -130,7 +130,7 @@ def misplaced(key: str, table: str, names_part: bool) -> str:
     key, site = split_site(key)
     if site and table != "parts":
         return "only a part's row can give a field for one site; elsewhere, an override names its `site`"
-    if site and key not in VALUES:
+    if site and (key not in VALUES or key == "parent"):
         return "is the same at every site"
     if site:
         table = "overrides"
@@ -138,6 +138,10 @@ def misplaced(key: str, table: str, names_part: bool) -> str:
         return "cannot stand on a part's row; give it on a site's row or in an override, or name a `vendor`"
     if key == "quantity" and table == "events":
         return "cannot change during a run; an event can change `needed` or `usage`"
+    if key == "parent" and table != "parts":
+        return "is the same at every site and time, so it can stand only on a part's row"
+    if key == "partners" and table == "events":
+        return "cannot change during a run; an event can stop a site's lending with a high `lend_above`"
     if names_part and key in FIELDS and FIELDS[key].whole_site:
         return "is shared by all parts at a site, so it cannot stand on a row that names a part"
     return ""

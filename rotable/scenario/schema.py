@@ -9,7 +9,7 @@ from typing import Any
 
 from rotable.scenario import keys
 from rotable.scenario.distributions import FAMILIES, Distribution
-from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
+from rotable.scenario.fields import FIELDS, SIBLINGS, UNLIMITED, ValueType
 from rotable.scenario.parsing.dates import ORDERS
 from rotable.scenario.parsing.value_readers import MOST, POSITIVE, VALUE_TYPES
 
@@ -17,6 +17,7 @@ Schema = dict[str, Any]
 
 # YAML reads a name such as 00123 or NO as a number or a flag. The loader keeps it as typed.
 _NAME: Schema = {"type": ["string", "number", "boolean"]}
+_NAMES: Schema = {"type": ["array", *_NAME["type"]], "items": _NAME}
 _NUMBER: Schema = {"type": ["number", "string"], "minimum": 0, "pattern": "[0-9]"}
 _CONTROLLER: Schema = {
     "type": "string",
@@ -36,7 +37,10 @@ _BY_TYPE: dict[ValueType, Schema] = {
     ValueType.SHARE: _NUMBER | {"maximum": 1},
     ValueType.FLAG: {"type": ["boolean", "string", "integer"], "examples": [True, False]},
     ValueType.SITE: _NAME,
-    ValueType.PARTS: {"type": ["array", *_NAME["type"]], "items": _NAME},
+    ValueType.PARTS: _NAMES,
+    ValueType.SITES: _NAMES | {"examples": [SIBLINGS, ["north", "south"]]},
+    ValueType.PARENTS: _NAMES
+    | {"type": ["object", *_NAMES["type"]], "examples": ["engine", {"engine": 2, "gearbox": 1}]},
     ValueType.CONTROLLER: _CONTROLLER,
     ValueType.RATE: _NUMBER | {"examples": ["0.2/y", "35 per million hours", "120 FIT", "2 per 1000 FH"]},
     ValueType.OPERATING: {"type": ["object", "string"], "examples": [{"FH": "900/y"}]},

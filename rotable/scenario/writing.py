@@ -7,7 +7,7 @@ from typing import Any
 
 from rotable.scenario import keys
 from rotable.scenario.distributions import NEVER, Distribution
-from rotable.scenario.fields import UNLIMITED, Operating
+from rotable.scenario.fields import UNLIMITED, Operating, Parents
 from rotable.scenario.model import ControllerSpec, Group, Override, Part, Recorded, Row, Scenario
 from rotable.scenario.parsing.dates import YEARS, Moment
 
@@ -88,6 +88,8 @@ def _plain(value: Any) -> Any:
             return days
         case Distribution() | ControllerSpec() | Operating():
             return UNLIMITED if value == NEVER else str(value)
+        case Parents(counts):
+            return dict(counts) if any(n is not None for _, n in counts) else [name for name, _ in counts]
         case Moment():
             return str(value)
         case datetime():

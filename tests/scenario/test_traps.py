@@ -205,7 +205,23 @@ TELLING = {
 }
 
 
-@pytest.mark.parametrize("field", sorted(FIELDS.keys() - {"supplier", "closed", "operating"}))
+@pytest.mark.parametrize(
+    "field",
+    sorted(
+        FIELDS.keys()
+        - {
+            "supplier",
+            "closed",
+            "operating",
+            "parent",
+            "partners",
+            "lend_time",
+            "lend_above",
+            "cannibalize",
+            "required",
+        }
+    ),
+)
 def test_a_note_comes_just_where_the_engine_ignores_the_field(field):
     shop = {"repair_success": 0.5, "repair_time": 3, "stock": 2, "storage_capacity": 30}
     sites = {"maker": shop | {"make_time": 3}, "base": shop | {"transport_time": 2}}

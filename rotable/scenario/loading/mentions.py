@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from rotable.scenario import keys
+from rotable.scenario.fields import SIBLINGS
 from rotable.scenario.loading import names
 from rotable.scenario.model import Group, Override, Part, Recorded, Row
 from rotable.scenario.parsing.problems import Problems, label, shown
@@ -38,10 +39,23 @@ class Mentions:
         for alternate in row.values.get("alternates", ()):
             if self.find_part(row, "alternates", alternate) == part:
                 self.report(row, "alternates", f"{shown(part)} cannot stand in for itself")
+        if row.values.get("partners"):
+            self.check_partners(row, site)
         if site and row.values.get("closed") and (site.end_node or site.pooled):
             what = "an end node" if site.end_node else "pooled"
             cause = f"{shown(site.name)} is {what}, so it has nothing to close; `usage: 0` rests end nodes"
             self.report(row, "closed", cause)
+
+    def check_partners(self, row: Row, own: Group | None) -> None:
+        """Only stock holders lend and borrow."""
+        named = (name for name in row.values["partners"] if name != SIBLINGS)
+        for site in filter(None, (own, *(self.find_site(row, "partners", name) for name in named))):
+            if site.end_node or site.pooled:
+                what = "an end node" if site.end_node else "pooled"
+                cause = (
+                    f"{shown(site.name)} is {what}, so it has no shelf; partners are sites that hold stock"
+                )
+                self.report(row, "partners", cause)
 
     def find_site(self, row: Row, key: str, name: str | None) -> Group | None:
         if name is None or self.site_names is None:

@@ -8,7 +8,7 @@ from rotable import limits
 from rotable.errors import InputError, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
-from rotable.scenario.loading import history, names
+from rotable.scenario.loading import history, names, parents
 from rotable.scenario.loading.currency import Currencies
 from rotable.scenario.loading.mentions import Mentions
 from rotable.scenario.loading.uses import Uses
@@ -47,6 +47,7 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
     rows = (*parts, *sites, *overrides, *events)
     for row in rows:
         checker.mentions.check(row)
+    parents.check(rows, checker.mentions)
     if len(draft.tables) == len(keys.TABLES):
         checker.uses.check(rows, problems)
     recorded, settings["begins"] = checker.history(settings)
@@ -174,7 +175,7 @@ class _Checker:
         self.mentions.check_distinct(parts)
         if 0 < len(parts) == len(records):
             self.mentions.part_names = {part.name: part for part in parts}
-        return tuple(parts)
+        return parents.with_whole_names(parts)
 
     def part(self, name: str, record: Record, found: dict[str, Any]) -> Part:
         labels = {key: found.pop(key) for key in keys.LABELS if key in found}

@@ -12,9 +12,11 @@ from rotable.array_types import Floats, Ints
 from rotable.errors import InputError
 from rotable.scenario.distributions import Distribution, snap
 from rotable.scenario.model import Scenario
+from rotable.scenario.network.assemblies import Assemblies
 from rotable.scenario.network.checks import check
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
+from rotable.scenario.network.partners import Partners
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.routes import Routes
 from rotable.scenario.network.sites import SiteIndex
@@ -46,7 +48,8 @@ class Network:
         if not self.sites.end_node.any():
             raise InputError.at(scenario.place, "sites", "no site uses parts; give some `role: end_node`")
 
-        self.values = values_of(scenario, self.sites, self.steps)
+        self.assemblies = Assemblies(scenario.parts)
+        self.values = values_of(scenario, self.sites, self.steps, self.assemblies)
         #: The parts that have no life of their own, somewhere, and so take the history's rate.
         self.life_from_history = self.values.from_history
         #: How many of each part are installed at each kind of site.
@@ -59,6 +62,7 @@ class Network:
         self.ports: Ints = np.maximum(self.quantity, self.stand_ins | self.sites.holder[:, None])
         check(scenario, self.sites, self.values, self.quantity, self.ports)
         self.routes = Routes(self.sites, self.values)
+        self.partners = Partners(self.sites, self.values, self.routes)
 
     @cached_property
     def discarded(self) -> NDArray[np.bool_]:

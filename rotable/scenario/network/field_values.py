@@ -20,7 +20,10 @@ from rotable.scenario.network.grids import Grid, Grids, Partition, compact, row_
 from rotable.scenario.network.sites import SiteIndex
 
 UNSET = -1
-_CODED = (ValueType.DURATION, ValueType.SITE, ValueType.PARTS, ValueType.CONTROLLER, ValueType.OPERATING)
+_CODED = (
+    *(ValueType.DURATION, ValueType.CONTROLLER, ValueType.OPERATING),
+    *(ValueType.SITE, ValueType.SITES, ValueType.PARTS, ValueType.PARENTS),
+)
 _ALL = -1  # in place of a kind or a part
 _ALWAYS = (1, math.inf)
 
@@ -177,6 +180,9 @@ class Values:
                 part_index[row.part],
                 span,
             )
+        for p, part in enumerate(scenario.parts):
+            if part.values.get("parent"):  # its `quantity` is the number in a parent
+                entries["quantity"].append((part, 0.0, _ALL, p, *_ALWAYS))
         return entries
 
     def _encode(self, name: str, value: Any) -> float:

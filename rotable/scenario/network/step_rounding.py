@@ -8,7 +8,7 @@ from rotable.scenario.distributions import Distribution, snap
 from rotable.scenario.shortest import Limited
 
 _ALWAYS_A_STEP = ("life", "make_time", "order_time")
-_TRANSPORT = ("transport_time", "return_time")
+_TRANSPORT = ("transport_time", "return_time", "lend_time")
 
 
 def least_steps(field: str, steps: Distribution) -> int:

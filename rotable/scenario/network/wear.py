@@ -3,7 +3,7 @@
 - A life in a unit of use becomes its days at the fleet's highest standing pace. Each end node's usage is
   multiplied by its share of that pace.
 - A rate of 0 becomes a usage of 0.
-- A part with no life gets an exponential one, at the history's rate.
+- A part with no life gets an exponential one, at the history's rate or else at the sum of its children's.
 - A life with a `life_limit` becomes the time until the part is taken off, for either reason.
 """
 
@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable import limits
+from rotable.array_types import Floats
 from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.model import Row, Scenario
+from rotable.scenario.network.assemblies import Assemblies
 from rotable.scenario.network.field_values import UNSET, Column, Values
 from rotable.scenario.network.grids import Grid, compact
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
@@ -25,11 +27,14 @@ from rotable.scenario.shortest import Limited
 _AGELESS = Distribution("exponential", (limits.LONGEST,))  # stands in the grid for a life that never ends
 
 
-def values_of(scenario: Scenario, sites: SiteIndex, steps: int) -> Values:
+def values_of(scenario: Scenario, sites: SiteIndex, steps: int, assemblies: Assemblies) -> Values:
+    """It also works out the assemblies' chances, since those go by lives that only the values can tell."""
     lives = (row.values["life"] for row in _rows(scenario) if "life" in row.values)
     plain = not scenario.history and not any(life.unit or life == NEVER for life in lives)
     plain = plain and not any("life_limit" in row.values for row in _rows(scenario))
-    return (Values if plain else WearValues)(scenario, sites, steps)
+    if plain and not assemblies:
+        return Values(scenario, sites, steps)
+    return WearValues(scenario, sites, steps, assemblies)
 
 
 def _rows(scenario: Scenario) -> tuple[Row, ...]:
@@ -37,20 +42,22 @@ def _rows(scenario: Scenario) -> tuple[Row, ...]:
 
 
 class WearValues(Values):
-    def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int) -> None:
+    def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int, assemblies: Assemblies) -> None:
         super().__init__(scenario, sites, steps)
+        self._assemblies = assemblies
         lives = {code: self.objects[code] for code in set(self._columns["life"].values.tolist()) - {UNSET}}
         life_limits = [self.objects[code] for code in self._columns["life_limit"].values[1:].tolist()]
         in_use = sorted({life.unit for life in (*lives.values(), *life_limits) if life.unit})
         self._paces = {unit: self._pace_column(unit) for unit in in_use}
         self._standard = {unit: self._standard_pace(column) for unit, column in self._paces.items()}
 
-        recorded = self._recorded_lives() if scenario.history else {}
+        implied = self._recorded_lives() if scenario.history else {}
+        implied |= assemblies.trace(implied, self._days_in)
         codes = {code: self._in_days(life) for code, life in lives.items()}
-        #: By part, the code of the life that the history gives it.
-        self._from_history = np.full((1, self._shape[1]), UNSET)
-        for part, life in recorded.items():
-            self._from_history[0, part] = code = int(self._encode("life", life))
+        #: By part, the code of the life that the history or its children give it.
+        self._implied = np.full((1, self._shape[1]), UNSET)
+        for part, life in implied.items():
+            self._implied[0, part] = code = int(self._encode("life", life))
             codes[code] = self._in_days(life)
         #: The code of the limited life, for each pair of a life's code and a limit's that ever meet.
         self._limited: dict[complex, int] = {}
@@ -82,6 +89,9 @@ class WearValues(Values):
             ending = (lives != UNSET) & (ages != UNSET) & ~self._never[lives] & ~self._never[ages]
             mixed = mixed | (ending & (has_unit[lives] != has_unit[ages]))
         return mixed
+
+    def exposure(self, start: float, end: float) -> Floats:
+        return self._assemblies.with_contents(super().exposure(start, end))
 
     def _work_out(self, field: str, epoch: int) -> Grid:
         if field == "life":
@@ -124,7 +134,7 @@ class WearValues(Values):
 
     def _unlimited_lives(self, epoch: int) -> Grid:
         codes = super()._work_out("life", epoch)
-        return np.where(codes == UNSET, self._from_history, codes) if self.from_history.any() else codes
+        return np.where(codes == UNSET, self._implied, codes) if (self._implied != UNSET).any() else codes
 
     @cached_property
     def _lives_in_waiting(self) -> Grid:
@@ -157,6 +167,9 @@ class WearValues(Values):
         standing = column.values[[id(row) not in events for row in column.rows]]
         return float(next((pace for pace in (standing.max(), column.values.max()) if pace > 0), 365))
 
+    def _days_in(self, unit: str) -> float:
+        return 365 / self._standard[unit] if unit else 1.0
+
     def _in_days(self, life: Distribution) -> int:
         if life.unit:
             life = life.in_units_of(self._standard[life.unit] / 365)
@@ -171,6 +184,12 @@ class WearValues(Values):
         installed = fleet & (compact(self.grid("quantity", 0)) > 0)
         # A part that is installed nowhere may still come to an end node as an alternate.
         self.from_history[:] = (lifeless & np.where(installed.any(axis=0), installed, fleet)).any(axis=0)
+        if assemblies := self._assemblies:
+            parts, named = self._scenario.parts, {row.part for row in self._scenario.history}
+            unnamed = np.array([part.name not in named for part in parts])
+            bare = np.array(["life" not in part.values for part in parts])
+            self.from_history[assemblies.is_child] = bare[assemblies.is_child]
+            self.from_history[assemblies.is_parent & unnamed] = False
         if (end := history_end(self._scenario)) <= 0 and not self._scenario.replay:
             self.from_history[:] = False  # the network's check says why these parts have no life
         failures, exposure = recorded_failures(self._scenario, 0, end), self.exposure(0, end)

@@ -1,11 +1,9 @@
 """Reads and checks one value, by the key that it stands under."""
 
-import json
 import math
 import re
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import date, time, timedelta
 from functools import lru_cache, partial
 from numbers import Integral
@@ -15,8 +13,8 @@ import numpy as np
 
 from rotable import limits
 from rotable.errors import did_you_mean
-from rotable.scenario.fields import FIELDS, UNLIMITED, ValueType
-from rotable.scenario.parsing import dates, lives, rates, units
+from rotable.scenario.fields import FIELDS, UNLIMITED, Parents, ValueType
+from rotable.scenario.parsing import dates, lives, name_lists, rates, units
 from rotable.scenario.parsing.cells import Formatted, Unreadable
 from rotable.scenario.parsing.durations import days, distribution
 from rotable.scenario.parsing.numerals import PLAIN, Style, fraction, money, number
@@ -46,6 +44,8 @@ MOST = {
     "needed": limits.QUANTITY,
     "stock": limits.STOCK,
     "order_quantity": limits.STOCK,
+    "lend_above": limits.STOCK,
+    "required": limits.SITES,
     "usage": limits.USAGE,
     "repair_capacity": limits.CAPACITY,
     "make_capacity": limits.CAPACITY,
@@ -54,7 +54,6 @@ MOST = {
 POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "order_quantity", "horizon", "step")
 
 _OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
-_QUOTED_NAMES = re.compile(r'\s*\[(?:[\s,]|"(?:[^"\\]|\\.)*")*\]\s*')
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
 )
@@ -92,22 +91,21 @@ def _text(value: object, style: Style) -> str:
     return " ".join("".join(letters).split())
 
 
-def _names(value: object, style: Style) -> tuple[str, ...]:
-    if isinstance(value, str):
-        value = _split_names(value)
-    names = tuple(map(name, value if isinstance(value, list | tuple) else [value]))
+def _names(thing: str, value: object, style: Style) -> tuple[str, ...]:
+    names = tuple(map(name, name_lists.listed(value)))
     if len(set(names)) < len(names):
-        raise BadValue(f"{shown(value)} names a part twice")
+        raise BadValue(f"{shown(value)} names a {thing} twice")
     return names
 
 
-def _split_names(text: str) -> list[str]:
-    # Only quoted names make a JSON list, since `[old]` and `[1]` could be the names of parts.
-    if _QUOTED_NAMES.fullmatch(text):
-        with suppress(ValueError):
-            return json.loads(text)
-    separator = next((mark for mark in ";|\n" if mark in text), ",")
-    return [piece for piece in text.split(separator) if piece.strip()]
+def _parents(value: object, style: Style) -> Parents:
+    counts = {}
+    for given, count in name_lists.counted(value):
+        if (parent := name(given)) in counts:
+            raise BadValue(f"{shown(value)} names a part twice")
+        counts[parent] = None if count is None else read("quantity", count, Style(style.mark))
+    typed = name(value) if isinstance(value, str) and 0 < len(value.strip()) <= limits.NAME_LENGTH else ""
+    return Parents(tuple(counts.items()), typed)
 
 
 def _flag(value: object, style: Style) -> bool:
@@ -184,7 +182,9 @@ _OTHERS: dict[ValueType, Reader] = {
     ValueType.SHARE: _share,
     ValueType.FLAG: _flag,
     ValueType.SITE: name,
-    ValueType.PARTS: _names,
+    ValueType.PARTS: partial(_names, "part"),
+    ValueType.SITES: partial(_names, "site"),
+    ValueType.PARENTS: _parents,
     ValueType.RATE: rates.failure_rate,
     ValueType.OPERATING: rates.operating,
 }
