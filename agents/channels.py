@@ -4,8 +4,11 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rotable.agents.kernel.tables import Tables
+from rotable.array_types import Floats, Ints
+from rotable.transport.messages import SIGNAL_UNIT
 
 
 class Signal(NamedTuple):
@@ -49,3 +52,44 @@ def allocate_channels(tables: Tables, signals: Collection[Declared]) -> None:
         tables.allocate(name, int(widths.sum()) * cells)
     for name in ("unsent", "incoming_at"):
         tables.allocate(name, len(signals) * cells)
+
+
+class Channel:
+    """One signal at a shard's cells. It holds no view of a table, since a checkpoint replaces them."""
+
+    def __init__(self, tables: Tables, number: int, signal: Declared) -> None:
+        self._tables, self._number, self._width = tables, number, width_of(signal)
+        self._first, self._cells = int(tables.channels["first_value"][number]), len(tables.cells)
+        self.is_counted = isinstance(signal, Signal)
+        self._columns = slice(-1) if isinstance(signal, Signal) and signal.size else 0
+
+    def heard(self, cells: slice | Ints) -> Floats:
+        return self._rows(self._tables.incoming)[cells, self._columns] * SIGNAL_UNIT
+
+    def senders(self, cells: slice | Ints) -> Ints:
+        return self._rows(self._tables.incoming)[cells, -1] // round(1 / SIGNAL_UNIT)
+
+    def heard_at(self, cells: slice | Ints) -> Ints:
+        return self._by_cell(self._tables.incoming_at)[cells].astype(np.int64)
+
+    def send(self, cells: slice | Ints, value: ArrayLike) -> None:
+        rows = self._rows(self._tables.outgoing)
+        rows[cells, self._columns] = value
+        if self.is_counted:
+            rows[cells, -1] = 1
+        self.offer(cells)
+
+    def silence(self, cells: slice | Ints) -> None:
+        self._rows(self._tables.outgoing)[cells] = 0
+        self.offer(cells)
+
+    def offer(self, cells: slice | Ints) -> None:
+        """Have the kernel compare these cells' values with what their listeners were told."""
+        self._by_cell(self._tables.unsent)[cells] = True
+        self._tables.channels["unsent"][self._number] = True
+
+    def _rows(self, table: np.ndarray) -> np.ndarray:
+        return table[self._first : self._first + self._cells * self._width].reshape(-1, self._width)
+
+    def _by_cell(self, table: np.ndarray) -> np.ndarray:
+        return table[self._number * self._cells : (self._number + 1) * self._cells]

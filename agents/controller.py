@@ -4,10 +4,11 @@ import hashlib
 import inspect
 import linecache
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rotable.agents.channels import Declared
 from rotable.agents.observation import Observation
 
 
@@ -19,12 +20,14 @@ class Controller:
     `site.random()`.
 
     Attributes:
-        memory: The arrays of `site.memory`, by name, and the value that each starts with.
+        memory: The arrays of `site.memory`, by name, and the value that each starts with. If that is a
+            vector, the array has such a row for each element.
         signals: The signals that the law sends and hears, by name, and whether each travels "up" or "down".
+            A `Signal` in place of the word can be a vector, and has its senders counted.
     """
 
-    memory: Mapping[str, float] = {}
-    signals: Mapping[str, Literal["up", "down"]] = {}
+    memory: Mapping[str, ArrayLike] = {}
+    signals: Mapping[str, Declared] = {}
 
     def decide(self, site: Observation) -> ArrayLike:
         """Choose the set-points. It is called once a step.

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.agents.channels import Channel
 from rotable.agents.controller import Controller
 from rotable.agents.laws.builtin import BuiltIn
 from rotable.agents.layout import Layout
-from rotable.agents.observation import Memory, Observation
+from rotable.agents.memory import Memory, first_values
+from rotable.agents.observation import Observation
 from rotable.array_types import Floats, Ints
 from rotable.errors import RunError
 
@@ -31,9 +33,13 @@ class LawRunner:
         self._layout = layout
         self._laws = copy.deepcopy(layout.law_table.laws)  # as on Ray, where each actor gets its own
         self._batches: list[_Batch] = []
+        self._channels = {
+            name: Channel(layout.tables, number, signal)
+            for number, (name, signal) in enumerate(layout.law_table.declared.items())
+        }
         # A law that comes back to a cell after an event finds its memory as it left it.
         self._memory = {
-            _memory_key(law, name): np.full(len(layout.tables.cells), float(start))
+            _memory_key(law, name): first_values(start, len(layout.tables.cells))
             for law in self._laws.values()
             for name, start in law.memory.items()
         }
@@ -41,7 +47,6 @@ class LawRunner:
     def regroup(self) -> None:
         """Share out the cells for the layout's current epoch."""
         self.save()
-        tables = self._layout.tables
         codes = self._layout.by_cell("controller")
         families = defaultdict(list)
         for code in np.unique(codes).tolist():
@@ -57,9 +62,11 @@ class LawRunner:
                 law = law.with_gains_of(laws, np.searchsorted(members, codes[cells]))  # type: ignore[arg-type]
             arrays = {name: self._memory[_memory_key(law, name)][cells] for name in law.memory}
             self._batches.append(self._batch(law, slice(None) if len(families) == 1 else cells, arrays))
-            for name, channel in self._layout.law_table.channels.items():
-                if name not in self._layout.law_table.channels_of(law):
-                    tables.outgoing[channel * len(codes) + cells] = 0
+            for name, channel in self._channels.items():
+                if name in self._layout.law_table.channels_of(law):
+                    channel.offer(cells)  # the listeners may be new
+                else:
+                    channel.silence(cells)
 
     def observations(self) -> list[Observation]:
         return [batch.site for batch in self._batches]
@@ -88,7 +95,8 @@ class LawRunner:
         self._memory = {name: memory.get(name, first).copy() for name, first in self._memory.items()}
 
     def _batch(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> _Batch:
-        site = Observation(self._layout, cells, Memory(arrays), self._layout.law_table.channels_of(law))
+        channels = {name: self._channels[name] for name in self._layout.law_table.channels_of(law)}
+        site = Observation(self._layout, cells, Memory(arrays), channels)
         return _Batch(law, cells, arrays, site, len(site))
 
     def _blame(self, batch: _Batch, memory: dict[str, Floats], error: BaseException) -> RunError:
@@ -119,4 +127,5 @@ def _checked(decided: object, size: int) -> np.ndarray:
 
 
 def _memory_key(law: Controller, name: str) -> str:
-    return f"{type(law).__name__}.{name}"
+    size = "".join(f"[{length}]" for length in np.shape(law.memory[name]))
+    return f"{type(law).__name__}.{name}{size}"

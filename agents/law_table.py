@@ -1,11 +1,13 @@
 """Which law governs which kind of site and part, and which signals those laws use."""
 
 from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from rotable import limits
-from rotable.agents.channels import Declared, way_of
+from rotable.agents.channels import Declared, Signal, way_of
 from rotable.agents.controller import Controller
 from rotable.agents.laws.learned import Learned
 from rotable.agents.laws.registry import make_law
@@ -35,9 +37,9 @@ class LawTable:
         self.declared: dict[str, Declared] = {}
         for law in self.laws.values():
             _check_declarations(law)
-            for name, way in law.signals.items():
-                if self.declared.setdefault(name, way) != way or (name == DEFICIT and way != "up"):
-                    raise InputError(f"{law}: the signal {name!r} cannot travel both up and down")
+            for name, signal in law.signals.items():
+                _check_agreement(law, name, "up" if name == DEFICIT else self.declared.get(name, signal))
+                self.declared[name] = signal
         # These come last and only where needed, so that other runs keep their channels and pay nothing.
         self._for_learned = _news_for_learned(network) if any(map(_learns, self.laws.values())) else []
         self.declared |= dict.fromkeys(self._for_learned, "up")
@@ -70,9 +72,30 @@ def _news_for_learned(network: Network) -> list[str]:
 
 
 def _check_declarations(law: Controller) -> None:
-    if not isinstance(law.signals, Mapping) or any(way not in ("up", "down") for way in law.signals.values()):
-        raise InputError(f"{law}: `signals` must map each name to 'up' or 'down'")
-    if not isinstance(law.memory, Mapping) or any(
-        not isinstance(v, int | float) for v in law.memory.values()
-    ):
-        raise InputError(f"{law}: `memory` must map each name to the number that it starts with")
+    if not isinstance(law.signals, Mapping) or not all(map(_is_signal, law.signals.values())):
+        vector = f"a rotable.Signal whose size, if any, is from 1 to {limits.VECTOR}"
+        raise InputError(f"{law}: `signals` must map each name to 'up' or 'down', or to {vector}")
+    if not isinstance(law.memory, Mapping) or not all(map(_is_first_value, law.memory.values())):
+        vector = f"a list of 1 to {limits.VECTOR} numbers"
+        raise InputError(f"{law}: `memory` must map each name to the number that it starts with, or {vector}")
+
+
+def _is_signal(signal: Any) -> bool:
+    size = signal.size if isinstance(signal, Signal) else None
+    fits = size is None or (isinstance(size, Integral) and 1 <= int(size) <= limits.VECTOR)
+    return fits and isinstance(way := way_of(signal), str) and way in ("up", "down")
+
+
+def _is_first_value(start: Any) -> bool:
+    numbers = start.tolist() if isinstance(start, np.ndarray) else start
+    numbers = numbers if isinstance(numbers, list | tuple) else [numbers]
+    return 1 <= len(numbers) <= limits.VECTOR and all(isinstance(number, Real) for number in numbers)
+
+
+def _check_agreement(law: Controller, name: str, elsewhere: Declared) -> None:
+    here = law.signals[name]
+    if way_of(here) != way_of(elsewhere):
+        raise InputError(f"{law}: the signal {name!r} cannot travel both up and down")
+    if here != elsewhere:
+        others = "end nodes send" if name == DEFICIT else "another law declares"
+        raise InputError(f"{law}: the signal {name!r} is {here!r} here, but {others} it as {elsewhere!r}")

@@ -1,17 +1,18 @@
 """All that a controller can see and do."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rotable.agents.channels import Channel
 from rotable.agents.kernel.hashing import Purpose, uniforms
 from rotable.agents.kernel.tables import Tables
+from rotable.agents.memory import Memory
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
-from rotable.transport.messages import SIGNAL_UNIT
 
 _DRAWS_A_STEP = 2**24
 
@@ -35,29 +36,6 @@ class ShardView(Protocol):
     def discarding(self) -> NDArray[np.bool_]: ...
 
 
-class Memory(Mapping[str, Floats]):
-    """A law's declared arrays. Assigning keeps a copy, so an array that was read before stays as it was."""
-
-    def __init__(self, arrays: dict[str, Floats]) -> None:
-        self._arrays = arrays
-
-    def __getitem__(self, name: str) -> Floats:
-        if name not in self._arrays:
-            raise KeyError(f"{name} is not declared in the law's `memory`")
-        return self._arrays[name]
-
-    def __setitem__(self, name: str, value: ArrayLike) -> None:
-        copy = np.empty_like(self[name])
-        copy[:] = value
-        self._arrays[name] = copy
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._arrays)
-
-    def __len__(self) -> int:
-        return len(self._arrays)
-
-
 class Observation:
     """What a law sees and can do, after a step's good parts have arrived. The engine gives it to `decide`.
 
@@ -72,7 +50,7 @@ class Observation:
     step_days: float
 
     def __init__(
-        self, layout: ShardView, cells: slice | Ints, memory: Memory, channels: Mapping[str, int]
+        self, layout: ShardView, cells: slice | Ints, memory: Memory, channels: Mapping[str, Channel]
     ) -> None:
         self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
         self._views = {
@@ -185,25 +163,55 @@ class Observation:
         """How many stock-holding sites the site supplies with the part."""
         return _read_only(self._layout.customers(end_nodes=False)[self._cells])
 
-    def heard(self, signal: str) -> Floats:
+    def heard(self, signal: str, where: ArrayLike | None = None) -> Floats:
         """Read a signal.
+
+        Args:
+            signal: A name in the law's `signals`.
+            where: The elements to read, as a mask or as indices. Without it, all.
+
+        Returns:
+            The sum of the customers' latest values or, for a signal that travels down, the supplier's.
+            A vector has a row for each element.
+        """
+        return self._channel(signal).heard(self._chosen(where))
+
+    def heard_from(self, signal: str, where: ArrayLike | None = None) -> Ints:
+        """Count the senders of a signal.
+
+        Args:
+            signal: A name that the law's `signals` declares as a `Signal`.
+            where: As for `heard`.
+
+        Returns:
+            How many customers' values are in `heard` or, for a signal that travels down, 1 once the
+            supplier's is.
+        """
+        channel = self._channel(signal)
+        if not channel.is_counted:
+            raise ValueError(f"to count its senders, declare {signal} as a rotable.Signal in `signals`")
+        return channel.senders(self._chosen(where))
+
+    def heard_at(self, signal: str) -> Ints:
+        """Find where a signal has news.
 
         Args:
             signal: A name in the law's `signals`.
 
         Returns:
-            The sum of the customers' latest values or, for a signal that travels down, the supplier's.
+            The last step in which a value arrived or a link was cut, or 0. `heard` has not changed since.
         """
-        return self._channel(self._tables.incoming, signal)[self._cells] * SIGNAL_UNIT
+        return self._channel(signal).heard_at(self._cells)
 
-    def send(self, signal: str, value: ArrayLike) -> None:
+    def send(self, signal: str, value: ArrayLike, where: ArrayLike | None = None) -> None:
         """Set a signal's value, which holds until it is set again. Only changes travel.
 
         Args:
             signal: A name in the law's `signals`.
-            value: One for each element, or one for all.
+            value: One for each chosen element, or one for all. For a vector, one is a row.
+            where: The elements that send, as a mask or as indices. Without it, all.
         """
-        self._channel(self._tables.outgoing, signal)[self._cells] = value
+        self._channel(signal).send(self._chosen(where), value)
 
     def give_back(self, count: ArrayLike) -> None:
         """Return good parts to the supplier, as far as they lie on the shelf.
@@ -282,11 +290,18 @@ class Observation:
     def _value(self, field: str) -> Floats:
         return _read_only(self._layout.by_cell(field)[self._cells])
 
-    def _channel(self, table: np.ndarray, signal: str) -> np.ndarray:
+    def _channel(self, signal: str) -> Channel:
         if signal not in self._channels:
             raise KeyError(f"{signal} is not declared in the law's `signals`")
-        cells = len(self._tables.cells)
-        return table[self._channels[signal] * cells :][:cells]
+        return self._channels[signal]
+
+    def _chosen(self, where: Any) -> slice | Ints:
+        """The cells of some of the elements."""
+        return self._cells if where is None else self._cell_numbers[where]
+
+    @cached_property
+    def _cell_numbers(self) -> Ints:
+        return np.arange(len(self._tables.cells))[self._cells]
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:

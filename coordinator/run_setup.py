@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import psutil
 
 from rotable import limits
+from rotable.agents.channels import width_of
 from rotable.agents.job import Assignment, Job
 from rotable.agents.law_table import LawTable
 from rotable.agents.profiles import profile_sets, usage_sets
@@ -25,6 +27,7 @@ _MOST_DEFAULT_SHARDS = 8  # more pay only on very large chains
 # Measured sizes, in bytes, rounded up.
 _PORT, _SIGNAL_PORT, _CELL, _SITE, _ACCOUNT, _SHARD = 100, 24, 250, 100, 1000, 4_000_000
 _PAIR, _PROFILE, _USAGE = 40, 150, 12  # for a kind and a part; for a set of like kinds and a part
+_COMPONENT, _REMEMBERED = 40, 24  # for a cell and each further number of a vector signal; of a vector memory
 _GROUP = 200  # for a group of stock holders and a part, with its row in the result
 _RECORD, _RECORD_COPY = 60, 16  # for a recorded failure; for that in one replication
 
@@ -111,7 +114,15 @@ def _memory_needed(job: Job, network: Network, law_table: LawTable, books: Books
     values = network.sites.kinds * _PAIR + len(profile_sets(network)) * _PROFILE
     values += len(usage_sets(network) or ()) * _USAGE + books.stock_groups * _GROUP
     by_port = ports * (_PORT + _SIGNAL_PORT * len(law_table.signals))
+    each += cells * _law_bytes(law_table)
     return by_port + job.replications * each + values * network.parts + _replay_memory(job, network)
+
+
+def _law_bytes(law_table: LawTable) -> int:
+    """What vectors add to a cell."""
+    further = sum(width_of(signal) - 1 for signal in law_table.declared.values())
+    kept = {(type(law), name): start for law in law_table.laws.values() for name, start in law.memory.items()}
+    return further * _COMPONENT + sum(np.size(start) - 1 for start in kept.values()) * _REMEMBERED
 
 
 def _replay_memory(job: Job, network: Network) -> int:

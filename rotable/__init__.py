@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rotable.agents.channels import Signal
     from rotable.agents.controller import Controller
     from rotable.agents.laws.learned import Learned
     from rotable.agents.laws.meta import Meta
@@ -40,6 +41,7 @@ _HOMES = {
     "RotableError": "errors",
     "RunError": "errors",
     "Scenario": "scenario.model",
+    "Signal": "agents.channels",
     "Comparison": "analysis.comparisons",
     "Learned": "agents.laws.learned",
     "Meta": "agents.laws.meta",

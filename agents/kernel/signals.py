@@ -1,6 +1,11 @@
 """Controllers' signals. A channel runs up or down, and each link remembers its last value at both ends.
 
 A link goes by its customer's port, which has one supplier at a time.
+
+A channel has `width` components, which travel together: after one delay, or not at all. In `outgoing` and
+`incoming` it has a row of them for each cell, from `first_value` on. `signal_links` starts with the first
+components, by channel and port. The others follow from `first_further` on, and there the shard's installed
+positions are left out, since end nodes send no vectors.
 """
 
 from typing import Any
@@ -21,6 +26,7 @@ from rotable.transport.messages import SIGNAL_UNIT, MessageType
 _LONGEST_GAP = 8  # days between two repeats of a signal
 
 stamp, unstamp = inlined(messages.stamp), inlined(messages.unstamp)
+pack, unpack = inlined(messages.pack), inlined(messages.unpack)
 
 
 @inlined
@@ -28,20 +34,61 @@ def _signal_link(s: Tables, channel: int, link: int) -> Any:
     return s.signal_links[channel * len(s.ports) + link]
 
 
+@inlined
+def _component_link(s: Tables, channel: int, link: int, component: int) -> Any:
+    if not component:
+        return _signal_link(s, channel, link)
+    row = link if link < len(s.cells) else link - s.run.own_ports + len(s.cells)
+    spec = s.channels[channel]
+    return s.signal_links[spec.first_further + row * (spec.width - 1) + component - 1]
+
+
+@inlined
+def _first_value(s: Tables, channel: int, cell: int) -> int:
+    return s.channels[channel].first_value + cell * s.channels[channel].width
+
+
 @compiled
 def send_signals(s: Tables) -> None:
-    """Send each value that its receiver has not been told yet."""
+    """Send each value that a law has set, and that its receiver has not been told yet."""
+    for channel in range(len(s.channels)):
+        if s.channels[channel].unsent and not s.run.fault:
+            _send_channel(s, channel)
+
+
+@compiled
+def _send_channel(s: Tables, channel: int) -> None:
     cells = len(s.cells)
-    for channel in range(len(s.upward)):
-        for cell in range(cells):
-            if not abs(s.outgoing[channel * cells + cell]) <= SIGNAL:
+    first = channel * cells
+    for cell in range(cells):
+        if s.unsent[first + cell]:
+            if not _is_sound(s, channel, cell):
                 s.run.fault, s.run.fault_port = Fault.SIGNAL, cell
                 return
-        for link in range(cells):
-            _offer(s, channel, link)
-        if not s.upward[channel]:
-            for link in range(s.run.own_ports, len(s.ports)):
-                _offer(s, channel, link)
+            if s.upward[channel] and s.ports[cell].supplier != NONE:
+                _offer(s, channel, cell, cell)
+    if not s.upward[channel]:
+        _offer_down(s, channel, 0, cells)
+        _offer_down(s, channel, s.run.own_ports, len(s.ports))
+    for cell in range(cells):
+        s.unsent[first + cell] = False
+    s.channels[channel].unsent = False
+
+
+@inlined
+def _is_sound(s: Tables, channel: int, cell: int) -> bool:
+    sound = True
+    for component in range(s.channels[channel].width):
+        sound &= abs(s.outgoing[_first_value(s, channel, cell) + component]) <= SIGNAL
+    return sound
+
+
+@compiled
+def _offer_down(s: Tables, channel: int, first: int, end: int) -> None:
+    for link in range(first, end):
+        supplier = s.ports[link].supplier
+        if 0 <= supplier < len(s.cells) and s.unsent[channel * len(s.cells) + supplier]:
+            _offer(s, channel, link, supplier)
 
 
 @compiled
@@ -56,11 +103,13 @@ def send_deficit(s: Tables, first: int, sender: int, ticket: int, count: int) ->
 
 
 @compiled
-def hear(s: Tables, cell: int, sender: int, ticket: int, value: int) -> None:
+def hear(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     sent, channel = unstamp(ticket)
-    signal_link = _signal_link(s, channel, sender if s.upward[channel] else cell)
+    value, component = unpack(count)
+    signal_link = _component_link(s, channel, sender if s.upward[channel] else cell, component)
     if sent > signal_link.heard_at:
-        s.incoming[channel * len(s.cells) + cell] += value - signal_link.heard
+        s.incoming[_first_value(s, channel, cell) + component] += value - signal_link.heard
+        s.incoming_at[channel * len(s.cells) + cell] = s.run.now
         signal_link.heard, signal_link.heard_at = value, sent
 
 
@@ -74,35 +123,52 @@ def repeat(s: Tables, link: int, sender: int, ticket: int, gap: int) -> None:
 @compiled
 def forget(s: Tables, link: int) -> None:
     """The link's supplier is about to change. Signals that are under way on it will be ignored."""
-    for channel in range(len(s.upward)):
-        signal_link = _signal_link(s, channel, link)
-        listener = s.ports[link].supplier if s.upward[channel] else link
-        if 0 <= listener < len(s.cells):
-            s.incoming[channel * len(s.cells) + listener] -= signal_link.heard
-        signal_link.told, signal_link.told_at, signal_link.heard, signal_link.heard_at = (
-            0,
-            NONE,
-            0,
-            s.run.now - 1,
-        )
+    is_position = len(s.cells) <= link < s.run.own_ports
+    for channel in range(len(s.channels)):
+        listener = _listener(s, channel, link)
+        for component in range(1 if is_position else s.channels[channel].width):
+            signal_link = _component_link(s, channel, link, component)
+            if signal_link.heard and 0 <= listener < len(s.cells):
+                s.incoming[_first_value(s, channel, listener) + component] -= signal_link.heard
+                s.incoming_at[channel * len(s.cells) + listener] = s.run.now
+            signal_link.told, signal_link.told_at = 0, NONE
+            signal_link.heard, signal_link.heard_at = 0, s.run.now - 1
 
 
 @inlined
-def _offer(s: Tables, channel: int, link: int) -> None:
-    supplier = s.ports[link].supplier
-    speaker = link if s.upward[channel] else supplier
-    if supplier != NONE and speaker < len(s.cells):
-        _tell(s, channel, link, int(np.rint(s.outgoing[channel * len(s.cells) + speaker] / SIGNAL_UNIT)))
+def _listener(s: Tables, channel: int, link: int) -> int:
+    return s.ports[link].supplier if s.upward[channel] else link
+
+
+@inlined
+def _is_heeded(s: Tables, channel: int, link: int) -> bool:
+    return profile(s, _listener(s, channel, link)).listens >> channel & 1 != 0
+
+
+@inlined
+def _offer(s: Tables, channel: int, link: int, speaker: int) -> None:
+    is_news = False
+    for component in range(s.channels[channel].width):
+        value = int(np.rint(s.outgoing[_first_value(s, channel, speaker) + component] / SIGNAL_UNIT))
+        is_news |= _note(s, channel, link, component, value)
+    if is_news:
+        _transmit(s, channel, link, s.run.steps_a_day)
 
 
 @inlined
 def _tell(s: Tables, channel: int, link: int, value: int) -> None:
-    signal_link = _signal_link(s, channel, link)
-    if value != signal_link.told:
-        listener = s.ports[link].supplier if s.upward[channel] else link
-        if profile(s, listener).listens >> channel & 1:
-            signal_link.told = value
-            _transmit(s, channel, link, s.run.steps_a_day)
+    if _note(s, channel, link, 0, value):
+        _transmit(s, channel, link, s.run.steps_a_day)
+
+
+@inlined
+def _note(s: Tables, channel: int, link: int, component: int, value: int) -> bool:
+    """Keep a value for sending if it is news to a listener, and say whether it is."""
+    signal_link = _component_link(s, channel, link, component)
+    if value == signal_link.told or not _is_heeded(s, channel, link):
+        return False
+    signal_link.told = value
+    return True
 
 
 @compiled
@@ -118,4 +184,6 @@ def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
         if uniform(draw(s, link, Purpose.LOSS, ticket)) < values.signal_loss:
             return
     delay = draw_steps(s, values.order_time, link, Purpose.SIGNAL, ticket)
-    send(s, MessageType.SIGNAL, delay, to, sender, ticket, signal_link.told)
+    for component in range(s.channels[channel].width):
+        count = pack(_component_link(s, channel, link, component).told, component)
+        send(s, MessageType.SIGNAL, delay, to, sender, ticket, count)

@@ -1,0 +1,36 @@
+"""The arrays that a law keeps from step to step."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rotable.array_types import Floats
+
+
+class Memory(Mapping[str, Floats]):
+    """A law's declared arrays. Assigning keeps a copy, so an array that was read before stays as it was."""
+
+    def __init__(self, arrays: dict[str, Floats]) -> None:
+        self._arrays = arrays
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._arrays:
+            raise KeyError(f"{name} is not declared in the law's `memory`")
+        return self._arrays[name]
+
+    def __setitem__(self, name: str, value: ArrayLike) -> None:
+        copy = np.empty_like(self[name])
+        copy[:] = value
+        self._arrays[name] = copy
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+
+def first_values(start: ArrayLike, cells: int) -> Floats:
+    """An element for each cell, or a row if `start` is a vector."""
+    return np.full((cells, *np.shape(start)), start, float)
