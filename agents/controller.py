@@ -24,10 +24,12 @@ class Controller:
             vector, the array has such a row for each element.
         signals: The signals that the law sends and hears, by name, and whether each travels "up" or "down".
             A `Signal` in place of the word can be a vector, and has its senders counted.
+        ranges: The arguments that `tune` searches, by name, and the low and high end of each.
     """
 
     memory: Mapping[str, ArrayLike] = {}
     signals: Mapping[str, Declared] = {}
+    ranges: Mapping[str, tuple[float, float]] = {}
 
     def decide(self, site: Observation) -> ArrayLike:
         """Choose the set-points. It is called once a step.

@@ -104,14 +104,14 @@ def test_so_is_a_lane(tmp_path, monkeypatch):
 
 def test_the_unfinished_sweep_goes_on_in_a_later_release(tmp_path, monkeypatch):
     """One with another number, and a figure that the journal lacks."""
-    ran, measure, version = [], workers._measure, importlib.metadata.version
+    ran, measure, version = [], workers.measure, importlib.metadata.version
 
     def with_a_new_figure(point, *rest):
         ran.append(point.values["cp"])
         measured = measure(point, *rest)
         return measured | {"runs": measured["runs"] | {"loans": [1.0, 3.0]}}
 
-    monkeypatch.setattr(workers, "_measure", with_a_new_figure)
+    monkeypatch.setattr(workers, "measure", with_a_new_figure)
     monkeypatch.setitem(display.LABELS, "loans", "loans")
     monkeypatch.setattr(importlib.metadata, "version", lambda n: "9.0" if n == "rotable" else version(n))
     table = rotable.sweep(**EXPECTED["sweep"]["inputs"], out=unpack("unfinished-sweep", tmp_path)).table

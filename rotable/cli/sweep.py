@@ -67,7 +67,7 @@ def _parse_grid(texts: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--over {text}: write KEY=A,B,..., as in cp=1,2,3")
         if key in grid:
             raise InputError(f"--over {text}: {key} is swept twice")
-        grid[key] = [_literal(value) for value in values]
+        grid[key] = [literal(value) for value in values]
     return grid
 
 
@@ -83,7 +83,7 @@ def _split(text: str) -> list[str]:
     return [piece.strip() for piece in pieces]
 
 
-def _literal(text: str) -> Any:
+def literal(text: str) -> Any:
     if _NUMBER.fullmatch(text):
         return int(text) if text.lstrip("+-").isdecimal() else float(text)
     return {"true": True, "false": False}.get(text, text)

@@ -19,6 +19,7 @@ from rotable.coordinator.run_setup import RunSetup, set_up_run
 from rotable.errors import RotableError, RunError
 
 Done = Callable[[Point, Measured], None]
+Work = Callable[[Point, Progress | None], Measured]
 
 # Only the compiled step runs outside the GIL. Between these sizes, in shelves and installed parts, it is
 # most of the work, and several points fit in memory at once.
@@ -41,22 +42,23 @@ def check(engine: Engine, points: Sequence[Point], replaced: bool) -> int:
     return max(sizes)
 
 
-def spread(engine: Engine, points: Sequence[Point], size: int, done: Done) -> None:
-    """Calls `done` for each point, in this thread and in any order."""
+def spread(engine: Engine, points: Sequence[Point], size: int, done: Done, work: Work | None = None) -> None:
+    """Calls `done` for each point, in this thread and in any order. `work` stands in for `measure`."""
+    work = work or measure
     if not points:
         return
     machine_code.load()  # once, here, and not in each worker
     if engine.name == "ray":
         with engine.session() as ray:
-            _as_tasks(ray, points, done)
+            _as_tasks(ray, points, done, work)
     elif (threads := min(_cores(), _MOST_THREADS, len(points))) > 1 and size in _THREADS_PAY:
-        _as_threads(threads, points, done)
+        _as_threads(threads, points, done, work)
     else:
         for point in points:
-            done(point, _measure(point))
+            done(point, work(point, None))
 
 
-def _measure(point: Point, progress: Progress | None = None) -> Measured:
+def measure(point: Point, progress: Progress | None = None) -> Measured:
     try:
         outcome = Engine().run(set_up_run(point.job), progress)
     except RotableError as error:
@@ -71,7 +73,7 @@ def _measure(point: Point, progress: Progress | None = None) -> Measured:
     }
 
 
-def _as_threads(threads: int, points: Sequence[Point], done: Done) -> None:
+def _as_threads(threads: int, points: Sequence[Point], done: Done, work: Work) -> None:
     over = threading.Event()
 
     def stop_if_over(step: int, steps: int) -> None:
@@ -80,7 +82,7 @@ def _as_threads(threads: int, points: Sequence[Point], done: Done) -> None:
 
     with concurrent.futures.ThreadPoolExecutor(threads) as pool:
         try:
-            futures = {pool.submit(_measure, point, stop_if_over): point for point in points}
+            futures = {pool.submit(work, point, stop_if_over): point for point in points}
             for future in concurrent.futures.as_completed(futures):
                 done(futures[future], future.result())
         finally:
@@ -88,7 +90,7 @@ def _as_threads(threads: int, points: Sequence[Point], done: Done) -> None:
             pool.shutdown(cancel_futures=True)
 
 
-def _as_tasks(ray: Any, points: Sequence[Point], done: Done) -> None:
+def _as_tasks(ray: Any, points: Sequence[Point], done: Done, work: Work) -> None:
     cluster.usable_nodes(ray)
     task, waiting = ray.remote(num_cpus=1)(_task), list(reversed(points))
     started: dict[Any, Point] = {}
@@ -97,7 +99,7 @@ def _as_tasks(ray: Any, points: Sequence[Point], done: Done) -> None:
             # A few more than there are cores: none idles, and the object store holds only a few scenarios.
             while waiting and len(started) < 2 * ray.cluster_resources().get("CPU", 0) + 2:
                 point = waiting.pop()
-                started[task.remote(ray_pickling.put(ray, point), os.environ.get("HOME"))] = point
+                started[task.remote(work, ray_pickling.put(ray, point), os.environ.get("HOME"))] = point
             (call,), _ = ray.wait(list(started))
             point = started.pop(call)
             done(point, _fetched(ray, call, point))
@@ -106,10 +108,10 @@ def _as_tasks(ray: Any, points: Sequence[Point], done: Done) -> None:
             ray.cancel(call, force=True)
 
 
-def _task(point: Point, home: str | None) -> Measured:
+def _task(work: Work, point: Point, home: str | None) -> Measured:
     if home:  # our private Ray runs with a home of its own, but a user's law may need the real one
         os.environ["HOME"] = home
-    return _measure(point)
+    return work(point, None)
 
 
 def _fetched(ray: Any, call: Any, point: Point) -> Measured:
