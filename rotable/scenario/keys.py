@@ -79,7 +79,13 @@ ROW_KEYS: dict[str, dict[str, str]] = {
     }
     | VALUES,
     "overrides": _SCOPE | VALUES,
-    "events": {"at": "When the event starts.", "until": "When it ends; never, by default."} | _SCOPE | VALUES,
+    "events": {
+        "at": "When the event starts.",
+        "until": "When it ends; never, by default.",
+        "every": "The period with which it comes again, to the horizon.",
+    }
+    | _SCOPE
+    | VALUES,
     "history": {
         "date": "When the part failed: a date, or a month for a month's total.",
         "part": "The part that failed.",

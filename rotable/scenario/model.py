@@ -64,6 +64,7 @@ class Override(Row):
     part: str | None = None
     at: float = 0.0
     until: float | None = None
+    every: float | None = None  # the period with which that stretch repeats
     on_part_row: bool = False  # given as `field@site`, and written back so
 
 

@@ -61,7 +61,7 @@ def _entries(row: Row, table: str, begins: datetime | None) -> dict[str, Any]:
             role = "end_node" if row.end_node else None
             own = {"name": row.name, "count": row.count, "role": role, "pooled": row.pooled or None}
         case Override():
-            own = {"at": row.at, "until": row.until} if table == "events" else {}
+            own = {"at": row.at, "until": row.until, "every": row.every} if table == "events" else {}
             own |= {"site": row.site, "part": row.part}
         case Recorded():
             own = _when(row.at, row.days, begins) | {"part": row.part, "site": row.site}

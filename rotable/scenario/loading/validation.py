@@ -8,7 +8,7 @@ from rotable import limits
 from rotable.errors import InputError, did_you_mean
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
-from rotable.scenario.loading import history, names, parents
+from rotable.scenario.loading import history, names, parents, repeats
 from rotable.scenario.loading.currency import Currencies
 from rotable.scenario.loading.mentions import Mentions
 from rotable.scenario.loading.uses import Uses
@@ -43,6 +43,7 @@ def check(draft: Draft, default_name: str, problems: Problems) -> Scenario:
     settings = checker.settings()
     parts, sites = checker.parts(), checker.sites()
     overrides, events = checker.overrides("overrides"), checker.overrides("events")
+    repeats.check(events, settings.get("step", 1.0), problems)
     overrides = (*checker.mentions.for_one_site(checker.sited), *overrides)
     rows = (*parts, *sites, *overrides, *events)
     for row in rows:
@@ -226,11 +227,14 @@ class _Checker:
         rows = []
         for record in self.draft.tables.get(table, []):
             found = self.fields(record, table)
-            scope = {key: found.pop(key) for key in ("site", "part", "at", "until") if key in found}
+            scope = {key: found.pop(key) for key in ("site", "part", "at", "until", "every") if key in found}
             if table == "overrides" and all(record.values.get(key) is None for key in ("site", "part")):
                 self.problems.add(record.place, table, "a row must name a site, a part or both")
             if "at" in scope and "until" in scope and scope["until"] <= scope["at"]:
                 cause = f"until (day {scope['until']:g}) must come after at (day {scope['at']:g})"
                 self.problems.add(*record.blame("until", "at"), cause)
+            if "every" in scope and record.values.get("until") is None:
+                cause = "needs an `until`: `at` and `until` give the first occurrence, which then repeats"
+                self.problems.add(record.place_of("every"), "every", cause)
             rows.append(Override(**scope, values=found, place=record.place, places=record.places))
         return tuple(rows)

@@ -14,6 +14,7 @@ from rotable.scenario.distributions import Distribution, snap
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.assemblies import Assemblies
 from rotable.scenario.network.checks import check
+from rotable.scenario.network.crews import Crews
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.partners import Partners
@@ -63,6 +64,7 @@ class Network:
         check(scenario, self.sites, self.values, self.quantity, self.ports)
         self.routes = Routes(self.sites, self.values)
         self.partners = Partners(self.sites, self.values, self.routes)
+        self.crews = Crews(self.sites, self.values, self.routes, self.quantity)
 
     @cached_property
     def discarded(self) -> NDArray[np.bool_]:

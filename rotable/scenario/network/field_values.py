@@ -1,21 +1,18 @@
 """Works out which value of each field holds for each kind of site and part, before and between events."""
 
-import bisect
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rotable import limits
 from rotable.array_types import Floats, Ints
-from rotable.errors import InputError
-from rotable.scenario.distributions import snap
 from rotable.scenario.fields import FIELDS, ValueType
-from rotable.scenario.model import Override, Row, Scenario
+from rotable.scenario.model import Row, Scenario
+from rotable.scenario.network.columns import ALL, STANDING, Column, Entry
+from rotable.scenario.network.event_limits import check_times, timeline_of
 from rotable.scenario.network.grids import Grid, Grids, Partition, compact, row_numbers
 from rotable.scenario.network.sites import SiteIndex
 
@@ -24,15 +21,12 @@ _CODED = (
     *(ValueType.DURATION, ValueType.CONTROLLER, ValueType.OPERATING),
     *(ValueType.SITE, ValueType.SITES, ValueType.PARTS, ValueType.PARENTS),
 )
-_ALL = -1  # in place of a kind or a part
-_ALWAYS = (1, math.inf)
-
-#: A value that a row gives: the row, the value, its kind and part, its start and its end.
-Entry = tuple[Row | None, float, int, int, float, float]
+_KEPT_BYTES = 16_000_000  # of one field's grids for states that come back
+_FARTHEST_STEP = 2**40  # so that no history, however long, overflows a timeline
 
 
 class Values:
-    """An *epoch* is a stretch of steps in which no event starts or ends.
+    """The grids of each epoch of the `timeline`. To see every value, one needs only the `turns`.
 
     Numbers stand in a grid as they are. Durations, names and controllers stand as codes into `objects`.
     """
@@ -40,19 +34,14 @@ class Values:
     def __init__(self, scenario: Scenario, sites: SiteIndex, steps: int) -> None:
         self.objects: list[Any] = []
         self._codes: dict[Any, int] = {}
-        self._scenario, self._sites = scenario, sites
+        self._scenario, self._sites, self._steps = scenario, sites, steps
         self._shape = (sites.kinds, len(scenario.parts))
         #: The parts whose life, somewhere, comes from the history.
         self.from_history: NDArray[np.bool_] = np.zeros(len(scenario.parts), bool)
 
-        spans = [self._steps_of(event) for event in scenario.events]
-        self.epoch_starts = sorted({1, *(int(edge) for span in spans for edge in span if edge <= steps)})
-        if len(self.epoch_starts) > limits.EPOCHS:
-            cause = (
-                f"they start or end at {len(self.epoch_starts) - 1:,} different times, and the limit is "
-                f"{limits.EPOCHS - 1:,}; let more of them share a time, such as the start of their week"
-            )
-            raise InputError.at(scenario.place, "events", cause)
+        self.timeline = timeline_of(scenario, steps)
+        check_times(scenario, self.timeline)
+        self.epoch_starts: list[int] = self.timeline.starts.tolist()
         self.changing = {name for event in scenario.events for name in event.values}
         self.changing |= {name for name, field in FIELDS.items() if field.follows in self.changing}
         # The order of the codes sets that of the laws' signals, which checkpoints rely on.
@@ -60,28 +49,49 @@ class Values:
             for name, value in event.values.items():
                 self._encode(name, value)
 
-        entries = self._entries(spans)
-        self._columns = {name: Column(entries[name], sites, self._shape[1]) for name in FIELDS}
-        epoch_of = {step: epoch for epoch, step in enumerate(self.epoch_starts)}
-        self._turns: dict[str, list[int]] = {}
-        for name, field in FIELDS.items():
-            edges = self._columns[name].edges | self._columns[field.follows or name].edges
-            self._turns[name] = sorted(epoch_of[edge] for edge in edges if edge in epoch_of)
-        self._latest: dict[str, tuple[int, Grid]] = {}
+        entries = self._entries()
+        self._columns = {name: self._column(entries[name]) for name in FIELDS}
+        #: By field, the spans of the events that can change it.
+        self._spans = {
+            name: self._columns[name].spans | self._columns[field.follows or name].spans
+            for name, field in FIELDS.items()
+        }
+        self._kept: dict[str, dict[int, Grid]] = {name: {} for name in FIELDS}
 
     def during(self, epoch: int) -> Grids:
         return _Epoch(self, epoch)
 
+    def on_average(self, epoch: int) -> Grids:
+        """The grids of an epoch, but with the time average of a `usage` that repeats.
+
+        That is over the time after the warm-up in which the other events of `usage` stand as in this epoch.
+        """
+        timeline, spans = self.timeline, self._spans["usage"]
+        if not spans & timeline.repeating:
+            return self.during(epoch)
+        others = timeline.states(spans - timeline.repeating)
+        warmup = math.floor(self._scenario.warmup / self._scenario.step)
+        steps = timeline.steps_in(warmup + 1, self._steps) * (others == others[epoch])
+        if not steps.any():
+            steps = timeline.steps_in(1, self._steps) * (others == others[epoch])
+        shares = np.bincount(self.states("usage"), steps) / steps.sum()
+        usage = sum(shares[e] * compact(self.grid("usage", e)) for e in np.flatnonzero(shares).tolist())
+        return _Epoch(self, epoch, usage=np.broadcast_to(usage, self._shape))
+
     def grid(self, field: str, epoch: int) -> Grid:
-        """One field. It is worked out again only if an event of that field has started or ended."""
-        turn = bisect.bisect_right(self._turns[field], epoch)
-        if field not in self._latest or self._latest[field][0] != turn:
-            self._latest[field] = turn, np.broadcast_to(self._work_out(field, epoch), self._shape)
-        return self._latest[field][1]
+        """One field. It is worked out again only if its events stand otherwise."""
+        kept, spans = self._kept[field], self._spans[field]
+        state = int(self.timeline.states(spans)[epoch]) if spans else 0
+        if state not in kept:
+            grid = self._work_out(field, epoch)
+            if not self.repeats(field) or len(kept) * grid.nbytes > _KEPT_BYTES:
+                kept.clear()
+            kept[state] = np.broadcast_to(grid, self._shape)
+        return kept[state]
 
     def _work_out(self, field: str, epoch: int) -> Grid:
         column = self._columns[field]
-        grid = column.values[column.winners(self.epoch_starts[epoch])]
+        grid = column.values[column.winners(epoch)]
         if (follows := FIELDS[field].follows) and (grid == UNSET).any():
             followed = compact(self.grid(follows, epoch))
             grid = followed if grid.size == 1 else np.where(grid == UNSET, followed, grid)
@@ -98,20 +108,37 @@ class Values:
     def exposure(self, start: float, end: float) -> Floats:
         """By part, the days of all its installed positions between two times, each weighted by its usage."""
         sites, column, step = self._sites, self._columns["usage"], self._scenario.step
+        timeline = self.timeline
+        if column.spans and end > self._steps * step:  # a history may be longer than the run
+            timeline = timeline_of(self._scenario, min(math.ceil(end / step), _FARTHEST_STEP))
+            column = Column(column.entries, sites, self._shape[1], timeline)
         positions = self.grid("quantity", 0) * (sites.kind_size * sites.end_node)[:, None]
+        firsts = timeline.turning_steps(column.spans)
+        lengths = np.diff(np.append((firsts - 1) * step, math.inf).clip(start, end))
+        days = np.bincount(timeline.states(column.spans)[np.searchsorted(timeline.starts, firsts)], lengths)
         total = np.zeros(self._shape[1])
-        for first, later in pairwise(sorted(column.edges)):
-            if (days := min((later - 1) * step, end) - max((first - 1) * step, start)) > 0:
-                total += days * (positions * column.values[column.winners(first)]).sum(axis=0)
+        for epoch in np.flatnonzero(days).tolist():
+            total += days[epoch] * (positions * column.values[column.winners(epoch)]).sum(axis=0)
         return total
 
     def epochs(self, *fields: str) -> range:
-        """The epochs that one must look at to see every value of these fields."""
+        """Every epoch if any of these fields changes, and else only the first."""
         return range(len(self.epoch_starts) if self.changing.intersection(fields) else 1)
 
+    def repeats(self, *fields: str) -> bool:
+        """Whether an event that repeats can change any of these fields."""
+        return any(not self._spans[field].isdisjoint(self.timeline.repeating) for field in fields)
+
+    def states(self, *fields: str) -> Ints:
+        """For each epoch, the first one in which the same events of these fields hold."""
+        return self.timeline.states(self._spans_of(*fields))
+
     def turns(self, *fields: str) -> list[int]:
-        """The first epoch, and only those others that begin as an event of these fields starts or ends."""
-        return sorted({epoch for field in fields for epoch in self._turns[field]})
+        """The first epoch of each of those states, in order. Together they show every value of the fields."""
+        if not (spans := self._spans_of(*fields)):
+            return [0]
+        states = self.timeline.states(spans)
+        return np.flatnonzero(states == np.arange(len(states))).tolist()
 
     def ever(self, field: str, other_than: float) -> NDArray[np.bool_]:
         """Where the field has, at some time, any value but this one."""
@@ -143,7 +170,7 @@ class Values:
             yield self._row(field, winners[at], kind, part), kind, part
 
     def _winners(self, field: str, epoch: int) -> Grid:
-        return np.broadcast_to(self._columns[field].winners(self.epoch_starts[epoch]), self._shape)
+        return np.broadcast_to(self._columns[field].winners(epoch), self._shape)
 
     def _row(self, field: str, entry: int, kind: int, part: int) -> Row:
         group = self._scenario.sites[self._sites.kind_group[kind]]
@@ -151,38 +178,33 @@ class Values:
             group if field == "supplier" else self._scenario.parts[part]
         )
 
-    def _steps_of(self, event: Override) -> tuple[float, float]:
-        first = max(1, math.ceil(snap(event.at / self._scenario.step)))
-        if event.until is None:
-            return first, math.inf
-        return first, max(1, math.ceil(snap(event.until / self._scenario.step)))
+    def _spans_of(self, *fields: str) -> frozenset[int]:
+        return frozenset[int]().union(*(self._spans[field] for field in fields))
 
-    def _entries(self, spans: list[tuple[float, float]]) -> dict[str, list[Entry]]:
+    def _column(self, entries: list[Entry]) -> Column:
+        return Column(entries, self._sites, self._shape[1], self.timeline)
+
+    def _entries(self) -> dict[str, list[Entry]]:
         """By field, from the default to the row that wins over all others."""
         scenario, entries = self._scenario, defaultdict[str, list[Entry]](list)
-        part_index = {None: _ALL} | {part.name: p for p, part in enumerate(scenario.parts)}
+        part_index = {None: ALL} | {part.name: p for p, part in enumerate(scenario.parts)}
 
-        def enter(row: Row, kind: int, part: int, span: tuple[float, float] = _ALWAYS) -> None:
+        def enter(row: Row, kind: int, part: int, event: int = STANDING) -> None:
             for name, value in row.values.items():
-                entries[name].append((row, self._encode(name, value), kind, part, *span))
+                entries[name].append((row, self._encode(name, value), kind, part, event))
 
         for name, field in FIELDS.items():
-            entries[name].append((None, self._encode(name, field.default), _ALL, _ALL, *_ALWAYS))
+            entries[name].append((None, self._encode(name, field.default), ALL, ALL, STANDING))
         for p, part in enumerate(scenario.parts):
-            enter(part, _ALL, p)
+            enter(part, ALL, p)
         for g, group in enumerate(scenario.sites):
-            enter(group, g, _ALL)
-        timed = zip(scenario.events, spans, strict=True)
-        for row, span in (*((row, _ALWAYS) for row in scenario.overrides), *timed):
-            enter(
-                row,
-                _ALL if row.site is None else self._sites.kind_named(row.site),
-                part_index[row.part],
-                span,
-            )
+            enter(group, g, ALL)
+        for event, row in (*((STANDING, row) for row in scenario.overrides), *enumerate(scenario.events)):
+            kind = ALL if row.site is None else self._sites.kind_named(row.site)
+            enter(row, kind, part_index[row.part], event)
         for p, part in enumerate(scenario.parts):
             if part.values.get("parent"):  # its `quantity` is the number in a parent
-                entries["quantity"].append((part, 0.0, _ALL, p, *_ALWAYS))
+                entries["quantity"].append((part, 0.0, ALL, p, STANDING))
         return entries
 
     def _encode(self, name: str, value: Any) -> float:
@@ -196,40 +218,11 @@ class Values:
         return code
 
 
-class Column:
-    """All that the rows say of one field. Of the entries that cover a place, the last wins."""
-
-    def __init__(self, entries: list[Entry], sites: SiteIndex, parts: int) -> None:
-        self.entries = entries
-        self.rows, *columns = zip(*entries, strict=True)
-        self.values, self._kinds, self._parts, self._firsts, self._ends = map(np.array, columns)
-        #: The steps in which an entry starts or ends.
-        self.edges = {*self._firsts.tolist(), *self._ends.tolist()}
-        self._sites, self._part_count = sites, parts
-
-    def winners(self, step: int) -> Grid:
-        """The entry that holds in a step, as a compact grid."""
-        sites, holds = self._sites, (self._firsts <= step) & (step < self._ends)
-        names_kind, names_part = self._kinds != _ALL, self._parts != _ALL
-        found = np.zeros((1, 1), np.int32)
-        for by_kind, by_part in ((False, False), (False, True), (True, False), (True, True)):
-            entries = np.flatnonzero(holds & (names_kind == by_kind) & (names_part == by_part))
-            if len(entries):
-                last = np.zeros((sites.kinds if by_kind else 1, self._part_count if by_part else 1), np.int32)
-                np.maximum.at(last, (self._kinds[entries], self._parts[entries]), entries.astype(np.int32))
-                if by_kind:  # a row for a group covers the members that are singled out too
-                    singles = slice(len(sites.groups), None)
-                    last[singles] = np.maximum(last[singles], last[sites.kind_group[singles]])
-                found = np.maximum(found, last)
-        return found
-
-
 class _Epoch(Mapping[str, Grid]):
     """The grids of one epoch, each worked out when it is first read."""
 
-    def __init__(self, values: Values, epoch: int) -> None:
-        self._values, self._epoch = values, epoch
-        self._grids: dict[str, Grid] = {}
+    def __init__(self, values: Values, epoch: int, **grids: Grid) -> None:
+        self._values, self._epoch, self._grids = values, epoch, grids
 
     def __getitem__(self, field: str) -> Grid:
         if field not in self._grids:

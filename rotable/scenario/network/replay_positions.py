@@ -110,10 +110,9 @@ class Positions:
             yield chosen, self._candidates(site, route, linked), used
 
     def _turn(self, field: str, steps: Ints) -> Ints:
-        """The epoch since which the field has had the values of each step."""
+        """The first epoch in which the field has the values of each step."""
         values = self._network.values
-        turns = np.array(values.turns(field))
-        return turns[np.searchsorted(np.array(values.epoch_starts)[turns], steps, side="right") - 1]
+        return values.states(field)[np.searchsorted(values.timeline.starts, steps, side="right") - 1]
 
     def _candidates(self, site: int, route: int, epoch: int) -> Ints:
         if (span := self._spans[site]) is None:

@@ -18,7 +18,8 @@ from rotable.array_types import Floats
 from rotable.scenario.distributions import NEVER, Distribution
 from rotable.scenario.model import Row, Scenario
 from rotable.scenario.network.assemblies import Assemblies
-from rotable.scenario.network.field_values import UNSET, Column, Values
+from rotable.scenario.network.columns import Column
+from rotable.scenario.network.field_values import UNSET, Values
 from rotable.scenario.network.grids import Grid, compact
 from rotable.scenario.network.recorded_rates import history_end, recorded_failures
 from rotable.scenario.network.sites import SiteIndex
@@ -72,7 +73,7 @@ class WearValues(Values):
         self._never = np.array([*(thing == NEVER for thing in self.objects), False])
 
         if self._paces or self._never.any():
-            self._turns["usage"] = self.turns("usage", "life", "operating")
+            self._spans["usage"] = self._spans_of("usage", "life", "operating")
             if self.changing & {"life", "operating"}:
                 self.changing.add("usage")
 
@@ -110,10 +111,10 @@ class WearValues(Values):
         return grid
 
     def _limit_lives(self) -> None:
-        self._turns["life"] = self.turns("life", "life_limit")
+        self._spans["life"] = self._spans_of("life", "life_limit")
         if "life_limit" in self.changing:
             self.changing.add("life")
-        for epoch in self._turns["life"]:
+        for epoch in self.turns("life"):
             for pair in np.unique(self._pairs(epoch)).tolist():
                 life, limit = int(pair.real), int(pair.imag)
                 if UNSET not in (life, limit) and pair not in self._limited:
@@ -140,7 +141,7 @@ class WearValues(Values):
     def _lives_in_waiting(self) -> Grid:
         """What a part that is fitted at a rate of 0 draws, so that it can fail once an event changes that."""
         codes = self._given_lives(0)
-        for epoch in self._turns["life"][1:]:
+        for epoch in self.turns("life")[1:]:
             if (never := self._never[codes]).any():
                 lives = self._given_lives(epoch)
                 codes = np.where(never & (lives != UNSET), lives, codes)
@@ -152,14 +153,14 @@ class WearValues(Values):
 
     def _pace(self, unit: str, epoch: int) -> Grid:
         column = self._paces[unit]
-        return column.values[column.winners(self.epoch_starts[epoch])]
+        return column.values[column.winners(epoch)]
 
     def _pace_column(self, unit: str) -> Column:
         """The amounts in a year. A row that gives other units leaves this one as it is."""
         default, *given = self._columns["operating"].entries
         yearly = ((entry, dict(self.objects[int(entry[1])].yearly)) for entry in given)
         entries = [(entry[0], amounts[unit], *entry[2:]) for entry, amounts in yearly if unit in amounts]
-        return Column([default, *entries], self._sites, self._shape[1])
+        return self._column([default, *entries])
 
     def _standard_pace(self, column: Column) -> float:
         """With it, a fleet that all works alike has a usage of 1, and lives that are true calendar times."""
@@ -178,7 +179,7 @@ class WearValues(Values):
     def _recorded_lives(self) -> dict[int, Distribution]:
         sites = self._sites
         lifeless = super()._work_out("life", 0) == UNSET
-        for epoch in self._turns["life"][1:]:
+        for epoch in self.turns("life")[1:]:
             lifeless = lifeless | (super()._work_out("life", epoch) == UNSET)
         fleet = (sites.end_node & (sites.kind_size > 0))[:, None]
         installed = fleet & (compact(self.grid("quantity", 0)) > 0)

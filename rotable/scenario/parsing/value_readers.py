@@ -32,7 +32,7 @@ VALUE_TYPES = {key: field.value_type for key, field in FIELDS.items()} | {
     "replay": ValueType.FLAG,
     "failure_rate": ValueType.RATE,
     **dict.fromkeys(("mtbf", "life_limit"), ValueType.DAYS),
-    **dict.fromkeys(("at", "until", "over", "horizon", "warmup", "step"), ValueType.DAYS),
+    **dict.fromkeys(("at", "until", "every", "over", "horizon", "warmup", "step"), ValueType.DAYS),
 }
 
 #: The largest value of those keys that have a limit of their own.
@@ -51,7 +51,7 @@ MOST = {
     "make_capacity": limits.CAPACITY,
 }
 
-POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "order_quantity", "horizon", "step")
+POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "order_quantity", "every", "horizon", "step")
 
 _OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(

@@ -6,6 +6,7 @@ from rotable import limits
 from rotable.scenario.distributions import snap
 from rotable.scenario.network import Network
 from rotable.scenario.notes.step.bends import Bend, of_times
+from rotable.scenario.notes.step.events import of_events
 from rotable.scenario.notes.step.idling import of_idling
 from rotable.scenario.notes.step.queues import of_queues
 from rotable.scenario.notes.step.shelves import of_shelves
@@ -38,7 +39,9 @@ def _coarse_step(network: Network) -> list[str]:
 
 
 def _bends(network: Network, steps: Sequence[float]) -> list[Bend]:
-    return [bend for of in (of_times, of_queues, of_shelves, of_idling) for bend in of(network, steps)]
+    return [
+        bend for of in (of_times, of_events, of_queues, of_shelves, of_idling) for bend in of(network, steps)
+    ]
 
 
 def _late_events(network: Network) -> list[str]:

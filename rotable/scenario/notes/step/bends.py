@@ -10,21 +10,18 @@ from typing import TypeVar
 import numpy as np
 
 from rotable.scenario.distributions import Distribution, snap
-from rotable.scenario.model import Override, Scenario
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.flows import peak_usage
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.step_rounding import added_variance, stretch
-from rotable.scenario.notes.wording import at, likewise
 
 Case = TypeVar("Case")
 
 _TOLERANCE = 0.01  # for a mean, or a length of time
 #: For a spread or a queue, whose errors can only be estimated, and which move a figure less than a mean does.
 ROUGH_TOLERANCE = 0.03
-_EVENT_TOLERANCE = 0.05  # an event of a month may then gain or lose a day
 _FEWEST_SHELF_STEPS = 10  # in trials, 2 steps lengthened the wait by 44%, 5 by 16%, and 10 by 1%
 
 
@@ -44,10 +41,9 @@ def of_times(network: Network, steps: Sequence[float]) -> Iterator[Bend]:
     yield _of_shelf_lives(_shelf_lives(network), steps)
     yield _of_length("horizon", [scenario.horizon], math.ceil, steps)
     yield _of_length("warmup", [scenario.warmup], math.floor, steps)
-    yield _of_events(scenario, steps)
 
 
-def _worst(
+def worst(
     cases: Iterable[Case],
     error: Callable[[Case, float], float],
     tolerance: float,
@@ -65,7 +61,7 @@ def _of_minimum(field: str, durations: Iterable[Distribution], steps: Sequence[f
     def words(duration: Distribution, error: float) -> str:
         return f"{field} {_brief(duration)} takes at least one step, which lengthens its mean by {error:.1%}"
 
-    return _worst(durations, lambda duration, step: stretch(field, duration, step), _TOLERANCE, words, steps)
+    return worst(durations, lambda duration, step: stretch(field, duration, step), _TOLERANCE, words, steps)
 
 
 def _of_lives(lives: list[Distribution], steps: Sequence[float]) -> Iterator[Bend]:
@@ -80,13 +76,15 @@ def _of_lives(lives: list[Distribution], steps: Sequence[float]) -> Iterator[Ben
         return f"life {_brief(life)} is rounded to whole steps at random, which adds {added} to it"
 
     yield _of_minimum("life", lives, steps)
-    yield _worst(lives, spread, ROUGH_TOLERANCE, words, steps)
+    yield worst(lives, spread, ROUGH_TOLERANCE, words, steps)
 
 
 def _of_shelf_lives(lives: list[float], steps: Sequence[float]) -> Bend:
     """Parts expire before a step's requests are served, which costs them about half a step of use."""
     rounding, shortest = _of_length("shelf_life", lives, math.ceil, steps), min(lives, default=math.inf)
-    early = f"the shelf_life of {_days(shortest)} is under {_FEWEST_SHELF_STEPS} steps, so parts expire early"
+    early = (
+        f"the shelf_life of {in_days(shortest)} is under {_FEWEST_SHELF_STEPS} steps, so parts expire early"
+    )
     long_enough = [snap(shortest / step) >= _FEWEST_SHELF_STEPS for step in steps] if lives else rounding.fits
     return Bend(rounding.words or early, list(map(operator.and_, rounding.fits, long_enough)))
 
@@ -101,41 +99,9 @@ def _of_length(
         return abs(whole(days, step) / days - 1) if days else 0
 
     def words(days: float, _: float) -> str:
-        return f"the {name} of {_days(days)} becomes {_days(whole(days, steps[0]))} in whole steps"
+        return f"the {name} of {in_days(days)} becomes {in_days(whole(days, steps[0]))} in whole steps"
 
-    return _worst(lengths, error, _TOLERANCE, words, steps)
-
-
-def _of_events(scenario: Scenario, steps: Sequence[float]) -> Bend:
-    horizon = scenario.horizon
-
-    def held(event: Override, step: float) -> float:
-        """The days in the steps that the event covers."""
-        end = math.ceil(snap(horizon / step)) + 1
-        if event.until is not None:
-            end = min(end, math.ceil(snap(event.until / step)))
-        return max(0, end - max(1, math.ceil(snap(event.at / step)))) * step
-
-    def meant(event: Override) -> float:
-        return min(event.until or horizon, horizon) - event.at
-
-    def error(event: Override, step: float) -> float:
-        if not held(event, step):
-            return math.inf
-        # One that lasts to the end can only start early, which matters less the longer the run is.
-        ends = event.until is not None and event.until <= horizon
-        return abs(held(event, step) - meant(event)) / (meant(event) if ends else horizon)
-
-    def words(event: Override, _: float) -> str:
-        days, others = held(event, steps[0]), sum(error(e, steps[0]) > _EVENT_TOLERANCE for e in events) - 1
-        fate = f"holds for {_days(days)} in whole steps" if days else "covers no step, so it changes nothing"
-        return at(
-            event.place,
-            f"the event of {_days(meant(event))} from day {event.at:,.6g} {fate}{likewise(others)}",
-        )
-
-    events = [event for event in scenario.events if event.at < horizon]
-    return _worst(events, error, _EVENT_TOLERANCE, words, steps)
+    return worst(lengths, error, _TOLERANCE, words, steps)
 
 
 def _brief(duration: Distribution) -> str:
@@ -143,7 +109,7 @@ def _brief(duration: Distribution) -> str:
     return re.sub(r"\d+\.\d{7,}", lambda number: f"{float(number[0]):.6g}", str(duration))
 
 
-def _days(days: float) -> str:
+def in_days(days: float) -> str:
     return f"{days:,.6g} day{'s' * (days != 1)}"
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -183,15 +184,19 @@ def _idle_rows(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) ->
 
 
 def _idle_events(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) -> Iterator[_Case]:
-    """Stretches of time are sets of bits, one for each gap between the times at which events start or end."""
-    scenario = given.network.scenario
-    events, end = cast(list[Override], given.events[field]), scenario.horizon
-    spans = [(min(event.at, end), min(event.until or end, end)) for event in events]
-    bit = {time: 1 << number for number, time in enumerate(sorted({time for s in spans for time in s}))}
+    """Stretches of time are sets of bits, one for each state of the field's events."""
+    scenario, values = given.network.scenario, given.network.values
+    events, turns = cast(list[Override], given.events[field]), np.array(values.turns(field))
+    span_of = dict(zip(map(id, scenario.events), values.timeline.span_of, strict=True))
+
+    @cache
+    def held(span: int) -> int:
+        return int.from_bytes(np.packbits(values.timeline.holds(span, turns)).tobytes())
+
     taken: dict[Scope, int] = defaultdict(int)
     cases: list[_Case] = []
-    for event, (start, stop) in zip(reversed(events), reversed(spans), strict=True):
-        free = own = bit[stop] - bit[start]
+    for event in reversed(events):
+        free = own = held(span_of[id(event)])
         group = event.site and scenario.sites[given.group_named(event.site)].name
         for site in (event.site, group, None):
             free &= ~(taken[site, event.part] | taken[site, None])
