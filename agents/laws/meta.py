@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.agents.laws.builtin import gain
-from rotable.agents.laws.paper import Partial
+from rotable.agents.laws.paper import Full, Partial
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 from rotable.errors import InputError
@@ -41,6 +41,10 @@ class Meta(Partial):
     @property
     def signals(self) -> Mapping[str, str]:  # type: ignore[override]
         return {"reserve": "up", **(Partial.signals if self.partial else {})}
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:  # type: ignore[override]
+        return {**(Partial if self.partial else Full).ranges, "share": (0, 1)}
 
     def decide(self, site: Observation) -> Floats:
         outward = site.end_nodes > 0

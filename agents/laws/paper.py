@@ -38,6 +38,8 @@ class Full(BuiltIn):
 
     spec_name = "full"
     memory = {"filtered": 0.0}
+    # So wide, since a very slow filter with a high cp acts as an integrator, and cd * alpha as its gain.
+    ranges = {"cp": (0.01, 1e5), "cd": (0, 1e6), "alpha": (1e-5, 1)}
 
     def decide(self, site: Observation) -> Floats:
         return np.maximum(0.0, self.feedback(site))
@@ -74,6 +76,7 @@ class Partial(Full):
 
     spec_name = "partial"
     signals = {"deficit": "up"}
+    ranges = Full.ranges | dict.fromkeys(("ke", "kd", "kc"), (0, 30))
 
     def decide(self, site: Observation) -> Floats:
         return np.maximum(0.0, self.feedback(site) + self.feedforward(site))

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from rotable.cli import check, compare, init, optimize, report, resume, run, sweep
+from rotable.cli import check, compare, init, optimize, report, resume, run, sweep, tune
 from rotable.errors import InputError, RotableError
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ for command in (
     run.run,
     compare.compare,
     sweep.sweep,
+    tune.tune,
     report.report,
     optimize.optimize,
     resume.resume,
