@@ -1,6 +1,7 @@
 """Loads the compiled step, and has it built the first time.
 
 The machine code is kept as an object file, so a later run, or an actor, starts without importing numba.
+A checksum follows it, since LLVM crashes the process on a damaged one.
 """
 
 import ctypes
@@ -24,13 +25,15 @@ from rotable.transport import messages
 
 ENTRY_POINT = "rotable_call"
 
+_CHECKSUM_BYTES = 32
+
 # Another rotable, such as a checkout in the working folder, must not compile in the place of this one.
 _COMPILE = (
     "import sys; sys.path.insert(0, sys.argv[1]); import rotable; del sys.path[0]; "
-    "from rotable.agents.kernel.compiler import write; write(sys.argv[2])"
+    "sys.path.append(sys.argv[2]); from rotable.agents.kernel.compiler import write; write(sys.argv[3])"
 )
 
-_engines: list[object] = []  # they own the loaded code
+_loaded: list[object] = []  # LLVM owns the loaded code, and borrows the bytes that it came from
 
 
 def host_machine() -> llvm.TargetMachine:
@@ -45,30 +48,66 @@ def host_machine() -> llvm.TargetMachine:
 def load() -> Callable[[int, int], int]:
     """The kernel's entry. It takes the address of the tables and a `Call`, and runs without the GIL."""
     path = _object_file()
-    if not path.exists():
-        _build(path)
+    code = _read(path) or _build(path)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
-    engine.add_object_file(str(path))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    _engines.append(engine)
+    _loaded.append((engine, code))
     return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)(
         engine.get_function_address(ENTRY_POINT)
     )
 
 
-def _build(path: Path) -> None:
+def _read(path: Path) -> bytes | None:
+    """The code, if the file is there and whole."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    code = stored[:-_CHECKSUM_BYTES]
+    return code if stored == _sealed(code, path) else None
+
+
+def _sealed(code: bytes, path: Path) -> bytes:
+    return code + hashlib.sha256(path.name.encode() + code).digest()
+
+
+def _build(path: Path) -> bytes:
     from filelock import FileLock
 
-    with FileLock(path.with_suffix(".lock")):  # of many actors on one host, one compiles
-        if path.exists():
-            return
-        get_logger().warning("compiling the step for this machine, once; it takes 10 to 20 seconds")
-        draft = path.with_suffix(".draft")
-        command = [sys.executable, "-P", "-c", _COMPILE, str(Path(limits.__file__).parents[1]), str(draft)]
-        built = subprocess.run(command, env={**os.environ, "NUMBA_OPT": "0"}, capture_output=True, text=True)
-        if built.returncode:
-            raise RunError(f"the step could not be compiled:\n{built.stderr[-4000:]}")
-        draft.replace(path)
+    draft = path.with_suffix(".draft")
+    try:
+        with FileLock(path.with_suffix(".lock")):  # of many actors on one host, one compiles
+            if code := _read(path):
+                return code
+            if path.exists():
+                get_logger().warning(f"{path} is damaged, and will be replaced")
+            get_logger().warning("compiling the step for this machine, once; it takes 10 to 20 seconds")
+            _compile(draft)
+            code = draft.read_bytes()
+            draft.write_bytes(_sealed(code, path))
+            draft.replace(path)
+            return code
+    except OSError as error:
+        cause = f"the compiled step cannot be kept here: {error.strerror or error}"
+        raise RunError(f"{path.parent}: {cause}; set ROTABLE_CACHE to another folder") from error
+
+
+def _compile(target: Path) -> None:
+    """In a process that sees neither the user's settings for numba nor the files of the working folder."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    folders = map(os.path.realpath, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    search_path = os.pathsep.join(folder for folder in folders if folder != os.path.realpath(os.curdir))
+    ours, libraries = (Path(str(module.__file__)).absolute().parents[1] for module in (limits, llvmlite))
+    built = subprocess.run(
+        [sys.executable, "-P", "-W", "ignore", "-c", _COMPILE, ours, libraries, target],
+        cwd=target.parent,  # numba reads a file of settings where it starts
+        env=environment | {"NUMBA_OPT": "0", "PYTHONPATH": search_path},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+    )
+    if built.returncode:
+        raise RunError(f"the step could not be compiled:\n{built.stderr[-4000:].decode(errors='replace')}")
 
 
 @functools.cache
@@ -96,8 +135,11 @@ def cache_folder() -> Path:
 
 def _candidate_folders() -> Iterator[Path]:
     if chosen := os.environ.get("ROTABLE_CACHE"):
-        yield Path(chosen)
+        yield Path(chosen).absolute()
     yield platformdirs.user_cache_path("rotable")
+    if sys.platform == "win32" or not hasattr(os, "getuid"):  # each user has a temporary folder there
+        yield Path(tempfile.gettempdir(), "rotable")
+        return
     # Anyone can make a folder here, and we run what we find in it, so it must be our own.
     shared = Path(tempfile.gettempdir(), f"rotable-{os.getuid()}")
     if not shared.exists() or shared.lstat().st_uid == os.getuid():
