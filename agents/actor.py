@@ -21,6 +21,23 @@ from rotable.scenario.network import Network
 THREADS = 2
 # After this much work, a frame is worth its cost: it lets the neighbours compute while we do.
 _SECONDS_TO_A_FRAME = 0.002
+#: What names the home folder, on POSIX and on Windows.
+HOME_VARIABLES = ("HOME", "USERPROFILE")
+
+Home = dict[str, str | None]
+
+
+def users_home() -> Home:
+    return {name: os.environ.get(name) for name in HOME_VARIABLES}
+
+
+def go_home(home: Home | None) -> None:
+    """Our private Ray runs with a home of its own, but a user's law may need the real one."""
+    for name, folder in (home or {}).items():
+        if folder is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = folder
 
 
 @dataclass(frozen=True)
@@ -30,9 +47,8 @@ class Pulse:
 
 
 class ShardActor:
-    def __init__(self, home: str | None) -> None:
-        if home:  # our private Ray runs with a home of its own, but a user's law may need the real one
-            os.environ["HOME"] = home
+    def __init__(self, home: Home | None) -> None:
+        go_home(home)
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._busy_thread: int | None = None
         self._printed = sys.stdout = sys.stderr = io.StringIO()

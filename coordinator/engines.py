@@ -1,7 +1,6 @@
 """Runs a job on the engine that the user chose."""
 
 import contextlib
-import shlex
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,11 +16,14 @@ from rotable.coordinator.checkpoint_folder import CheckpointFolder, describe_law
 from rotable.coordinator.clock import Progress, keep_time
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.ray_backend import ACTOR_BYTES, RayBackend
-from rotable.coordinator.ray_session import ray_session
+from rotable.coordinator.ray_session import is_private, ray_session
 from rotable.coordinator.recovery import Checkpointer
 from rotable.coordinator.run_setup import RunSetup, Shards, set_up_run
+from rotable.coordinator.shell_words import command_line
 from rotable.errors import InputError, RunError
 from rotable.log import get_logger
+
+_MOST_CPUS_ASKED = 1000  # of an autoscaler, since each is a task that waits
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Engine:
         shards = cut or self.shards
         if self.name == "local":
             return set_up_run(job, 1 if shards is None else shards)
-        if self.address is None:
+        if is_private(self.address):
             return set_up_run(job, shards, shard_bytes=ACTOR_BYTES)
         memory, cpus = sum(node.memory for node in self._nodes), sum(node.cpus for node in self._nodes)
         return set_up_run(job, shards, shard_bytes=ACTOR_BYTES, memory=memory, default=max(1, int(cpus)))
@@ -67,7 +69,8 @@ class Engine:
     @cached_property
     def _nodes(self) -> list[cluster.Node]:
         with self.session() as ray:
-            return cluster.nodes(ray)
+            wanted = self.shards if isinstance(self.shards, int) else 1
+            return cluster.awaited_nodes(ray, min(max(1, wanted), _MOST_CPUS_ASKED), InputError)
 
     @contextlib.contextmanager
     def _store(self, setup: RunSetup, folder: Path | None) -> Iterator[CheckpointFolder | None]:
@@ -95,4 +98,4 @@ class Engine:
         words = ["rotable", "resume", folder]
         words += [] if built_in else ["--controller", str(law)]
         words += ["--address", self.address] if self.address else ["--engine", self.name]
-        return f"{saved}: {shlex.join(words)}"
+        return f"{saved}: {command_line(*words)}"

@@ -2,17 +2,16 @@
 
 import contextlib
 import copy
-import os
 import sys
 from typing import Any
 
 import numpy as np
 
 from rotable import log
-from rotable.agents.actor import THREADS, ShardActor
+from rotable.agents.actor import THREADS, ShardActor, users_home
 from rotable.agents.saved_state import State
 from rotable.agents.shard import Measurements
-from rotable.coordinator import cluster, ray_pickling
+from rotable.coordinator import cluster, ray_errors, ray_pickling
 from rotable.coordinator.backend import ShardLost
 from rotable.coordinator.run_setup import RunSetup
 from rotable.coordinator.stalls import StallDetector, stall_limit
@@ -62,7 +61,7 @@ class RayBackend:
         ray, here = self._ray, self._ray.get_runtime_context().get_node_id()
         nodes = cluster.usable_nodes(ray)
         for shard, node in enumerate(cluster.place_shards(len(self._setup.assignments), nodes)):
-            home = os.environ.get("HOME") if node.identity == here else None
+            home = users_home() if node.identity == here else None
             placed = self._actor_class.options(scheduling_strategy=cluster.on(ray, node))
             self.actors.append(placed.remote(home))
             log.info("placed", shard=shard, node=node.address)
@@ -86,7 +85,9 @@ class RayBackend:
         return answers
 
     def _explain(self, shard: int, error: Any) -> RotableError:
-        errors, lines = self._ray.exceptions, str(error).strip().splitlines() or [""]
+        errors, lines = self._ray.exceptions, ray_errors.lines_of(error)
+        if ray_errors.cannot_start(self._ray, error):
+            return RunError(f"the actor of shard {shard} could not start: {ray_errors.cause_of(error)}")
         if isinstance(error, errors.ActorUnavailableError):
             return ShardLost(f"the actor of shard {shard} died, or is out of reach")
         if not isinstance(error, errors.RayTaskError):
@@ -98,7 +99,7 @@ class RayBackend:
         if isinstance(error.cause, RotableError):
             return error.cause
         if isinstance(error.cause, errors.RayError):  # such as a job that it could not unpickle
-            return RunError(f"the actor of shard {shard} failed: {lines[-1]}")
+            return RunError(f"the actor of shard {shard} failed: {ray_errors.cause_of(error)}")
         return RunError(f"the actor of shard {shard} raised {type(error.cause).__name__}: {error.cause}")
 
 

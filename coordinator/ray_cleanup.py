@@ -29,7 +29,14 @@ def kill(processes: Iterable[psutil.Process]) -> None:
 def start_watcher(folder: str, processes: Iterable[psutil.Process]) -> subprocess.Popen[bytes]:
     """Its standard input closes when we die."""
     command = [sys.executable, "-P", __file__, folder, *(str(process.pid) for process in processes)]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True)
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        # Out of the reach of Ctrl-C, on POSIX and on Windows.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 def _serve(folder: str, *pids: str) -> None:

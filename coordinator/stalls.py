@@ -1,12 +1,12 @@
 """Tells a grant that is slow from one that will never end."""
 
 import math
-import os
 from typing import Any
 
 from rotable.agents.actor import Pulse
 from rotable.coordinator.backend import ShardLost
-from rotable.errors import InputError, RunError
+from rotable.coordinator.ray_settings import seconds_in
+from rotable.errors import RunError
 
 _VARIABLE = "ROTABLE_STALL_SECONDS"
 _SECONDS = 120.0
@@ -17,13 +17,7 @@ _TICKS = 24
 
 def stall_limit() -> float:
     """The seconds for which a run may go on with no shard finishing a step."""
-    text = os.environ.get(_VARIABLE) or str(_SECONDS)
-    try:
-        if 0 < float(text) <= 1e9:
-            return float(text)
-    except ValueError:
-        pass
-    raise InputError(f"{_VARIABLE}={text}: give a number of seconds above 0")
+    return seconds_in(_VARIABLE, _SECONDS)
 
 
 class StallDetector:

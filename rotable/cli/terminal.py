@@ -1,6 +1,7 @@
 """What the commands show. Results go to standard output, progress to standard error."""
 
 import contextlib
+import errno
 import json
 import logging
 import os
@@ -62,7 +63,8 @@ def _print(text: str) -> None:
     except OSError as error:
         # Python flushes once more at exit, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+        # A reader such as `head` has seen enough. Windows calls a closed pipe an invalid argument.
+        if not isinstance(error, BrokenPipeError) and (sys.platform, error.errno) != ("win32", errno.EINVAL):
             raise RunError(f"standard output: {error.strerror}") from None
 
 

@@ -154,6 +154,29 @@ def test_an_actor_that_raises_ends_the_run_while_its_neighbour_waits(ray):
         recovering(setup, RayBackend(ray, setup, Faulty))
 
 
+def test_an_actor_that_cannot_start_is_not_tried_again(ray, capsys):
+    class Unborn(ShardActor):
+        def __init__(self, home):
+            importlib.import_module("a_missing_library")
+
+    setup = setup_for(CHAIN)
+    with pytest.raises(RunError) as error:
+        recovering(setup, RayBackend(ray, setup, Unborn))
+    cause = "ModuleNotFoundError: No module named 'a_missing_library'"
+    assert str(error.value) == f"the actor of shard 0 could not start: {cause}"
+    assert not capsys.readouterr().err
+
+
+def test_neither_is_one_whose_class_cannot_be_imported(ray, tmp_path, monkeypatch, capsys):
+    source = "from rotable.agents.actor import ShardActor\nclass Here(ShardActor): pass"
+    (tmp_path / "only_here.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    setup = setup_for(CHAIN)
+    with pytest.raises(RunError, match=r"^the actor of shard 0 could not start: \w+: No module named \S+$"):
+        recovering(setup, RayBackend(ray, setup, importlib.import_module("only_here").Here))
+    assert not capsys.readouterr().err
+
+
 def test_a_law_that_hangs_ends_the_run_with_its_line(ray, monkeypatch):
     monkeypatch.setenv("ROTABLE_STALL_SECONDS", "2")
     with pytest.raises(RunError, match=r"shard 0 has been in step 40 for 2 s, at .*test_ray_recovery.py:\d+"):

@@ -15,7 +15,7 @@ from rotable.coordinator import cluster
 from rotable.coordinator.stalls import stall_limit
 
 PROBE = """
-import json, os, pathlib, ray
+import json, ntpath, os, pathlib, ray
 from rotable.coordinator.ray_session import ray_session
 
 def note(**options):
@@ -24,13 +24,14 @@ def note(**options):
         options=options,
         environment=dict(os.environ),
         bootstrap=pathlib.Path("~/ray_bootstrap_config.yaml").expanduser().read_text(),
+        windows_bootstrap=pathlib.Path(ntpath.expanduser("~"), "ray_bootstrap_config.yaml").read_text(),
         switches=[constants.ENABLE_RAY_CLUSTER, constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV],
         authentication=ray._raylet.get_authentication_mode() == ray._raylet.AuthenticationMode.TOKEN,
     )
 
 seen, ray.init, before = {}, note, dict(os.environ)
 with ray_session():
-    seen["home_in_the_session"] = os.environ["HOME"]
+    seen["home_in_the_session"] = [os.environ["HOME"], os.environ["USERPROFILE"]]
 print(json.dumps(seen | {"restored": dict(os.environ) == before}, default=str))
 """
 
@@ -39,6 +40,7 @@ def test_a_private_ray_would_start_with_every_call_out_switched_off(tmp_path):
     """Even for a user who has imported Ray already, with all of them on."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     environment |= {"HOME": str(tmp_path), "RAY_ADDRESS": "127.0.0.1:9", "RAY_USAGE_STATS_ENABLED": "1"}
+    environment |= {"USERPROFILE": str(tmp_path), "RAY_AUTH_MODE": "disabled"}
     seen = json.loads(subprocess.check_output([sys.executable, "-c", PROBE], env=environment))
     given = seen["environment"]
     assert given["RAY_USAGE_STATS_ENABLED"] == "0"
@@ -47,16 +49,26 @@ def test_a_private_ray_would_start_with_every_call_out_switched_off(tmp_path):
     assert seen["switches"] == [False, False]
     assert (seen["options"]["address"], seen["options"]["include_dashboard"]) == ("local", False)
     assert seen["authentication"]
+    assert given["RAY_AUTH_MODE"] == "token"
     assert len(given["RAY_AUTH_TOKEN"]) == 64
-    assert seen["bootstrap"].strip() == "{}"
-    assert given["HOME"] != seen["home_in_the_session"] == str(tmp_path)
+    assert seen["bootstrap"].strip() == seen["windows_bootstrap"].strip() == "{}"
+    assert given["HOME"] == given["USERPROFILE"] != str(tmp_path)
+    assert seen["home_in_the_session"] == [str(tmp_path)] * 2
     assert seen["restored"]
     assert not {".ray", "ray_bootstrap_config.yaml"} & {path.name for path in tmp_path.iterdir()}
 
 
-@pytest.mark.parametrize("address", ["", "head", "local", "ray://127.0.0.1:9", "127.0.0.1:65536"])
+@pytest.mark.parametrize("address", ["", "head", "local", "127.0.0.1:65536"])
 def test_an_address_must_be_a_host_and_a_port(address):
     with pytest.raises(InputError, match="write the head's HOST:PORT"):
+        rotable.run("paper-small", address=address)
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"), [("ray://127.0.0.1:9", "Ray Client"), ("http://127.0.0.1:9", "a dashboard")]
+)
+def test_a_url_is_refused_with_the_cause_and_the_way_to_go(address, cause):
+    with pytest.raises(InputError, match=f"{cause}.*ray job submit.*--address auto"):
         rotable.run("paper-small", address=address)
 
 
