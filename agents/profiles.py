@@ -15,11 +15,11 @@ from rotable.scenario.network.grids import Grid, Grids, Partition, changed_kinds
 
 _TIMES = (
     *("repair_time", "reject_time", "make_time", "fit_time", "planned_fit_time"),
-    *("transport_time", "return_time", "order_time"),
+    *("transport_time", "return_time", "order_time", "lend_time"),
 )
 _AS_GIVEN = (
     *("repair_success", "needed", "signal_loss", "idle_usage", "volume", "discard", "order_quantity"),
-    *("repair_capacity", "make_capacity", "storage_capacity"),
+    *("repair_capacity", "make_capacity", "storage_capacity", "lend_above"),
 )
 _CONVERTED = ("life", "closed", "shelf_life", "transport_capacity", "controller")
 _FIELDS = (*_AS_GIVEN, *_TIMES, *_CONVERTED)
@@ -99,6 +99,17 @@ class Profiles:
         profiles["has_shop"] = holder & (ever("repair_capacity") | ever("make_capacity") | ever("closed", 0))
         profiles["has_dock"] = ever("transport_capacity")
         profiles["perishable"] = holder & ever("shelf_life")
+        if network.assemblies:
+            self._store_children()
+
+    def _store_children(self) -> None:
+        links, parts = self._network.assemblies, self._network.parts
+        counts = np.bincount(links.parent, minlength=parts)
+        firsts = np.cumsum(counts) - counts
+        self._profiles["children"], self._profiles["first_child"] = counts, firsts
+        children = self._tables.allocate("children", len(links))
+        children["part"] = links.child
+        children["up_to"] = np.concatenate([np.cumsum(chances) for chances in np.split(links.chance, firsts)])
 
     def _store(self, field: str, rows: Ints, values: Grid) -> None:
         sites, kinds, step = self._network.sites, self._kinds[rows, None], self._network.scenario.step

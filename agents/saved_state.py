@@ -28,6 +28,7 @@ State = dict[str, np.ndarray]
 RENAMED = {
     "talk": "signal_links",
     "run.profiles": "accounts",
+    "run.fails_again": "again",
     "holders.stirred": "first_to_serve",
     "cells.stirred": "listed",
     "cells.next_stirred": "next_to_serve",

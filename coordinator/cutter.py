@@ -2,7 +2,7 @@
 
 1. Find each link that is ever in use, and the fewest steps that a message takes over it each way.
 2. Join the two sites of any link that can take no time into one *unit*. Across shards, each would wait for
-   the other within a step.
+   the other within a step. Join each crew's end nodes with their site too.
 3. List the units depth first, so that each subtree is one stretch of the list.
 4. Cut the list where the work balances. A boundary may shift a little to fall higher in the tree, where it
    cuts fewer links.
@@ -35,7 +35,7 @@ _SLACK = 0.1  # a boundary may move by this share of a shard's work, to cut fewe
 
 @dataclass(frozen=True)
 class _Links:
-    """Supply links that open in one epoch, with the fewest steps that a message takes each way."""
+    """Links that open in one epoch, with the fewest steps that a message takes each way."""
 
     first_step: int
     customers: Ints
@@ -59,9 +59,14 @@ class Cutter:
         self._network, index = network, network.sites
         self._sites = index.members(~index.pooled)
         self._links = list(self._find_links(law_table))
-        bound = [(links, np.flatnonzero(links.up * links.down == 0)) for links in self._links]
-        rows = np.concatenate([links.customers[zero] for links, zero in bound])
-        columns = np.concatenate([links.suppliers[zero] for links, zero in bound])
+        self._all_links = [*self._links, self._partnerships()] if network.partners else self._links
+        bound = [
+            np.column_stack([links.customers[zero], links.suppliers[zero]])
+            for links in self._all_links
+            for zero in [links.up * links.down == 0]
+        ]
+        crews = network.crews
+        rows, columns = np.concatenate([*bound, crews.rosters, crews.yards, crews.shelves]).T
         graph = coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(index.total, index.total))
         components = connected_components(graph, directed=False)[1][self._sites]
         self._unit = np.full(index.total, NOBODY)
@@ -96,6 +101,13 @@ class Cutter:
                 rows, columns = np.nonzero(new)
                 where = batch.start + rows, kinds[columns]
                 yield _Links(step, self._sites[columns], suppliers[new], least_up[where], least_down[where])
+
+    def _partnerships(self) -> _Links:
+        """A borrower stands as the customer. Words and parts go both ways on its times."""
+        network, pairs = self._network, self._network.partners
+        steps = np.minimum(self._shortest_ever("lend_time"), self._shortest_ever("order_time")).min(axis=1)
+        least = np.broadcast_to(steps, network.sites.kinds)[network.sites.kind_of(pairs.sites)]
+        return _Links(1, pairs.sites, pairs.partners, least, least)
 
     def _by_route(self, steps: Grid) -> Ints:
         """By route and kind, the least over the parts that travel there; the whole run if none does."""
@@ -146,7 +158,7 @@ class Cutter:
     def _assign(self, shard_of: Ints) -> list[Assignment]:
         neighbours: dict[int, set[int]] = defaultdict(set)
         borders: dict[int, dict[int, Border]] = defaultdict(dict)
-        for links in self._links:
+        for links in self._all_links:
             crossing = shard_of[links.customers] != shard_of[links.suppliers]
             columns = (links.customers, links.suppliers, links.up, links.down)
             for customer, supplier, up, down in zip(*(c[crossing].tolist() for c in columns), strict=True):

@@ -17,6 +17,7 @@ COSTS = ("cost_purchase", "cost_repair", "cost_transport", "cost_holding", "cost
 MESSAGES = ("good_parts", "broken_parts", "orders", "signals", "returned_parts")
 STOCKS = STOCK_COLUMNS
 _REMOVALS = ("failures", "planned_removals")
+_REMEDIES = ("loans", "cannibalizations")
 _DAYS_A_YEAR = 365
 
 #: A table, by column.
@@ -66,7 +67,7 @@ class Outcome:
             "spares_owned": total["owned"] / self._steps,
             "spares_value": _sum(self.sums["value"]) / self._steps,
             "shelf_stock": total["on_hand"] / self._steps,
-            **{name: self._total(name) for name in (*_REMOVALS, "made", "scrapped")},
+            **{name: self._total(name) for name in (*_REMOVALS, "made", "scrapped", *_REMEDIES)},
             **{name: _ratio(top, bottom) for name, (top, bottom) in self.ratios.items()},
             "cost": np.sum(list(costs.values()), axis=0),
             **costs,
@@ -84,6 +85,7 @@ class Outcome:
             "fill_rate": (asked - late - self._total("unfilled"), asked),
             "mean_wait": (self._total("missing") * network.scenario.step, removals),
             "shop_use": (self._total("benches_used"), self._total("benches")),
+            "requirement_met": (self._total("requiring") - self._total("unmet"), self._total("requiring")),
         }
 
     def groups(self) -> Columns:

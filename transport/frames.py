@@ -1,6 +1,6 @@
 """The protocol between two shards, which has four rules.
 
-1. A shard sends frames only to shards that its sites have supply links with.
+1. A shard sends frames only to shards that its sites have links with: suppliers, customers and partners.
 2. A frame holds all messages for that neighbour since the frame before, and says through which step
    the sender has run. It may hold no message: the step alone lets the receiver go on.
 3. Frames from one sender are numbered from 0. A link may delay, reorder and repeat them.

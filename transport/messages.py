@@ -16,6 +16,11 @@ class MessageType(IntEnum):
     ORDER = 3  # asks for more good parts
     SIGNAL = 4  # a controller's value, up or down
     SURPLUS = 5  # good parts that a customer gives back
+    ASK = 6  # asks a partner for a loan
+    REFUSAL = 7
+    LOAN = 8  # a good part, from a partner
+    REPAYMENT = 9
+    SWAP = 10  # a parent asks its own site for a good child
 
 
 #: A signal's value travels as a whole number of these, because a sum of floats depends on its order.
@@ -36,11 +41,17 @@ MESSAGE = np.dtype(
         ("to_part", "<i4"),  # not `from_part` when an alternate fills a request
         ("from_slot", "<u2"),  # which of an end node's positions for that part
         ("to_slot", "<u2"),
-        # A request's or order's serial number; the kind that good parts answer; a signal's stamp.
+        # A request's or order's serial number; the `reply` of good parts; a signal's stamp.
+        # For a broken part, 1 if it has not failed, and so has no broken child.
         ("ticket", "<u4"),
     ],
     align=True,
 )
+
+
+def reply(kind: int, serial: int) -> int:
+    """The ticket of good parts: odd for an order, and otherwise twice the serial number of the request."""
+    return kind if kind == MessageType.ORDER else 2 * serial & 0xFFFFFFFF
 
 
 def stamp(sent: int, channel: int) -> int:

@@ -1,5 +1,6 @@
 """Lays out a shard's ports, starts its history, and applies events."""
 
+from rotable.agents.kernel import crews
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.fleet import review
 from rotable.agents.kernel.ledger import account, adjust, profile
@@ -40,6 +41,7 @@ def start(s: Tables) -> None:
         if profile(s, position).quantity:
             s.ports[position].state = Occupancy.FILLED
             _start_first_life(s, position)
+    crews.start(s)
 
 
 @inlined
@@ -59,6 +61,7 @@ def apply_epoch(s: Tables) -> None:
     """Bring the state in line with new profiles and suppliers."""
     for at in range(len(s.changed_sites)):
         _update_site(s, s.changed_sites[at])
+    crews.apply_epoch(s)
     if s.run.deficit_channel != NONE:  # any supplier may have begun or ceased to listen
         _review_positions(s, 0, s.run.own_ports)
         return

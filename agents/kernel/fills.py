@@ -50,7 +50,8 @@ def note_waiting(s: Tables, cell: int, customer: int, change: int) -> None:
 
 
 @compiled
-def note_expiry(s: Tables, cell: int, count: int) -> None:
+def note_withdrawal(s: Tables, cell: int, count: int) -> None:
+    """Parts that expire, or are lent."""
     _unsure(s, cell).demand += count
 
 
@@ -65,7 +66,10 @@ def note_instant_repair(s: Tables, cell: int, succeeds: bool) -> None:
 @compiled
 def note_instant_delivery(s: Tables, cell: int, ticket: int) -> None:
     """A part that takes no time from the supplier may answer one that was passed up in this very step."""
-    if np.uint32(s.ports[cell].serial - ticket) <= s.cells[cell].passed_up:
+    since = np.uint32(s.ports[cell].serial - ticket)
+    if len(s.assemblies):
+        since = min(since, np.uint32(s.assemblies[cell].serial - ticket))
+    if since <= s.cells[cell].passed_up:
         s.cells[cell].turned_round += 1
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from rotable.agents.kernel import crews
 from rotable.agents.kernel.calendar import drain, post
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
@@ -22,13 +23,13 @@ from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
-from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, start_life
+from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, resume_life, start_life
 from rotable.transport.messages import MessageType
 
 
 @compiled
 def fail_parts(s: Tables) -> None:
-    s.run.failures, s.run.fails_again = 0, False
+    s.run.failures, s.run.again = 0, False
     drain(s, Timer.FAILURE, _note_failure)
     if s.run.failures > len(s.failed_bits) // 4:
         _sort_failures(s)
@@ -65,8 +66,8 @@ def _fail(s: Tables, position: int) -> None:
     """The part goes up its own repair path, and the position asks for the part that it is meant for."""
     port = s.ports[position]
     port.state = Occupancy.EMPTY
-    part = fitted(s, position)
-    if port.planned:
+    part, intact = fitted(s, position), int(port.planned)
+    if intact:
         _count_planned_removal(s, part)
     else:
         enter_failure(s, part)
@@ -77,10 +78,10 @@ def _fail(s: Tables, position: int) -> None:
     if part != position:
         delay = draw_steps(s, profile(s, part).return_time, position, Purpose.RETURN, port.serial)
     if delay:
-        send(s, MessageType.BROKEN, delay, s.ports[part].supplier, part, 0, 1)
+        send(s, MessageType.BROKEN, delay, s.ports[part].supplier, part, intact, 1)
     else:  # the common case skips the calendar
-        trace(s, MessageType.BROKEN, 0, s.ports[part].supplier, part, 0, 1)
-        receive_broken(s, s.ports[part].supplier, part, 0, 1)
+        trace(s, MessageType.BROKEN, 0, s.ports[part].supplier, part, intact, 1)
+        receive_broken(s, s.ports[part].supplier, part, intact, 1)
 
 
 @compiled
@@ -95,7 +96,7 @@ def install(s: Tables, position: int, source: int) -> None:
     """Take in a good part that came from the cell `source`."""
     port = s.ports[position]
     if not _just_failed(s, position):
-        _count_missing(s, position, -1)
+        count_missing(s, position, -1)
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
@@ -103,13 +104,13 @@ def install(s: Tables, position: int, source: int) -> None:
         _fill(s, position)
         start_life(s, position, draw_life(s, position))
     else:
-        _start_fitting(s, position)
+        values = profile(s, position)
+        start_fitting(s, position, values.planned_fit_time if port.planned else values.fit_time)
 
 
 @compiled
-def _start_fitting(s: Tables, position: int) -> None:
-    port, values = s.ports[position], profile(s, position)
-    duration = values.planned_fit_time if port.planned else values.fit_time
+def start_fitting(s: Tables, position: int, duration: int) -> None:
+    port = s.ports[position]
     steps = draw_steps(s, duration, position, Purpose.FIT, port.serial)
     if steps:
         port.state = Occupancy.FITTING
@@ -131,6 +132,9 @@ def _put_to_work(s: Tables, position: int) -> None:
     _fill(s, position)
     if is_replayed(s, position):
         fail_if_overdue(s, position)
+    elif len(s.holes) and s.holes[position].moved:
+        s.holes[position].moved = False
+        resume_life(s, position)
     else:
         s.ports[position].planned = ends_at_limit(s, position)
         start_life(s, position, draw_life(s, position))
@@ -148,7 +152,7 @@ def miss_parts(s: Tables) -> None:
     """Most parts are replaced in the step in which they fail. Only the others reach the books."""
     for at in range(s.run.failures):
         if _just_failed(s, s.failed[at]):
-            _count_missing(s, s.failed[at], 1)
+            count_missing(s, s.failed[at], 1)
 
 
 @inlined
@@ -165,7 +169,7 @@ def _bit(position: int) -> np.uint64:
 
 
 @compiled
-def _count_missing(s: Tables, position: int, change: int) -> None:
+def count_missing(s: Tables, position: int, change: int) -> None:
     first = position - s.ports[position].slot
     s.needs[first].missing += change
     adjust(s, account(s, first).missing, change)
@@ -185,6 +189,8 @@ def review(s: Tables, first: int) -> None:
     need, values, port = s.needs[first], profile(s, first), s.ports[first]
     if s.run.deficit_channel != NONE:
         post(s, Timer.DEFICIT, s.run.now, first, first, 0, 0)
+    if len(s.crews):
+        crews.note_change(s, first)
     short = values.quantity - need.missing - need.fitting < values.needed
     if short == need.short:
         return

@@ -29,6 +29,11 @@ class Purpose(IntEnum):
     REPLAY = 14
     FIT = 15
     DISCARD = 16
+    CHILD = 17
+    PARTNER = 18
+    WORD = 19
+    LOAN = 20
+    CREW = 21
 
 
 def mix(x: Any) -> Any:

@@ -36,6 +36,10 @@ class Action(IntEnum):
     # The stride between steps has no room for more, and to widen it would move every digest.
     PLANNED_REMOVAL = 1 << 32
     FITTING = 2 << 32
+    SWAP = 3 << 32
+    LOAN = 4 << 32
+    REPAYMENT = 5 << 32
+    CANNIBALIZATION = 6 << 32
 
 
 class Flow(IntEnum):

@@ -31,4 +31,4 @@ def hand_out_records(s: Tables) -> None:
 def fail_if_overdue(s: Tables, position: int) -> None:
     if s.overdue[position]:
         post(s, Timer.FAILURE, s.run.now, position, position, 0, 1)
-        s.run.fails_again = True
+        s.run.again = True

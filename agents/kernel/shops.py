@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rotable.agents.kernel import fills, waiting_lines
+from rotable.agents.kernel import assemblies, fills, waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
@@ -22,19 +22,37 @@ def shop_of(s: Tables, holder: int, trade: int) -> Any:
 
 
 @inlined
-def receive_broken(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
-    """Broken parts travel one by one."""
+def receive_broken(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
+    """Broken parts travel one by one. An `intact` one came off at its limit, or expired."""
     s.in_repair[cell] += 1
-    if profile(s, cell).has_shop:
-        _wait_for_bench(s, cell, REPAIR, 1)
+    if profile(s, cell).children:
+        _receive_parent(s, cell, intact)
+    elif profile(s, cell).has_shop:
+        _wait_for_bench(s, cell, REPAIR, 0, 1)
     else:
         _start_repair(s, cell)
 
 
 @compiled
+def _receive_parent(s: Tables, cell: int, intact: int) -> None:
+    job = assemblies.diagnose(s, cell, intact)
+    if not assemblies.start_swap(s, cell, job):
+        take_up_job(s, cell, job)
+
+
+@compiled
+def take_up_job(s: Tables, cell: int, job: int) -> None:
+    """A parent that needs no child, or has just got one."""
+    if profile(s, cell).has_shop:
+        _wait_for_bench(s, cell, REPAIR, job, 1)
+    else:
+        _start_job(s, cell, job)
+
+
+@compiled
 def request_making(s: Tables, cell: int, count: int) -> None:
     if profile(s, cell).has_shop:
-        _wait_for_bench(s, cell, MAKE, count)
+        _wait_for_bench(s, cell, MAKE, 0, count)
     else:
         _start_making(s, cell, count)
 
@@ -46,11 +64,11 @@ def expire(s: Tables, cell: int) -> None:
     while state.lots and s.run.now - s.nodes[state.lots].step >= profile(s, cell).shelf_life:
         count = s.nodes[state.lots].count
         unshelve(s, cell, count)
-        fills.note_expiry(s, cell, count)
+        fills.note_withdrawal(s, cell, count)
         record(s, Action.EXPIRY, cell, count)
         account(s, cell).expired += count
         for _ in range(count):
-            receive_broken(s, cell, cell, 0, 1)
+            receive_broken(s, cell, cell, 1, 1)
 
 
 @compiled
@@ -60,12 +78,14 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
     benches = values.repair_capacity if trade == REPAIR else values.make_capacity
     started = False
     while shop.line and shop.busy < benches and not values.closed:
-        cell = s.nodes[shop.line].cell
+        cell, job = s.nodes[shop.line].cell, s.nodes[shop.line].ticket
         count = int(min(s.nodes[shop.line].count, benches - shop.busy))
         shop.line = waiting_lines.take(s, shop.line, count)
         _occupy(s, cell, trade, count)
         if trade == MAKE:
             _start_making(s, cell, count)
+        elif profile(s, cell).children:
+            _start_job(s, cell, job)
         else:
             for _ in range(count):
                 _start_repair(s, cell)
@@ -75,16 +95,16 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
 
 @inlined
 def finish_repair(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
-    if _leave_bench(s, Timer.REPAIRED, cell, 1):
+    if _leave_bench(s, Timer.REPAIRED, cell, 0, 1):
         s.in_repair[cell] -= 1
         record(s, Action.REPAIR, cell, 1)
         shelve(s, cell, 1)
 
 
 @inlined
-def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
+def reject(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
     """The part goes to the supplier, who then owes a good one. A manufacturer scraps it."""
-    if not _leave_bench(s, Timer.REJECTED, cell, 1):
+    if not _leave_bench(s, Timer.REJECTED, cell, intact, 1):
         return
     s.in_repair[cell] -= 1
     port = s.ports[cell]
@@ -94,16 +114,21 @@ def reject(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     record(s, Action.REJECT, cell, 1)
     enter(s, Flow.BROKEN_PARTS, cell, 1)
     s.due_in[cell] += 1
-    delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN, port.serial)
-    send(s, MessageType.BROKEN, delay, port.supplier, cell, 0, 1)
-    send(s, MessageType.REQUEST, delay, port.supplier, cell, port.serial, 1)
-    port.serial += 1
+    if intact:
+        serial = s.assemblies[cell].serial
+        s.assemblies[cell].serial += 1
+    else:
+        serial = port.serial
+        port.serial += 1
+    delay = draw_steps(s, profile(s, cell).return_time, cell, Purpose.RETURN, serial)
+    send(s, MessageType.BROKEN, delay, port.supplier, cell, intact, 1)
+    send(s, MessageType.REQUEST, delay, port.supplier, cell, serial, 1)
 
 
 @compiled
 def discard(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     """Nothing is asked for in its place."""
-    if _leave_bench(s, Timer.DISCARDED, cell, 1):
+    if _leave_bench(s, Timer.DISCARDED, cell, 0, 1):
         s.in_repair[cell] -= 1
         _scrap(s, cell)
 
@@ -117,7 +142,7 @@ def _scrap(s: Tables, cell: int) -> None:
 
 @compiled
 def finish_making(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
-    if _leave_bench(s, Timer.MADE, cell, count):
+    if _leave_bench(s, Timer.MADE, cell, 0, count):
         s.due_in[cell] -= count
         s.cells[cell].on_order -= count
         shelve(s, cell, count)
@@ -125,22 +150,33 @@ def finish_making(s: Tables, cell: int, sender: int, ticket: int, count: int) ->
 
 @inlined
 def _start_repair(s: Tables, cell: int) -> None:
-    state, values = s.cells[cell], profile(s, cell)
-    succeeds = uniform(draw(s, cell, Purpose.SUCCESS, state.repairs)) < values.repair_success
+    number = s.cells[cell].repairs
+    succeeds = uniform(draw(s, cell, Purpose.SUCCESS, number)) < profile(s, cell).repair_success
+    _set_date(s, cell, number, succeeds, 0)
+
+
+@compiled
+def _start_job(s: Tables, cell: int, job: int) -> None:
+    _set_date(s, cell, job, job & assemblies.SUCCEEDS != 0, int(job & assemblies.INTACT != 0))
+
+
+@inlined
+def _set_date(s: Tables, cell: int, number: int, succeeds: bool, intact: int) -> None:
+    values = profile(s, cell)
     duration = values.repair_time if succeeds else values.reject_time
-    steps = draw_steps(s, duration, cell, Purpose.REPAIR, state.repairs)
-    if succeeds or not values.discard or not _plan_to_discard(s, cell, steps):
-        post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, 0, 1)
+    steps = draw_steps(s, duration, cell, Purpose.REPAIR, number)
+    if succeeds or not values.discard or not _plan_to_discard(s, cell, number, steps):
+        post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, intact, 1)
         if not steps:
             fills.note_instant_repair(s, cell, succeeds)
-    state.repairs += 1
+    s.cells[cell].repairs += 1
     account(s, cell).repairs += 1
 
 
 @compiled
-def _plan_to_discard(s: Tables, cell: int, steps: int) -> bool:
+def _plan_to_discard(s: Tables, cell: int, number: int, steps: int) -> bool:
     """Draw whether a repair that will fail ends as scrap here and, if so, set its date."""
-    if uniform(draw(s, cell, Purpose.DISCARD, s.cells[cell].repairs)) >= profile(s, cell).discard:
+    if uniform(draw(s, cell, Purpose.DISCARD, number)) >= profile(s, cell).discard:
         return False
     post(s, Timer.DISCARDED, s.run.now + steps, cell, cell, 0, 1)
     return True
@@ -159,21 +195,21 @@ def _start_making(s: Tables, cell: int, count: int) -> None:
 
 
 @compiled
-def _wait_for_bench(s: Tables, cell: int, trade: int, count: int) -> None:
+def _wait_for_bench(s: Tables, cell: int, trade: int, job: int, count: int) -> None:
     shop = shop_of(s, s.ports[cell].site, trade)
-    shop.line = waiting_lines.join(s, shop.line, MessageType.BROKEN, cell, cell, 0, count)
+    shop.line = waiting_lines.join(s, shop.line, MessageType.BROKEN, cell, cell, job, count)
 
 
 @inlined
-def _leave_bench(s: Tables, timer: int, cell: int, count: int) -> bool:
-    return not profile(s, cell).has_shop or _leave_shop(s, timer, cell, count)
+def _leave_bench(s: Tables, timer: int, cell: int, ticket: int, count: int) -> bool:
+    return not profile(s, cell).has_shop or _leave_shop(s, timer, cell, ticket, count)
 
 
 @compiled
-def _leave_shop(s: Tables, timer: int, cell: int, count: int) -> bool:
+def _leave_shop(s: Tables, timer: int, cell: int, ticket: int, count: int) -> bool:
     """A job that falls due at a closed site stays on its bench until the site opens."""
     if profile(s, cell).closed:
-        post(s, timer, s.run.next_epoch, cell, cell, 0, count)
+        post(s, timer, s.run.next_epoch, cell, cell, ticket, count)
         return False
     _occupy(s, cell, MAKE if timer == Timer.MADE else REPAIR, -count)
     return True

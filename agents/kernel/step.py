@@ -1,10 +1,13 @@
 """One step of the model, in order. Python applies events before `flow`, and controllers before `act`."""
 
 from rotable.agents.kernel import (
+    cannibalism,
+    crews,
     epochs,
     fills,
     fleet,
     ledger,
+    lending,
     mail,
     ordering,
     replay,
@@ -27,9 +30,13 @@ def flow(s: Tables) -> None:
     for at in range(len(s.perishables)):
         shops.expire(s, s.perishables[at])
     _round(s, True)
-    while s.run.fails_again and not s.run.fault:  # only in a replay
+    while _needs_another_round(s):
         fleet.fail_parts(s)
         _round(s, False)
+    if len(s.borrowers):
+        lending.ask_partners(s)
+    if len(s.crews):
+        drain(s, Timer.ROSTER, crews.share_out_duties)
     fills.count_unfilled(s)
     drain(s, MessageType.SIGNAL, signals.hear)
 
@@ -49,8 +56,20 @@ def act(s: Tables) -> None:
 
 
 @compiled
+def _needs_another_round(s: Tables) -> bool:
+    """Each of these remedies acts only once those before it have nothing left to do."""
+    if len(s.borrowers) and not s.run.again:
+        lending.repay(s)
+        if not s.run.again:
+            lending.lend(s)
+    if len(s.holes) and not s.run.again:
+        drain(s, Timer.YARD, cannibalism.consolidate)
+    return s.run.again and not s.run.fault
+
+
+@compiled
 def _round(s: Tables, is_first: bool) -> None:
-    """A further round must change nothing where no part has failed, since other shards may not take it."""
+    """A further round must change nothing where nothing fell due, since other shards may not take it."""
     _up_pass(s)
     _down_pass(s, is_first)
     fleet.miss_parts(s)
@@ -68,14 +87,16 @@ def _up_pass(s: Tables) -> None:
                 _finish_repairs(s)
     visit(s, MessageType.REQUEST, supply.receive_request)
     visit(s, MessageType.ORDER, supply.receive_order)
+    if len(s.assemblies):
+        visit(s, MessageType.SWAP, supply.receive_request)
 
 
 @compiled
 def _finish_repairs(s: Tables) -> None:
     """Follow broken parts up the chain as far as zero times take them."""
     while True:
-        drain(s, MessageType.BROKEN, shops.receive_broken)
-        if not drain(s, Timer.REJECTED, shops.reject):
+        may_have_children = drain(s, MessageType.BROKEN, shops.receive_broken) * len(s.assemblies)
+        if not (drain(s, Timer.REJECTED, shops.reject) or may_have_children):
             break
     drain(s, Timer.REPAIRED, shops.finish_repair)
     drain(s, Timer.DISCARDED, shops.discard)
@@ -85,9 +106,15 @@ def _finish_repairs(s: Tables) -> None:
 def _down_pass(s: Tables, loads: bool) -> None:
     drain(s, Timer.FITTED, fleet.finish_fitting)
     drain(s, MessageType.GOOD, supply.receive_good)
+    if len(s.borrowers):
+        drain(s, MessageType.REPAYMENT, lending.receive_repayment)
     waiting_lines.tidy(s)
     drain(s, MessageType.REQUEST, supply.answer_request)
     drain(s, MessageType.ORDER, supply.answer_order)
+    if len(s.assemblies):
+        drain(s, MessageType.SWAP, supply.answer_swap)
+    if len(s.borrowers):
+        drain(s, MessageType.LOAN, lending.receive_loan)
     for holder in range(len(s.holders)):
         supply.serve(s, holder, loads)
 

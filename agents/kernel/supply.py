@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rotable.agents.kernel import fills, waiting_lines
+from rotable.agents.kernel import borrowers, fills, holes, waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
@@ -10,8 +10,12 @@ from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, p
 from rotable.agents.kernel.mail import send, send_one_more, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.shelves import list_for_serving, shelve, unshelve
+from rotable.agents.kernel.shops import take_up_job
 from rotable.agents.kernel.tables import NONE, Sampler, Tables
+from rotable.transport import messages
 from rotable.transport.messages import MessageType
+
+reply = inlined(messages.reply)
 
 
 @inlined
@@ -36,7 +40,7 @@ def receive_surplus(s: Tables, cell: int, customer: int, ticket: int, count: int
 @inlined
 def receive_good(s: Tables, to: int, source: int, answers: int, count: int) -> None:
     if to >= len(s.cells):
-        install(s, to, source)
+        install(s, holes.claim(s, to, answers) if len(s.holes) else to, source)
         return
     s.due_in[to] -= count
     if answers == MessageType.ORDER:
@@ -54,6 +58,11 @@ def answer_order(s: Tables, cell: int, customer: int, ticket: int, count: int) -
     _answer(s, MessageType.ORDER, cell, customer, ticket, count)
 
 
+@compiled
+def answer_swap(s: Tables, cell: int, parent: int, job: int, count: int) -> None:
+    _answer(s, MessageType.SWAP, cell, parent, job, count)
+
+
 @inlined
 def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """With enough for everyone, order does not matter, so the request need not join the queue."""
@@ -67,6 +76,7 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
         _issue(s, kind, cell, customer, ticket, count)
     else:
         fills.note_waiting(s, cell, customer, count)
+        borrowers.note_waiting(s, cell, customer, count)
         s.cells[cell].queue = waiting_lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
         list_for_serving(s, cell)
 
@@ -91,6 +101,16 @@ def serve(s: Tables, holder: int, loads: bool) -> None:
 
 
 @compiled
+def serve_end_node(s: Tables, cell: int) -> None:
+    """Fill the oldest request of an end node, whatever else stands before it. There must be one."""
+    line, passed = s.cells[cell].queue + 0, 0
+    while not profile(s, s.nodes[line].customer).quantity:
+        request, line = line, waiting_lines.detach(s, line)
+        passed = waiting_lines.merge(s, passed, request)
+    s.cells[cell].queue = waiting_lines.merge(s, passed, _fill_first(s, line, cell))
+
+
+@compiled
 def _fill_first(s: Tables, line: int, source: int) -> int:
     """Fill a line's first request from a cell's shelf, as far as that goes. Gives the rest of the line."""
     node = s.nodes[line]
@@ -98,6 +118,7 @@ def _fill_first(s: Tables, line: int, source: int) -> int:
     s.backorders[node.cell] -= count
     if node.step == s.run.now:
         fills.note_waiting(s, node.cell, customer, -count)
+    borrowers.note_waiting(s, node.cell, customer, -count)
     rest = waiting_lines.take(s, line, count)
     _issue(s, kind, source, customer, ticket, count)
     return rest
@@ -134,7 +155,11 @@ def _alternate_in_stock(s: Tables, first_cell: int, customer: int) -> int:
 @inlined
 def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     unshelve(s, cell, count)
-    if profile(s, customer).has_dock:
+    if kind == MessageType.SWAP:
+        record(s, Action.SWAP, cell, 1)
+        take_up_job(s, customer, ticket)
+        s.run.again = True
+    elif profile(s, customer).has_dock:
         dock = _dock_to(s, cell, customer)
         dock.line = waiting_lines.join(s, dock.line, kind, cell, customer, ticket, count)
     else:
@@ -194,13 +219,14 @@ def _ship_batch(s: Tables, kind: int, cell: int, customer: int, ticket: int, cou
 
 @inlined
 def _dispatch(s: Tables, kind: int, delay: int, cell: int, customer: int, ticket: int, count: int) -> None:
+    answers = reply(kind, ticket)
     if delay:
-        send(s, MessageType.GOOD, delay, customer, cell, kind, count)
+        send(s, MessageType.GOOD, delay, customer, cell, answers, count)
     else:
-        trace(s, MessageType.GOOD, 0, customer, cell, kind, count)
+        trace(s, MessageType.GOOD, 0, customer, cell, answers, count)
         if customer < len(s.cells):
             fills.note_instant_delivery(s, customer, ticket)
-        receive_good(s, customer, cell, kind, count)
+        receive_good(s, customer, cell, answers, count)
 
 
 @compiled

@@ -34,6 +34,8 @@ class Timer(IntEnum):
     REPEAT = FAILURE + 5  # a signal may have been lost
     FITTED = FAILURE + 6
     DISCARDED = FAILURE + 7
+    YARD = FAILURE + 8  # a crew may be able to cannibalise
+    ROSTER = FAILURE + 9  # its duties may have to change
 
 
 #: The calendar keeps each type of message and each timer in a lane of its own.
@@ -68,6 +70,12 @@ class Occupancy(IntEnum):
     FILLED = 1
     EMPTY = 2
     FITTING = 3  # the part is there, but does not work or wear yet
+
+
+class Duty(IntEnum):
+    WORKING = 0
+    STANDING_BY = 1
+    DOWN = 2
 
 
 class Sampler(IntEnum):
@@ -114,7 +122,10 @@ RUN = _record(
     fault_port="i8",
     first_unsure="i8",  # the list of `fills.py`, through `CELL.next_unsure`
     next_record="i8",
-    fails_again="?",  # an overdue position was filled, so the step needs another round
+    rosters="i4",  # they come first among the crews
+    first_borrower="i4",  # the list of `borrowers.py`, through `BORROWER.next_listed`
+    asks="i4",  # the line of those that `lending.py` is about to answer
+    again="?",  # something fell due in this step after its phase, so the step needs another round
     tracing="?",
     has_shops="?",
     has_storage="?",
@@ -175,6 +186,10 @@ PROFILE = _record(
     order_time="i4",
     fit_time="i4",
     planned_fit_time="i4",
+    lend_time="i4",
+    lend_above="i8",
+    first_child="i4",
+    children="i4",
     part="i4",
     repair_success="f8",
     discard="f8",
@@ -219,6 +234,32 @@ DOCK = _record(customer="i4", line="i4", credit="f8")
 # An end node's positions for one part: those that wait for a part, and those that have one to fit.
 NEED = _record(missing="u2", fitting="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
+CHILD = _record(part="i4", up_to="f8")  # a parent's failure is traced to it for draws below this
+# A cell of a part with children: the parents that have come in, and the serial number of intact ones.
+ASSEMBLY = _record(failed="u4", intact="u4", serial="u4")
+BORROWER = _record(
+    last_asked="u8",  # that partner's place in the hashed order
+    waiting="i4",  # end nodes' requests in the queue
+    pending="i4",  # asks that have brought neither a part nor a refusal yet
+    asks="u4",
+    order="u4",  # decides the hashed order for as long as the asking goes on
+    refused_in="i4",
+    debts="i4",
+    next_listed="i4",
+    listed="?",
+)
+HOLE = _record(
+    asker="i4",  # the position whose request this one has taken over
+    reply="u4",  # the ticket that will answer it
+    first_heir="i4",  # the positions that have taken over this one's requests form a list
+    next_heir="i4",
+    shortfall="i4",  # at a part's first position: how many are lacking, even once all fittings end
+    moved="?",  # the part that is being fitted has been used
+)
+CREW = _record(due="i4", counted="?", unmet="?")  # the last two are as booked in the ledger
+CREW_LIST = _record(required="i8", first="i4", size="i4", account="i4")
+MEMBER = _record(duty="i4", since="i4", stood_before="i4", shortfall="i4")
+MEMBERSHIP = _record(roster="i4", yard="i4")
 RECORD = _record(step="i4", position="i4")
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
 CHANNEL = _record(width="i8", first_value="i8", first_further="i8", unsent="?")  # see `signals.py`
@@ -234,9 +275,10 @@ COUNTS = (
     *("on_hand", "backorders", "net_inventory", "set_point"),
     "planned_removals",
     "own_orders",  # those of a manufacturer to its own works, which are no messages
+    *("loans", "cannibalizations"),
 )
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
-LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making")
+LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making", "requiring", "unmet")
 ACCOUNT = _record(**dict.fromkeys(COUNTS, "f8"), **dict.fromkeys(LEVELS, _record(level="f8", sum="f8")))
 #: The counts that are also kept for each group of stock holders.
 STOCK_COLUMNS = ("on_hand", "backorders", "set_point", "net_inventory")
@@ -266,6 +308,12 @@ STATE: dict[str, Any] = {
     "wear": WEAR,
     "held": "i4",
     "overdue": "i4",
+    # Each is empty unless its rule is used: by cell, by cell, by port, by crew and by site.
+    "assemblies": ASSEMBLY,
+    "borrowers": BORROWER,
+    "holes": HOLE,
+    "crews": CREW,
+    "members": MEMBER,
     # By channel and cell; then by channel and the customer's port of a link.
     "outgoing": "f8",
     "incoming": "i8",
@@ -309,6 +357,14 @@ TABLES: dict[str, Any] = STATE | {
     # Empty unless a history is replayed.
     "replayed": "?",  # by part
     "records": RECORD,  # the failures of our positions, in the order of their steps
+    "children": CHILD,
+    "first_partner": "i4",  # by stock-holding site, and one more
+    "partners": "i4",
+    "crew_lists": CREW_LIST,
+    "crew_sites": "i4",  # the end nodes of each list
+    "memberships": MEMBERSHIP,  # by site
+    "exchanges": "i8",  # by position: those with the same number can exchange their parts
+    "grounded": "i4",  # room for the end nodes of one crew
     "ledger_words": "f8",  # the ledger again, as plain numbers
     "directory": LISTING,  # our stock holders and our neighbours, by number; then our end nodes, by number
     "set_points": "f8",
@@ -324,7 +380,11 @@ TABLES: dict[str, Any] = STATE | {
 
 #: What a column of a `STATE` table holds at first, as "table.column", where that is not 0.
 #: A checkpoint that is older than the column gets this value too.
-FIRST_VALUES: dict[str, float] = {"holders.first_to_serve": NONE, "run.first_unsure": NONE}
+FIRST_VALUES: dict[str, float] = {
+    **dict.fromkeys(("holders.first_to_serve", "run.first_unsure", "run.first_borrower"), NONE),
+    **dict.fromkeys(("holes.asker", "holes.first_heir"), NONE),
+    "assemblies.serial": 2**31,  # far from the serial numbers of the cell's other requests
+}
 
 
 class Pool(IntEnum):

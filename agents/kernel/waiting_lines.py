@@ -32,23 +32,40 @@ _TIE_STRIDE = 12
 @compiled
 def join(s: Tables, line: int, kind: int, cell: int, customer: int, ticket: int, count: int) -> int:
     """Add a member, and give the line's new first node. A site that waits for itself is its own customer."""
-    run = s.run
-    at = run.free_node
-    if at:
-        run.free_node = s.nodes[at].child
-    else:
-        at = run.nodes_used + 1
-        while at >= len(s.nodes) and run.fault != Fault.MEMORY:
-            grow(s, Pool.NODES)
-        if run.fault == Fault.MEMORY:
-            return line
-        run.nodes_used = at
+    if not (at := _new_node(s)):
+        return line
     node = s.nodes[at]
-    moment = np.uint64(run.now * _TIE_STRIDE + kind) * GOLDEN
+    moment = np.uint64(s.run.now * _TIE_STRIDE + kind) * GOLDEN
     node.tie = mix(mix((s.ports[cell].key ^ s.salts[Purpose.TIE.value]) + moment) ^ s.ports[customer].key)
-    node.step, node.child, node.sibling = run.now, 0, 0
+    node.step, node.child, node.sibling = s.run.now, 0, 0
     node.kind, node.cell, node.customer, node.ticket, node.count = kind, cell, customer, ticket, count
     return merge(s, line, at)
+
+
+@compiled
+def rank_site(s: Tables, line: int, rank: int, site: int) -> int:
+    """Add a site as a `customer`, with a rank in place of the step. Such a line serves to sort."""
+    if not (at := _new_node(s)):
+        return line
+    node = s.nodes[at]
+    node.tie = mix((s.site_keys[site] ^ s.salts[Purpose.CREW.value]) + np.uint64(s.run.now) * GOLDEN)
+    node.step, node.child, node.sibling, node.customer, node.count = rank, 0, 0, site, 1
+    return merge(s, line, at)
+
+
+@inlined
+def _new_node(s: Tables) -> int:
+    """0 if memory has run out."""
+    run = s.run
+    if at := np.int64(run.free_node):
+        run.free_node = s.nodes[at].child
+        return at  # type: ignore[return-value]
+    while run.nodes_used + 1 >= len(s.nodes) and run.fault != Fault.MEMORY:
+        grow(s, Pool.NODES)
+    if run.fault == Fault.MEMORY:
+        return 0
+    run.nodes_used += 1
+    return run.nodes_used
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 As a rule that is known at installation. Where wear can pause or change its pace, the calendar holds
 the earliest possible date, and the part's wear is brought up to date, from its end node's count of steps
-down, only when that date comes. So a grounding costs nothing, however many parts are installed.
+down or standing by, only when that date comes. So a grounding costs nothing, however many parts it has.
 """
 
 import math
@@ -12,7 +12,7 @@ from rotable.agents.kernel.draws import draw, draw_paced, draw_steps, reaches_li
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Tables, Timer
+from rotable.agents.kernel.tables import NONE, Duty, Tables, Timer
 
 _SLACK = 1e-9
 
@@ -86,9 +86,26 @@ def change_pace(s: Tables, position: int) -> None:
 
 
 @compiled
+def carry_life(s: Tables, source: int, target: int) -> None:
+    """A part moves to another position. It does not wear until `resume_life`."""
+    _catch_up(s, source, s.run.now)
+    s.wear[source].due = NONE
+    s.wear[target].left = s.wear[source].left * s.wear[source].pace
+
+
+@compiled
+def resume_life(s: Tables, position: int) -> None:
+    wear = s.wear[position]
+    wear.since, wear.down_seen = s.run.now, _steps_idle(s, position, s.run.now)
+    _set_rates(s, position)
+    wear.left /= wear.pace
+    _set_date(s, position)
+
+
+@compiled
 def _start_wearing(s: Tables, position: int, steps: int) -> None:
     wear = s.wear[position]
-    wear.left, wear.since, wear.down_seen = steps, s.run.now, _steps_down(s, position, s.run.now)
+    wear.left, wear.since, wear.down_seen = steps, s.run.now, _steps_idle(s, position, s.run.now)
     _set_rates(s, position)
     _set_date(s, position)
 
@@ -104,7 +121,7 @@ def _set_rates(s: Tables, position: int) -> None:
 @compiled
 def _catch_up(s: Tables, position: int, step: int) -> None:
     wear = s.wear[position]
-    down = _steps_down(s, position, step)
+    down = _steps_idle(s, position, step)
     wear.left -= wear.busy * (step - wear.since - (1 - wear.idle) * (down - wear.down_seen))
     wear.since, wear.down_seen = step, down
 
@@ -119,7 +136,11 @@ def _set_date(s: Tables, position: int) -> None:
 
 
 @compiled
-def _steps_down(s: Tables, position: int, step: int) -> int:
-    """How many of the steps before `step` ended with this end node down."""
+def _steps_idle(s: Tables, position: int, step: int) -> int:
+    """How many of the steps before `step` ended with this end node down or standing by."""
     site = s.sites[s.ports[position].site]
-    return site.down_before + (step - site.down_since if site.short else 0)
+    steps = site.down_before + (step - site.down_since if site.short else 0)
+    if len(s.members):
+        member = s.members[s.ports[position].site]
+        steps += member.stood_before + (step - member.since if member.duty == Duty.STANDING_BY else 0)
+    return steps

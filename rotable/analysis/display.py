@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 LABELS = {
     "mission_capability": "mission capability",
+    "requirement_met": "requirement met",
     "fill_rate": "fill rate",
     "mean_wait": "mean wait, days",
     "shop_use": "shop use",
@@ -26,6 +27,8 @@ LABELS = {
     "shelf_stock": "shelf stock",
     "failures": "failures",
     "planned_removals": "planned removals",
+    "loans": "loans",
+    "cannibalizations": "cannibalisations",
     "made": "made",
     "scrapped": "scrapped",
     "cost": "cost",
@@ -36,7 +39,8 @@ LABELS = {
     "cost_downtime": "  downtime",
     "cost_ordering": "  ordering",
 }
-_SHARES = ("mission_capability", "fill_rate", "shop_use")
+_SHARES = ("mission_capability", "requirement_met", "fill_rate", "shop_use")
+_SHOWN_IF_ANY = ("planned_removals", "loans", "cannibalizations")
 OUTLAY = (
     "The outlay is the average value of the spares plus the cost. "
     "Parts that were bought and kept as spares count once, and so do spares that were used up."
@@ -204,8 +208,7 @@ def figure_names(results: Sequence[Plain], money: Money) -> list[str]:
     kinds = [kind for kind in COSTS if any(mean(result, kind) for result in results)]
     plain = [name for name in known if name != "spares_value" and not name.startswith("cost")]
     shown = {*plain, *money.figures, *(kinds if len(kinds) > 1 else ())}
-    if not any(result.get("planned_removals", {}).get("mean") for result in results):
-        shown.discard("planned_removals")
+    shown -= {name for name in _SHOWN_IF_ANY if not any(r.get(name, {}).get("mean") for r in results)}
     return [name for name in known if name in shown and any(r[name]["mean"] is not None for r in results)]
 
 

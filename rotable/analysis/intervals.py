@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rotable.array_types import Floats
 
-_SHARES = ("mission_capability", "fill_rate", "shop_use")
+_SHARES = ("mission_capability", "requirement_met", "fill_rate", "shop_use")
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,9 @@ def test_costs_and_intervals_stay_in_range(seed):
     scenario = random_chain(seed)
     comparison = compare(scenario, [scenario["controller"], "full(cp=0.2)"], replications=2 + seed % 4)
     cuts_benches = any(field in event for event in scenario["events"] for field in BENCHES)
-    shares = {"mission_capability", "fill_rate"} | (set() if cuts_benches else {"shop_use"})
+    shares = {"mission_capability", "fill_rate", "requirement_met"} | (
+        set() if cuts_benches else {"shop_use"}
+    )
     for name in LABELS.keys() - {"spares_owned", "spares_value"}:  # a short fleet owns under no spares
         top = 1 if name in shares else math.inf
         ranges = [(result[name], 0) for result in comparison.results] + [(comparison.difference(name), -top)]

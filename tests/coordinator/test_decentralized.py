@@ -190,3 +190,23 @@ def test_so_it_does_with_the_limits_of_a_real_fleet(ray):
     on_ray = keep_time(setup, RayBackend(ray, setup))
     assert on_ray.transport["shards"] == 2
     assert essence(on_ray) == essence(outcome_of(setup_for(scenario, "partial")))
+
+
+def test_a_loan_goes_straight_from_actor_to_actor(ray):
+    """The unit fails on day 5, and `here` hears of it on day 6. The repair ends on day 12."""
+    sites = {
+        "depot": {},
+        "here": repairs(6, transport_time=1, partners="siblings", lend_time=2),
+        "unit": {"transport_time": 1},
+    }
+    scenario = line({"p": {"life": 5}}, sites, 14)
+    scenario["sites"].append(
+        {"name": "there", "supplier": "depot", "stock": 1, "transport_time": 1, "lend_time": 2}
+    )
+    recording = record(ray, scenario, "fixed")
+    assert recording.messages("ask") == [("here", "there", 6, 7, 1)]
+    assert recording.messages("loan") == [("there", "here", 7, 9, 1)]
+    assert recording.messages("repayment") == [("here", "there", 12, 14, 1)]
+    assert recording.calls["deliver"] == 0
+    for sender, receiver, messages in recording.frames:
+        assert {(m.sender, m.receiver) for m in messages} <= {(sender, receiver)}

@@ -5,9 +5,19 @@ Every count is an array by site and part. The shard must hold the whole chain, w
 
 import numpy as np
 
-from rotable.agents.kernel.tables import CHUNK, LANES, Occupancy, Timer
+from rotable.agents.kernel.tables import CHUNK, LANES, NONE, Duty, Occupancy, Timer
+from rotable.transport.messages import MessageType
 
-_FLOWS = ("failures", "planned_removals", "repairs", "expired", "ordered", "made", "scrapped")
+_FLOWS = (
+    "failures",
+    "planned_removals",
+    "repairs",
+    "expired",
+    "ordered",
+    "made",
+    "scrapped",
+    "cannibalizations",
+)
 
 
 class Census:
@@ -32,6 +42,13 @@ class Census:
         filled = np.flatnonzero(fitting | (tables.ports["state"] == Occupancy.FILLED))
         self.filled = self._by_port(filled, 1)  # by the part that the position is meant for
         self.installed = self._by_port(tables.held[filled] if len(tables.held) else filled, 1)
+        asker = np.flatnonzero(tables.ports["state"] == Occupancy.EMPTY)
+        if len(tables.holes):
+            asker = np.where(tables.holes["asker"][asker] == NONE, asker, tables.holes["asker"][asker])
+        self.holes = self._by_port(asker, 1)  # by the end node whose request will fill them
+        self.working = np.ones(network.sites.total, bool)
+        if len(tables.members):
+            self.working[tables.sites["number"]] = tables.members["duty"] == Duty.WORKING
 
         self.repairing = sum(map(self._timers, (Timer.REPAIRED, Timer.REJECTED, Timer.DISCARDED)))
         self.making = self._timers(Timer.MADE)
@@ -42,7 +59,12 @@ class Census:
             self._members(lines)
             for lines in (tables.cells["queue"], tables.docks["line"], tables.cells["lots"])
         )
-        self.queued, self.owed = self._by_node(queues, "cell"), self._by_node(queues, "customer")
+        swaps, debts = queues["kind"] == MessageType.SWAP, self._members(tables.borrowers["debts"])
+        self.queued, self.owed = self._by_node(queues, "cell"), self._by_node(queues[~swaps], "customer")
+        self.children_wanted = self._by_node(queues[swaps], "cell")
+        self.awaiting_child = self._by_node(queues[swaps], "customer")
+        self.debts, self.lent = self._by_node(debts, "cell"), self._by_node(debts, "customer")
+        self.end_nodes_waiting = self._by_node(queues[queues["customer"] >= cells], "cell")
         #: Each request that waits, as supplier, customer and part.
         self.waiting = np.column_stack(
             [self._site[queues["cell"]], self._site[queues["customer"]], self._part[queues["cell"]]]

@@ -2,6 +2,8 @@
 
 import random
 
+from rotable import load
+
 _STEPS = 60  # in a run
 _LAWS = ("fixed", "full(cp=2)", "full(cp=1.5, cd=0, alpha=0.3)", "partial(cp=1)", "partial(cp=2, ke=1)")
 
@@ -20,6 +22,12 @@ def random_chain(seed, features=True, replay=False):
         maker.add_upkeep(scenario)
     if features and seed % 5 in (1, 2):
         maker.add_ordering(scenario)
+    if features and seed % 7 in (0, 1, 2):
+        maker.add_children(scenario)
+    if features and seed % 7 in (2, 3, 4):
+        maker.add_partners(scenario)
+    if features and seed % 7 in (1, 4, 5):
+        maker.add_crews(scenario)
     return scenario
 
 
@@ -135,6 +143,47 @@ class _Maker:
                     where = {"site": self.member(site), "at": self.random.randint(0, _STEPS - 10) * self.step}
                     scenario["events"].append(where | self.some(1, self.pick(*_ORDERING)))
 
+    def add_children(self, scenario):
+        """Two children in each of some parts, one of them common to all, and a grandchild."""
+        parents = self.random.sample(load(scenario).parts, self.random.randint(1, len(self.parts)))
+        lives = {part.name: part.values["life"] for part in parents if not part.values["life"].unit}
+        for name, life in lives.items():
+            scenario["parts"].append(
+                {"name": f"in-{name}", "parent": name, "quantity": 2, "mtbf": 4 * life.mean}
+            )
+        if lives:
+            longest = max(life.mean for life in lives.values())
+            scenario["parts"] += [
+                {"name": "common", "parent": dict.fromkeys(lives, 1), "mtbf": 2.5 * longest},
+                {"name": "core", "parent": "common", "mtbf": 3 * longest} | self.some(0.4, "shelf_life"),
+            ]
+
+    def add_partners(self, scenario):
+        holders = [site for site in self.sites if "role" not in site and "pooled" not in site]
+        for site in holders:
+            if self.chance(0.7):
+                site["partners"] = self.pick("siblings", [site["name"]], [self.member(self.pick(*holders))])
+            site |= self.some(0.7, "lend_time") | self.some(0.3, "lend_above")
+            if self.chance(0.3):
+                scenario["events"].append(self.at(site) | self.some(1, self.pick("lend_time", "lend_above")))
+
+    def add_crews(self, scenario):
+        """Only one row has a `required`, since an end node can work for only one site."""
+        suppliers = [site for site in self.sites if "role" not in site]
+        for row in (*suppliers, *scenario["parts"][: len(self.parts)]):
+            row |= {"cannibalize": True} if self.chance(0.4) else {}
+        scenario["events"].append(self.at(self.pick(*suppliers)) | self.some(1, "cannibalize"))
+        employer = suppliers[-1]
+        rows = (*scenario["overrides"], *scenario["events"])
+        if not any("supplier" in row and "part" in row for row in rows):
+            employer |= self.some(0.8, "required")
+            scenario["events"].append(self.at(employer) | self.some(1, "required"))
+
+    def at(self, site):
+        at = self.random.randint(0, _STEPS - 10)
+        until = {"until": (at + self.random.randint(1, 25)) * self.step} if self.chance(0.7) else {}
+        return {"site": self.member(site), "at": at * self.step} | until
+
     def history(self):
         parts = self.random.sample(self.parts, self.random.randint(1, len(self.parts)))
         return [self.record(self.pick(*parts)) for _ in range(self.pick(5, 20, 40))]
@@ -228,6 +277,9 @@ _VALUES = {
     "make_capacity": (1, 2, 4),
     "storage_capacity": (0, 2.5, 6),
     "closed": (True,),
+    "lend_above": (0, 1, 3),
+    "cannibalize": (True, False),
+    "required": (0, 1, 2, 3),
     "repair_cost": (0.7, 40),
     "transport_cost": (0.1, 15),
     "holding_rate": (0.07, 0.25),

@@ -14,9 +14,11 @@ from rotable.agents.kernel.tables import Occupancy
 from rotable.agents.shard import Shard
 from rotable.transport.messages import MESSAGE, MessageType, unstamp
 from support.census import Census
+from support.fleet_rules import FleetRules
 from support.histories import setup_for
 
-GOOD, BROKEN, REQUEST, ORDER, SIGNAL, SURPLUS = MessageType
+GOOD, BROKEN, REQUEST, ORDER, SIGNAL, SURPLUS, ASK, REFUSAL, LOAN, REPAYMENT, SWAP = MessageType
+_TIMES = {GOOD: "transport_time", BROKEN: "return_time", ORDER: "order_time", LOAN: "lend_time"}
 
 
 class Restless(Controller):
@@ -73,8 +75,9 @@ class _Auditor:
     def take_step(self):
         self.shard.run(self.shard.step + 1)
         self.step, self.before, self.now = self.shard.step, self.now, Census(self.shard)
-        self.sent = self.shard.traced()
-        mail = np.concatenate([self.under_way, self.sent])
+        sent = self.shard.traced()
+        self.sent = sent[sent["from_site"] != sent["to_site"]]  # a swap stays within its site
+        mail = np.concatenate([self.under_way, sent])
         self.arrived, self.under_way = mail[mail["due"] == self.step], mail[mail["due"] != self.step]
         if self.step in self.network.values.epoch_starts:
             self.enter(bisect.bisect_right(self.network.values.epoch_starts, self.step) - 1)
@@ -88,14 +91,11 @@ class _Auditor:
         network = self.network
         self.values = {name: grid[self.kinds] for name, grid in network.values.during(epoch).items()}
         self.open = self.values["closed"][:, 0] == 0
-        self.shortest = {
-            kind: network.shortest(field, epoch)[self.kinds]
-            for kind, field in [(GOOD, "transport_time"), (BROKEN, "return_time"), (ORDER, "order_time")]
-        }
+        self.shortest = {kind: network.shortest(field, epoch)[self.kinds] for kind, field in _TIMES.items()}
         parts = range(network.parts)
         suppliers = np.column_stack([network.routes.suppliers(self.sites, part, epoch) for part in parts])
         self.linked_since[suppliers != self.suppliers] = self.step
-        self.suppliers = suppliers
+        self.suppliers, self.rules = suppliers, FleetRules(network, epoch)
         for site, part in np.argwhere(network.ports[self.kinds] > 0).tolist():
             self.served[suppliers[site, part], part].add(site)
 
@@ -115,22 +115,24 @@ class _Auditor:
         return getattr(self.now, name) - getattr(self.before, name)
 
     def parts_in_existence(self):
-        now, moving = self.now, self.count(self.under_way, [GOOD, BROKEN, SURPLUS], part="from_part")
-        return (now.on_hand + now.in_repair + now.making + now.docked_from + now.installed + moving).sum(
-            axis=0
+        now, moving = (
+            self.now,
+            self.count(self.under_way, [GOOD, BROKEN, SURPLUS, LOAN, REPAYMENT], part="from_part"),
         )
+        loose = now.on_hand + now.in_repair + now.making + now.docked_from + moving
+        return (loose + now.installed - now.children_wanted).sum(axis=0)
 
     def check_no_part_appears_or_vanishes(self):
         made, scrapped = (self.now.ledger[name].sum(axis=0) for name in ("made", "scrapped"))
         _equal(self.parts_in_existence(), self.first_parts + made - scrapped)
-        _equal(self.now.in_repair, self.now.repairing + self.now.awaiting_repair)
+        _equal(self.now.in_repair, self.now.repairing + self.now.awaiting_repair + self.now.awaiting_child)
 
     def check_what_is_due_is_owed_or_under_way(self):
         now = self.now
-        asking = self.count(self.under_way, [REQUEST, ORDER], "from_site", "from_part")
-        coming = now.owed + now.docked_for + self.count(self.under_way, [GOOD])
-        _equal(now.due_in + self.quantity - now.filled, asking + coming + now.making + now.awaiting_making)
-        _equal(now.backorders, now.queued)
+        asking = self.count(self.under_way, [REQUEST, ORDER, LOAN], "from_site", "from_part")
+        coming = now.owed + now.lent + now.docked_for + self.count(self.under_way, [GOOD, REPAYMENT])
+        _equal(now.due_in + now.holes, asking + coming + now.making + now.awaiting_making)
+        _equal(now.backorders, now.queued + now.debts)
 
     def check_no_site_has_both_stock_and_a_queue(self):
         for supplier, customer, part in self.now.waiting:
@@ -138,8 +140,31 @@ class _Auditor:
             would_do = [part, *(alternates if self.end_node[customer] else ())]
             assert not (self.open[supplier] and self.now.on_hand[supplier, would_do].any())
 
+    def check_partners_repay_ask_and_lend(self):
+        now, is_open = self.now, self.open[:, None]
+        assert not (now.debts * now.on_hand * is_open).any()
+        pending = self.count(self.under_way, [ASK], "from_site") + self.count(self.under_way, [REFUSAL, LOAN])
+        willing = (now.on_hand > self.values["lend_above"]) & is_open
+        for site, part in np.argwhere((now.end_nodes_waiting > pending) & is_open).tolist():
+            if partners := self.rules.partners[site]:
+                assert self.network.duration(self.values["lend_time"][site, part]).highest == 0
+                assert not willing[partners, part].any()
+
+    def check_no_end_node_could_still_be_completed(self):
+        assert not self.rules.could_be_completed(self.now)
+
+    def check_as_many_work_as_are_required(self):
+        capable = self.capable()
+        for required, crew in self.rules.rosters.values():
+            assert self.now.working[crew].sum() == min(required, capable[crew].sum())
+            assert (capable >= self.now.working)[crew].all()
+
+    def capable(self):
+        short = (self.now.filled - self.now.fitting < self.values["needed"]) & (self.quantity > 0)
+        return self.end_node & ~short.any(axis=1)
+
     def check_the_balances(self):
-        """Equations 1 to 3, with terms for parts that expire, are given back, or stand in for others."""
+        """Equations 1 to 3, with terms for expiries, stand-ins, returns, loans and swaps."""
         holder, makes = self.holder[:, None], self.suppliers < 0
         passed_up, received = self.left(BROKEN) * holder, self.came(GOOD) * holder
         rejected = passed_up + self.change("scrapped")
@@ -149,15 +174,21 @@ class _Auditor:
         answered = self.count(self.sent, [GOOD], "from_site", "to_part") + self.change("docked_as")
         expired, given = self.change("expired"), self.came(SURPLUS) - self.left(SURPLUS)
         ordered = self.left(ORDER) + self.change("ordered") * makes
+        swapped = self.came(SWAP) - self.change("children_wanted")
+        borrowed, lent = self.came(LOAN) - self.left(REPAYMENT), self.left(LOAN) - self.came(REPAYMENT)
+        issued, answered = issued + swapped, answered + swapped
         assert min(repaired.min(), completed.min(), issued.min(), self.now.on_hand.min()) >= 0
         discards = self.network.values.ever("discard", 0)[self.kinds]
         assert not (self.change("scrapped") * ~makes * ~discards).any()
 
-        _equal(self.change("on_hand"), repaired + received + completed - issued - expired + given)
+        _equal(
+            self.change("on_hand"),
+            repaired + received + completed - issued - expired + given + borrowed - lent,
+        )
         _equal(self.change("in_repair"), self.came(BROKEN) + expired - repaired - rejected)
-        _equal(self.change("due_in"), passed_up + ordered - received - completed)
-        _equal(self.change("backorders"), self.came(REQUEST, ORDER) - answered)
-        _equal(self.change("filled"), (self.came(GOOD) - self.left(REQUEST)) * ~holder)
+        _equal(self.change("due_in"), passed_up + ordered - received - completed + lent)
+        _equal(self.change("backorders"), self.came(REQUEST, ORDER, SWAP) - answered + borrowed)
+        _equal(self.change("holes"), (self.left(REQUEST) - self.came(GOOD)) * ~holder)
         _equal(self.change("failures") + self.change("planned_removals"), self.left(BROKEN) * ~holder)
         assert not (self.left(ORDER) * ~holder).any()
 
@@ -165,7 +196,7 @@ class _Auditor:
         """Equations 10 to 12."""
         requests, laws = self.came(REQUEST, ORDER), self.shard.layout.law_table.laws
         for (site, part), customers in self.served.items():
-            if site >= 0 and self.end_node[list(customers)].all():
+            if site >= 0 and self.end_node[list(customers)].all() and not self.rules.shares(site, part):
                 positions = self.quantity[list(customers), part].sum()
                 assert self.now.backorders[site, part] <= positions
                 # Only by its records can a position fail twice in a step.
@@ -178,6 +209,12 @@ class _Auditor:
         upward = self.shard.layout.tables.upward
         for m in self.sent:
             kind = m["kind"]
+            if kind in (ASK, REFUSAL, LOAN, REPAYMENT):
+                assert m["to_site"] in self.rules.partners[m["from_site"]]
+                borrower = m["from_site" if kind in (ASK, REPAYMENT) else "to_site"]
+                least = self.shortest[ORDER if kind in (ASK, REFUSAL) else LOAN][borrower, m["to_part"]]
+                assert m["due"] - self.step >= min(least, self.network.steps)
+                continue
             down = kind == GOOD or (kind == SIGNAL and not upward[unstamp(m["ticket"])[1]])
             ends = (m["from_site"], m["from_part"]), (m["to_site"], m["to_part"])
             (customer, part), (supplier, _) = ends[::-1] if down else ends
@@ -233,7 +270,9 @@ class _Auditor:
             assert (busy >= benches)[waiting.any(axis=1) & self.open].all()
 
     def check_a_closed_site_does_nothing(self):
-        work = self.left(GOOD, BROKEN, REQUEST, ORDER, SURPLUS) + abs(self.change("docked_from"))
+        work = self.left(GOOD, BROKEN, REQUEST, ORDER, SURPLUS, ASK, LOAN, REPAYMENT) + abs(
+            self.change("docked_from")
+        )
         for name in ("repairs", "made", "scrapped", "ordered", "repairing", "making"):
             work = work + abs(self.change(name))
         assert not work[self.holder & ~self.open].any()
@@ -262,9 +301,13 @@ class _Auditor:
 
     def measure(self):
         values, days, fleet = self.values, self.network.scenario.step, self.end_node[:, None]
-        down = ((self.now.filled - self.now.fitting < values["needed"]) & (self.quantity > 0)).any(axis=1)
-        moves = self.count(self.sent, [GOOD]) + self.left(BROKEN, SURPLUS)
+        down = self.end_node & ~self.capable()
+        moves = self.count(self.sent, [GOOD, LOAN]) + self.left(BROKEN, SURPLUS, REPAYMENT)
+        met = np.array([(~down)[crew].sum() >= count for count, crew in self.rules.requirements()], bool)
         amounts = {
+            "met": met,
+            "unmet": ~met,
+            "loans": self.left(LOAN),
             "capable": (self.end_node & ~down) / self.end_node.sum(),
             "spares": self.parts_in_existence() - self.quantity.sum(axis=0),
             "on_hand": self.now.on_hand,
@@ -286,5 +329,7 @@ class _Auditor:
         sums, steps = dict(self.sums), self.network.steps - self.network.warmup_steps
         empty, removals = sums.pop("empty"), sums["failures"] + sums["planned_removals"]
         sums |= {"mean_wait": empty / removals} if removals else {}
+        met, unmet = sums.pop("met"), sums.pop("unmet")
+        sums |= {"requirement_met": met / (met + unmet)} if met + unmet else {}
         means = {"mission_capability": "capable", "spares_owned": "spares", "shelf_stock": "on_hand"}
         return {figure: sums.pop(name) / steps for figure, name in means.items()} | sums

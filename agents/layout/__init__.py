@@ -8,28 +8,34 @@ from numpy.typing import NDArray
 from rotable.agents.channels import allocate_channels
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
-from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, name_key, salts, uniforms
-from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, RECORD, WHEEL, Call, Tables
+from rotable.agents.kernel.hashing import GOLDEN, mix, name_key, salts
+from rotable.agents.kernel.hashing import Purpose as Purpose
+from rotable.agents.kernel.hashing import uniforms as uniforms
+from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
+from rotable.agents.kernel.tables import RECORD as RECORD
 from rotable.agents.law_table import DEFICIT, LawTable
+from rotable.agents.layout.aged_start import age_parts
+from rotable.agents.layout.crews import CrewTables
+from rotable.agents.layout.partners import lay_out_partners
+from rotable.agents.layout.replay import lay_out_replay
 from rotable.agents.observation import FITTING
 from rotable.agents.profiles import Profiles
-from rotable.agents.samplers import end_at_limit, remaining_lives
+from rotable.agents.samplers import end_at_limit as end_at_limit
+from rotable.agents.samplers import remaining_lives as remaining_lives
 from rotable.agents.series import SeriesShape
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
-from rotable.scenario.network.replay_positions import Positions
-from rotable.scenario.network.replay_records import Records, records_of
+from rotable.scenario.network.replay_positions import Positions as Positions
+from rotable.scenario.network.replay_records import Records as Records
+from rotable.scenario.network.replay_records import records_of
 from rotable.scenario.network.upkeep import has_upkeep
-from rotable.scenario.shortest import Limited
+from rotable.scenario.shortest import Limited as Limited
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
     *("peak", "on_hand_sum", "backorders_sum", "net_sum", "set_point_sum"),
 )
-# These bound the memory for temporary arrays.
-_AGED_AT_ONCE = 2_000_000  # installed parts
-_RECORDED_AT_ONCE = 500_000  # failures, over all replications
 _SHARE_UNIT = 2.0**-28  # shares are added as whole numbers of this, which sum alike in any order
 
 
@@ -51,13 +57,19 @@ class Layout:
         self._lay_out_sites()
         self._allocate(job)
         self._lay_out_docks()
+        lay_out_partners(network, self.tables)
+        self._crews: CrewTables | None = None
         self.enter(0)
         self.call(Call.LAY_OUT)
-        self.tables.allocate("site_keys", 0)
+        if network.crews:
+            self._crews = CrewTables(network, self.tables, assignment.end_nodes, job.replications)
+            self._crews.enter(0)
+        else:
+            self.tables.allocate("site_keys", 0)
         cell_profiles = self.tables.ports["profile"][: len(self.tables.cells)]
         self.tables.perishables = np.flatnonzero(self.tables.profiles["perishable"][cell_profiles])
         if (records := records_of(network)) and len(assignment.end_nodes):
-            self._lay_out_replay(records)
+            lay_out_replay(network, self.tables, records, job.replications)
 
     def call(self, what: Call) -> int:
         """Run a part of the kernel, and give its fault."""
@@ -68,7 +80,7 @@ class Layout:
         tables = self.tables
         tables.orders[:] = self.by_cell("stock")
         if self.network.scenario.start == "aged":
-            self._age_parts()
+            age_parts(self.network, tables)
         self.call(Call.START)
         tables.allocate("first_lives", 0)
 
@@ -83,6 +95,8 @@ class Layout:
         if len(suppliers):
             rerouted = (tables.suppliers != suppliers).reshape(len(tables.sites), -1).any(axis=1)
             tables.changed_sites = np.flatnonzero(rerouted | changed[self._kinds()])
+        if self._crews:
+            self._crews.enter(epoch)
         starts = values.epoch_starts
         tables.run["next_epoch"] = starts[epoch + 1] if epoch + 1 < len(starts) else self.network.steps + 1
 
@@ -172,6 +186,7 @@ class Layout:
         cells = holders * network.parts
         for name in _BY_CELL:
             tables.allocate(name, cells)
+        tables.allocate("assemblies", cells if network.assemblies else 0)
         tables.allocate("holders", holders)
         tables.allocate("shops", 2 * holders)
         tables.allocate("needs", own_ports)
@@ -249,52 +264,11 @@ class Layout:
         docks = np.bincount(links[:, 0], minlength=len(tables.holders))
         tables.holders["docks"], tables.holders["first_dock"] = docks, np.cumsum(docks) - docks
 
-    def _lay_out_replay(self, records: Records) -> None:
-        """Every shard places every recorded failure, and keeps those that fall to its own end nodes."""
-        tables, positions = self.tables, Positions(self.network, records)
-        copies = np.arange(self.replications)
-        tables.replayed = records.replayed
-        tables.allocate("overdue", tables.run["own_ports"][0])
-        ours, pieces = tables.directory[tables.run["first_listed_end_node"][0] :], [np.zeros(0, RECORD)]
-        numbers, size = ours["number"].astype(np.int64), max(1, _RECORDED_AT_ONCE // len(copies))
-        failures = records.failures(positions.exist())
-        for first in range(0, len(failures[0]), size):
-            record, serial, step = (column[first : first + size] for column in failures)
-            keys = mix(records.keys[record, None] + copies.astype(np.uint64) * GOLDEN)
-            draws = uniforms(keys, tables.salts[Purpose.REPLAY], serial[:, None])
-            number, slot = positions.choose(record, step, draws)
-            at = np.minimum(np.searchsorted(numbers, number), len(ours) - 1)
-            failure, copy = own = np.nonzero(numbers[at] == number)
-            site = tables.sites[ours["first"][at[own]] + copy * ours["stride"][0]]
-            offset = tables.profiles["offset"][site["profile"] + records.parts[record[failure]]]
-            pieces.append(np.rec.fromarrays([step[failure], site["first_port"] + offset + slot[own]], RECORD))
-        tables.records = np.concatenate(pieces)
-
-    def _age_parts(self) -> None:
-        """Draw what is left of each installed part's life, and whether that ends at its limit."""
-        tables, network = self.tables, self.network
-        ports = tables.ports[: tables.run["own_ports"][0]]
-        installed = np.flatnonzero((tables.profiles["quantity"] > 0)[ports["profile"]]).astype(np.int32)
-        kinds, lives = self._kinds(), np.ones(len(ports), np.int32)
-        for first in range(0, len(installed), _AGED_AT_ONCE):
-            batch = installed[first : first + _AGED_AT_ONCE]
-            chosen = ports[batch]
-            salt, counts = tables.salts[Purpose.AGE], chosen["slot"].astype(np.uint64) << 32
-            u = uniforms(chosen["key"], salt, counts)
-            where = kinds[chosen["site"]], chosen["profile"] % network.parts
-            codes, usage = self.grids["life"][where], self.grids["usage"][where]
-            order, pace = np.argsort(codes), np.where(usage, usage, 1)
-            for alike in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-                life = network.duration(codes[alike[0]])
-                lives[batch[alike]] = np.minimum(remaining_lives(life, pace[alike], u[alike]), 2**30)
-                if isinstance(life, Limited):
-                    luck = uniforms(chosen["key"][alike], salt, counts[alike] + 1)
-                    ports["planned"][batch[alike]] = end_at_limit(life, u[alike], luck)
-        tables.first_lives = lives
-
 
 def _wears_unevenly(network: Network) -> bool:
-    """Whether any installed part can pause or change its pace."""
+    """Whether any installed part can pause, change its pace, or move."""
+    if len(network.crews.yards):
+        return True
     values = network.values
     idles, rests = compact(values.ever("idle_usage", 1)), compact(values.during(0)["usage"]) == 0
     uneven = (idles | rests | ("usage" in values.changing)) & network.sites.end_node[:, None]
