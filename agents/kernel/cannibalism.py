@@ -33,7 +33,8 @@ def _list_grounded(s: Tables, yard: int) -> int:
     """Those that lack the fewest parts come first. Gives their number."""
     listed, line, count = s.crew_lists[yard], 0, 0
     for at in range(listed.first, listed.first + listed.size):
-        if shortfall := s.members[s.crew_sites[at]].shortfall:
+        shortfall = s.members[s.crew_sites[at]].shortfall
+        if shortfall:
             line = waiting_lines.rank_site(s, line, shortfall, s.crew_sites[at])
     while line:
         s.grounded[count] = s.nodes[line].customer

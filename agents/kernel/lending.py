@@ -46,7 +46,8 @@ def lend(s: Tables) -> None:
         partner, cell, ticket = node.cell, node.customer, node.ticket
         s.run.asks = waiting_lines.take(s, s.run.asks, 1)
         if partner == cell:
-            if (lender := _willing_partner(s, cell)) != NONE:
+            lender = _willing_partner(s, cell)
+            if lender != NONE:
                 _grant(s, lender, cell, _next_ticket(s, cell))
         elif _can_lend(s, partner):
             _grant(s, partner, cell, ticket)

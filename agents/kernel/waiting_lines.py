@@ -32,7 +32,8 @@ _TIE_STRIDE = 12
 @compiled
 def join(s: Tables, line: int, kind: int, cell: int, customer: int, ticket: int, count: int) -> int:
     """Add a member, and give the line's new first node. A site that waits for itself is its own customer."""
-    if not (at := _new_node(s)):
+    at = _new_node(s)
+    if not at:
         return line
     node = s.nodes[at]
     moment = np.uint64(s.run.now * _TIE_STRIDE + kind) * GOLDEN
@@ -45,7 +46,8 @@ def join(s: Tables, line: int, kind: int, cell: int, customer: int, ticket: int,
 @compiled
 def rank_site(s: Tables, line: int, rank: int, site: int) -> int:
     """Add a site as a `customer`, with a rank in place of the step. Such a line serves to sort."""
-    if not (at := _new_node(s)):
+    at = _new_node(s)
+    if not at:
         return line
     node = s.nodes[at]
     node.tie = mix((s.site_keys[site] ^ s.salts[Purpose.CREW.value]) + np.uint64(s.run.now) * GOLDEN)
@@ -57,9 +59,10 @@ def rank_site(s: Tables, line: int, rank: int, site: int) -> int:
 def _new_node(s: Tables) -> int:
     """0 if memory has run out."""
     run = s.run
-    if at := np.int64(run.free_node):
+    at = run.free_node
+    if at:
         run.free_node = s.nodes[at].child
-        return at  # type: ignore[return-value]
+        return at
     while run.nodes_used + 1 >= len(s.nodes) and run.fault != Fault.MEMORY:
         grow(s, Pool.NODES)
     if run.fault == Fault.MEMORY:
