@@ -257,7 +257,9 @@ def test_with_ample_stock_exactly_the_recorded_parts_fail(seed):
     free = {"transport_time": 0, "return_time": 0, "fit_time": 0, "stock": 10_000}
     unlimited = {"transport_capacity": "unlimited", "shelf_life": "unlimited", "closed": False}
     scenario |= {"controller": "fixed", "warmup": 0}
-    scenario["overrides"] += [{"part": part["name"], "quantity": 3} for part in scenario["parts"]]
+    scenario["overrides"] += [
+        {"part": part["name"], "quantity": 3} for part in scenario["parts"] if "parent" not in part
+    ]
     scenario["events"].append({"at": 0, **free, **unlimited})
     fleets = [site["name"] for site in scenario["sites"] if "role" in site]
     recorded = Counter()
@@ -271,7 +273,7 @@ def test_with_ample_stock_exactly_the_recorded_parts_fail(seed):
 @pytest.mark.parametrize("seed", range(400, 406))
 def test_the_size_of_the_batches_changes_nothing(seed, monkeypatch):
     expected = essence(outcome_of(setup_for(random_chain(seed, replay=True), replications=2)))
-    monkeypatch.setattr("rotable.agents.layout._RECORDED_AT_ONCE", 14)
+    monkeypatch.setattr("rotable.agents.layout.replay._RECORDED_AT_ONCE", 14)
     monkeypatch.setattr("rotable.scenario.network.replay_positions._AT_ONCE", 1)
     assert essence(outcome_of(setup_for(random_chain(seed, replay=True), replications=2))) == expected
 
