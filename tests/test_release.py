@@ -51,12 +51,14 @@ def test_so_it_does_once_the_tables_have_grown(tmp_path, monkeypatch):
         "agents/kernel/tables.py": {
             "\nCELL = _record(\n": '    lent="i8",\n',
             "\nNODE = _record(\n": '    bid="i8",\n',
-            "\nCOUNTS = (\n": '    "loans",\n',
-            '\nSTATE: dict[str, Any] = {\n    "run": RUN,\n': '    "partners": "i4",\n',
+            "\nCOUNTS = (\n": '    "gifts",\n',
+            '\nSTATE: dict[str, Any] = {\n    "run": RUN,\n': '    "friends": "i4",\n',
         },
         # The last type of message, and so the lane before all the timers.
-        "transport/messages.py": {"class MessageType(IntEnum):\n": f"    LOAN = {len(tables.MessageType)}\n"},
-        "agents/layout.py": {'("shops", 2 * holders)\n': '        tables.allocate("partners", holders)\n'},
+        "transport/messages.py": {"class MessageType(IntEnum):\n": f"    GIFT = {len(tables.MessageType)}\n"},
+        "agents/layout/__init__.py": {
+            '("shops", 2 * holders)\n': '        tables.allocate("friends", holders)\n'
+        },
     }
     for file, insertions in additions.items():
         source = (package / file).read_text()
@@ -109,20 +111,20 @@ def test_the_unfinished_sweep_goes_on_in_a_later_release(tmp_path, monkeypatch):
     def with_a_new_figure(point, *rest):
         ran.append(point.values["cp"])
         measured = measure(point, *rest)
-        return measured | {"runs": measured["runs"] | {"loans": [1.0, 3.0]}}
+        return measured | {"runs": measured["runs"] | {"gifts": [1.0, 3.0]}}
 
     monkeypatch.setattr(workers, "measure", with_a_new_figure)
-    monkeypatch.setitem(display.LABELS, "loans", "loans")
+    monkeypatch.setitem(display.LABELS, "gifts", "gifts")
     monkeypatch.setattr(importlib.metadata, "version", lambda n: "9.0" if n == "rotable" else version(n))
     table = rotable.sweep(**EXPECTED["sweep"]["inputs"], out=unpack("unfinished-sweep", tmp_path)).table
     assert ran == [3, 4]
     assert table["digest"].to_list() == EXPECTED["sweep"]["digests"]
-    assert table["loans"].to_list() == [None, None, 2, 2]
+    assert table["gifts"].to_list() == [None, None, 2, 2]
 
 
 @pytest.mark.parametrize("name", ["compare", "sweep", "optimize"])
 def test_an_output_folder_draws_its_report(tmp_path, monkeypatch, name):
-    monkeypatch.setitem(display.LABELS, "loans", "loans")  # a figure that it lacks
+    monkeypatch.setitem(display.LABELS, "gifts", "gifts")  # a figure that it lacks
     folder = unpack(name, tmp_path)
     summary = json.loads((folder / "summary.json").read_text())
     first = summary.get("results", summary.get("points", [summary]))[0]

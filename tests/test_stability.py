@@ -15,6 +15,7 @@ from rotable.scenario import keys
 
 ROOT = Path(__file__).parents[1]
 SHORT = {"horizon": 30}
+ENVIRONMENTS = {"rl.Environment": rl.Environment, "rl.VectorEnvironment": rl.VectorEnvironment}
 
 
 def promised(heading):
@@ -31,7 +32,7 @@ def members(thing):
         return list(inspect.signature(thing).parameters)
     if issubclass(thing, Exception) or thing is rotable.Scenario:
         return []
-    if thing is rl.Environment or rotable.Controller in thing.__mro__[1:]:
+    if thing in ENVIRONMENTS.values() or rotable.Controller in thing.__mro__[1:]:
         return list(inspect.signature(thing).parameters)
     names = {field.name for field in dataclasses.fields(thing)} if dataclasses.is_dataclass(thing) else set()
     names |= set(vars(thing)) | set(inspect.get_annotations(thing))
@@ -39,7 +40,7 @@ def members(thing):
 
 
 def python_surface():
-    names = {name: getattr(rotable, name) for name in rotable.__all__} | {"rl.Environment": rl.Environment}
+    names = {name: getattr(rotable, name) for name in rotable.__all__} | ENVIRONMENTS
     return {name: members(thing) for name, thing in names.items()}
 
 
@@ -76,6 +77,7 @@ def output_surface():
         "compare": comparison,
         "sweep": sweep,
         "sweep.points": sweep["points"][0],
+        "tune": rotable.tune("paper-small", target=0.9, runs=20, replications=1, changes=SHORT).to_dict(),
         "optimize": optimization,
         "optimize.checks": optimization["checks"][0],
         "optimize.purchases": optimization["purchases"][0],

@@ -80,8 +80,8 @@ class Crews:
         """For each route, which of these end nodes have a part that travels it, and one such part."""
         kinds = self._sites.kind_of(end_nodes)
         for route, part in enumerate(self._routes.samples.tolist()):
-            uses = self._quantity[:, self._routes.of_part == route].any(axis=1)
-            yield np.flatnonzero(uses[kinds]), part
+            installed = self._quantity[:, self._routes.of_part == route].sum(axis=1)
+            yield np.flatnonzero(installed[kinds]), part
 
     def _way(self, end_nodes: Ints, part: int | Ints, epoch: int) -> Iterator[tuple[Ints, Ints]]:
         """Hop by hop, the end nodes whose way goes on, by their place in the list; and the site reached."""
