@@ -10,6 +10,8 @@ from rotable.agents.kernel.tables import Tables
 from rotable.array_types import Floats, Ints
 from rotable.transport.messages import SIGNAL_UNIT
 
+TABLES_OF_SIGNALS = ("outgoing", "incoming", "incoming_at", "unsent", "signal_links")
+
 
 class Signal(NamedTuple):
     """A signal whose senders are counted, and which may be a vector. It goes in a law's `signals`.
@@ -40,18 +42,29 @@ def width_of(signal: Declared) -> int:
 
 def allocate_channels(tables: Tables, signals: Collection[Declared]) -> None:
     """The cells and ports must be there already. `kernel/signals.py` explains the layout."""
-    cells, ports = len(tables.cells), len(tables.ports)
-    widths = np.array([width_of(signal) for signal in signals], np.int64)
-    further = (widths - 1) * (cells + ports - int(tables.run["own_ports"][0]))
-    channels = tables.allocate("channels", len(signals))
-    channels["width"], channels["first_value"] = widths, (np.cumsum(widths) - widths) * cells
-    channels["first_further"] = len(signals) * ports + np.cumsum(further) - further
+    channels, sizes = tables.allocate("channels", len(signals)), dict.fromkeys(TABLES_OF_SIGNALS, 0)
+    for channel, signal, own in zip(channels, signals, spans(tables, signals), strict=True):
+        (_, values), *_, (_, further) = own
+        channel["width"], channel["first_value"] = width_of(signal), values.start
+        channel["first_further"] = further.start
+        sizes |= {name: span.stop for name, span in own}
+    for name, size in sizes.items():
+        tables.allocate(name, size)
     tables.upward = [way_of(signal) == "up" for signal in signals]
-    tables.allocate("signal_links", len(signals) * ports + int(further.sum()))
-    for name in ("outgoing", "incoming"):
-        tables.allocate(name, int(widths.sum()) * cells)
-    for name in ("unsent", "incoming_at"):
-        tables.allocate(name, len(signals) * cells)
+
+
+def spans(tables: Tables, signals: Collection[Declared]) -> list[list[tuple[str, slice]]]:
+    """For each channel, the stretches of tables that are its own."""
+    cells, ports = len(tables.cells), len(tables.ports)
+    holders_ports = cells + ports - int(tables.run["own_ports"][0])
+    found, values, further = [], slice(0, 0), slice(0, len(signals) * ports)
+    for number, width in enumerate(map(width_of, signals)):
+        values = slice(values.stop, values.stop + width * cells)
+        further = slice(further.stop, further.stop + (width - 1) * holders_ports)
+        by_cell, by_port = (slice(number * size, (number + 1) * size) for size in (cells, ports))
+        stretches = zip(TABLES_OF_SIGNALS, (values, values, by_cell, by_cell, by_port), strict=True)
+        found.append([*stretches, ("signal_links", further)])
+    return found
 
 
 class Channel:
@@ -65,6 +78,9 @@ class Channel:
 
     def heard(self, cells: slice | Ints) -> Floats:
         return self._rows(self._tables.incoming)[cells, self._columns] * SIGNAL_UNIT
+
+    def sent(self, cells: slice | Ints) -> Floats:
+        return self._rows(self._tables.outgoing)[cells, self._columns]
 
     def senders(self, cells: slice | Ints) -> Ints:
         return self._rows(self._tables.incoming)[cells, -1] // round(1 / SIGNAL_UNIT)

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import linecache
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -25,11 +25,15 @@ class Controller:
         signals: The signals that the law sends and hears, by name, and whether each travels "up" or "down".
             A `Signal` in place of the word can be a vector, and has its senders counted.
         ranges: The arguments that `tune` searches, by name, and the low and high end of each.
+        recorded: Names from `memory` and `signals`, whose values become columns of the result's `series`.
+        label: A short name for tables, in place of the law's name and arguments.
     """
 
     memory: Mapping[str, ArrayLike] = {}
     signals: Mapping[str, Declared] = {}
     ranges: Mapping[str, tuple[float, float]] = {}
+    recorded: Sequence[str] = ()
+    label: str = ""
 
     def decide(self, site: Observation) -> ArrayLike:
         """Choose the set-points. It is called once a step.
@@ -42,12 +46,17 @@ class Controller:
         """
         raise TypeError(f"{type(self).__name__} must define decide(self, site)")
 
+    def _recorded_names(self) -> list[str]:
+        """A law that is older than `recorded` may use that name for a count or a method of its own."""
+        names = [self.recorded] if isinstance(self.recorded, str) else self.recorded
+        return list(dict.fromkeys(map(str, names))) if isinstance(names, Collection) else []
+
     def _identity(self) -> dict[str, Any]:
         """The attributes that tell this law from others of its class, in text and in stored work."""
         return vars(self)
 
     def __str__(self) -> str:
-        if spec := vars(self).get("_spec"):  # it came from a file, and this text makes it again
+        if spec := vars(self).get("_spec"):  # it came from a file or a bound name; this makes it again
             return str(spec)
         known = self._identity()
         shown = {name: value for name, value in known.items() if value is not None and name[0] != "_"}
@@ -56,9 +65,9 @@ class Controller:
         return f"{name}({listed})" if listed else name
 
 
-def source_hash(law: Controller) -> str:
-    """Changes when a user edits a file, or a notebook's cell, that holds one of the law's functions."""
-    members = [*vars(law).values(), *(value for kind in type(law).__mro__ for value in vars(kind).values())]
+def source_hash(*laws: Controller) -> str:
+    """Changes when a user edits a file, or a notebook's cell, that holds one of the laws' functions."""
+    members = [value for law in laws for owner in (law, *type(law).__mro__) for value in vars(owner).values()]
     own = (f for f in members if inspect.isfunction(f) and not str(f.__module__).startswith("rotable."))
     texts = set()
     for path in {function.__code__.co_filename for function in own}:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rotable.agents.controller import Controller
+from rotable.agents.laws.registry import Registry
 from rotable.array_types import Ints
 from rotable.scenario.model import Scenario
 from rotable.transport.mailbox import Border
@@ -19,6 +20,15 @@ class Job:
     replications: int = 1
     watch: tuple[str, ...] = ()  # sites that get series of their own
     trace: bool = False  # log every message
+    laws: Registry = field(default_factory=Registry)  # gives the laws that rows name
+
+    def row_laws(self) -> list[Controller]:
+        """The user's own laws that rows name, in an order that no row decides."""
+        scenario, bound = self.scenario, self.laws.bound
+        tables = (scenario.parts, scenario.sites, scenario.overrides, scenario.events) if bound else ()
+        specs = (row.values.get("controller") for rows in tables for row in rows)
+        made = (self.laws.make(spec) for spec in specs if spec and spec.name.lower() in bound)
+        return [law for _, law in sorted({str(law): law for law in made}.items())]
 
 
 def _no_sites() -> Ints:

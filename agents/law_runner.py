@@ -3,16 +3,20 @@
 import copy
 import traceback
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rotable.agents.channels import Channel
 from rotable.agents.controller import Controller
+from rotable.agents.identities import Identities
 from rotable.agents.laws.builtin import BuiltIn
 from rotable.agents.layout import Layout
-from rotable.agents.memory import Memory, first_values
+from rotable.agents.memory import Memory, first_values, sized
 from rotable.agents.observation import Observation
+from rotable.agents.recorder import Probe, Recorder, columns_of, probes_of
 from rotable.array_types import Floats, Ints
 from rotable.errors import RunError
 
@@ -24,13 +28,15 @@ class _Batch:
     law: Controller
     cells: slice | Ints
     arrays: dict[str, Floats]
+    keys: dict[str, str]  # under which the shard keeps them
+    probes: list[Probe]
     site: Observation
     size: int
 
 
 class LawRunner:
     def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+        self._layout, self._identities = layout, Identities(layout.network, layout.tables)
         self._laws = copy.deepcopy(layout.law_table.laws)  # as on Ray, where each actor gets its own
         self._batches: list[_Batch] = []
         self._channels = {
@@ -38,15 +44,18 @@ class LawRunner:
             for number, (name, signal) in enumerate(layout.law_table.declared.items())
         }
         # A law that comes back to a cell after an event finds its memory as it left it.
-        self._memory = {
-            _memory_key(law, name): first_values(start, len(layout.tables.cells))
-            for law in self._laws.values()
-            for name, start in law.memory.items()
+        self._keys = _memory_keys(self._laws)
+        starts = {
+            key: self._laws[code].memory[name]
+            for code, keys in self._keys.items()
+            for name, key in keys.items()
         }
+        self._memory = {key: first_values(start, len(layout.tables.cells)) for key, start in starts.items()}
+        self.recorder = _recorder(layout)
 
     def regroup(self) -> None:
         """Share out the cells for the layout's current epoch."""
-        self.save()
+        self._gather_memory()
         codes = self._layout.by_cell("controller")
         families = defaultdict(list)
         for code in np.unique(codes).tolist():
@@ -56,20 +65,17 @@ class LawRunner:
         self._batches = []
         for members in families.values():
             cells = np.flatnonzero(np.isin(codes, members))
-            laws = [self._laws[code] for code in members]
+            laws, keys = [self._laws[code] for code in members], self._keys[members[0]]
             law = laws[0]
-            if isinstance(law, BuiltIn) and len(laws) > 1:
+            if isinstance(law, BuiltIn) and len(set(map(id, laws))) > 1:
                 law = law.with_gains_of(laws, np.searchsorted(members, codes[cells]))  # type: ignore[arg-type]
-            arrays = {name: self._memory[_memory_key(law, name)][cells] for name in law.memory}
-            self._batches.append(self._batch(law, slice(None) if len(families) == 1 else cells, arrays))
+            arrays = {name: self._memory[key][cells] for name, key in keys.items()}
+            self._batches.append(self._batch(law, slice(None) if len(families) == 1 else cells, arrays, keys))
             for name, channel in self._channels.items():
                 if name in self._layout.law_table.channels_of(law):
                     channel.offer(cells)  # the listeners may be new
                 else:
                     channel.silence(cells)
-
-    def observations(self) -> list[Observation]:
-        return [batch.site for batch in self._batches]
 
     def decide(self) -> None:
         set_points = self._layout.tables.set_points
@@ -82,22 +88,53 @@ class LawRunner:
                 set_points[batch.cells] = decided
             except (Exception, SystemExit) as error:
                 raise self._blame(batch, before, error) from error
+        if self.recorder.words:
+            self._record()
 
     def save(self) -> dict[str, Floats]:
-        for batch in self._batches:
-            for name, array in batch.arrays.items():
-                self._memory[_memory_key(batch.law, name)][batch.cells] = array
-        return self._memory
+        self._gather_memory()
+        return {name: array.copy() for name, array in self._arrays().items()}
 
-    def restore(self, memory: dict[str, Floats]) -> None:
+    def restore(self, state: Mapping[str, Floats]) -> None:
         """An array that an earlier release lacked keeps its first value."""
         self._batches = []
-        self._memory = {name: memory.get(name, first).copy() for name, first in self._memory.items()}
+        for name, array in self._arrays().items():
+            array[:] = state.get(name, array)
 
-    def _batch(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> _Batch:
+    def _arrays(self) -> dict[str, Floats]:
+        owners = {"memory": self._memory, "recorded": self.recorder.arrays()}
+        return {f"{owner}/{name}": array for owner, named in owners.items() for name, array in named.items()}
+
+    def _gather_memory(self) -> None:
+        for batch in self._batches:
+            for name, array in batch.arrays.items():
+                self._memory[batch.keys[name]][batch.cells] = array
+
+    def _record(self) -> None:
+        for batch in self._batches:
+            for probe in batch.probes:
+                self.recorder.add(probe, batch.cells, self._read(probe, batch))
+        step, every = int(self._layout.tables.run["now"][0]), self._layout.series.every
+        if step % every == 0 or step == self._layout.network.steps:
+            self.recorder.close((step - 1) // every)
+
+    def _read(self, probe: Probe, batch: _Batch) -> Floats:
+        if probe.source == "memory":
+            return batch.arrays[probe.name]
+        channel = self._channels[probe.name]
+        return channel.heard(batch.cells) if probe.source == "heard" else channel.sent(batch.cells)
+
+    def _batch(
+        self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats], keys: dict[str, str]
+    ) -> _Batch:
+        site = self._observation(law, cells, arrays)
+        return _Batch(
+            law, cells, arrays, keys, probes_of(law) if self.recorder.words else [], site, len(site)
+        )
+
+    def _observation(self, law: Controller, cells: slice | Ints, arrays: dict[str, Floats]) -> Observation:
         channels = {name: self._channels[name] for name in self._layout.law_table.channels_of(law)}
-        site = Observation(self._layout, cells, Memory(arrays), channels)
-        return _Batch(law, cells, arrays, site, len(site))
+        return Observation(self._layout, self._identities, cells, Memory(arrays), channels)
 
     def _blame(self, batch: _Batch, memory: dict[str, Floats], error: BaseException) -> RunError:
         """A law fails on whole arrays, so halve them to find a cell that makes it fail."""
@@ -105,9 +142,9 @@ class LawRunner:
         suspects = np.arange(len(cells))
         while len(suspects) > 1:
             first, second = np.array_split(suspects, 2)
-            trial = self._batch(batch.law, cells[first], {name: a[first] for name, a in memory.items()})
+            trial = self._observation(batch.law, cells[first], {name: a[first] for name, a in memory.items()})
             try:
-                _checked(trial.law.decide(trial.site), len(first))
+                _checked(batch.law.decide(trial), len(first))
                 suspects = second
             except (Exception, SystemExit):
                 suspects = first
@@ -126,6 +163,35 @@ def _checked(decided: object, size: int) -> np.ndarray:
     return set_points
 
 
-def _memory_key(law: Controller, name: str) -> str:
-    size = "".join(f"[{length}]" for length in np.shape(law.memory[name]))
-    return f"{type(law).__name__}.{name}{size}"
+def _memory_keys(laws: Mapping[int, Controller]) -> dict[int, dict[str, str]]:
+    """Laws of one class, or of one bound name, share an array if they give it the same first value."""
+    starts: dict[str, set[str]] = defaultdict(set)
+    for law in laws.values():
+        for name, start in law.memory.items():
+            starts[_stem(law, name)].add(_text(start))
+    keys = {
+        (stem, start): stem + f"/{rank}" * bool(rank)
+        for stem, texts in starts.items()
+        for rank, start in enumerate(sorted(texts))
+    }
+    return {
+        code: {name: keys[_stem(law, name), _text(start)] for name, start in law.memory.items()}
+        for code, law in laws.items()
+    }
+
+
+def _stem(law: Controller, name: str) -> str:
+    spec = vars(law).get("_spec")
+    owner = f"{spec.name}:" if spec and ":" not in spec.name else type(law).__name__
+    return f"{owner}.{sized(name, law.memory[name])}"
+
+
+def _text(start: ArrayLike) -> str:
+    return repr(np.asarray(start, float).tolist())
+
+
+def _recorder(layout: Layout) -> Recorder:
+    network, series, columns = layout.network, layout.series, columns_of(layout.law_table.laws.values())
+    sites = layout.tables.sites["number"][: len(layout.tables.holders) if columns else 0]
+    rows = series.row_of_cell(network.sites.kind_of(sites), network.parts)
+    return Recorder(columns, rows, series.points, series.rows, series.every)

@@ -10,10 +10,10 @@ from rotable import limits
 from rotable.agents.channels import Declared, Signal, way_of
 from rotable.agents.controller import Controller
 from rotable.agents.laws.learned import Learned
-from rotable.agents.laws.registry import make_law
+from rotable.agents.laws.registry import Registry
 from rotable.agents.observation import DISCARDS, FITTING
 from rotable.array_types import Ints
-from rotable.errors import InputError
+from rotable.errors import InputError, did_you_mean
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
@@ -24,14 +24,14 @@ DEFICIT = "deficit"
 
 
 class LawTable:
-    def __init__(self, network: Network, default: Controller) -> None:
+    def __init__(self, network: Network, default: Controller, registry: Registry | None = None) -> None:
+        make = (registry or Registry()).make
         codes = {UNSET}
         for epoch in network.values.turns("controller"):
             codes.update(np.unique(compact(network.values.during(epoch)["controller"])).tolist())
         #: By the code in the `controller` grid.
         self.laws: dict[int, Controller] = {
-            code: default if code == UNSET else make_law(network.values.objects[code])
-            for code in sorted(codes)
+            code: default if code == UNSET else make(network.values.objects[code]) for code in sorted(codes)
         }
         #: Each signal, in the order of the channels.
         self.declared: dict[str, Declared] = {}
@@ -78,6 +78,10 @@ def _check_declarations(law: Controller) -> None:
     if not isinstance(law.memory, Mapping) or not all(map(_is_first_value, law.memory.values())):
         vector = f"a list of 1 to {limits.VECTOR} numbers"
         raise InputError(f"{law}: `memory` must map each name to the number that it starts with, or {vector}")
+    for name in law._recorded_names():
+        if name not in (declared := [*law.memory, *law.signals]):
+            cause = f"`recorded` has {name!r}, which is in neither `memory` nor `signals`"
+            raise InputError(f"{law}: {cause}{did_you_mean(name, declared)}")
 
 
 def _is_signal(signal: Any) -> bool:

@@ -34,3 +34,8 @@ class Memory(Mapping[str, Floats]):
 def first_values(start: ArrayLike, cells: int) -> Floats:
     """An element for each cell, or a row if `start` is a vector."""
     return np.full((cells, *np.shape(start)), start, float)
+
+
+def sized(name: str, start: ArrayLike) -> str:
+    """An array's name in a checkpoint. A vector of another length is another array."""
+    return name + "".join(f"[{length}]" for length in np.shape(start))

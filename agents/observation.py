@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rotable.agents.channels import Channel
+from rotable.agents.identities import Identities
 from rotable.agents.kernel.hashing import Purpose, uniforms
 from rotable.agents.kernel.tables import Tables
 from rotable.agents.memory import Memory
@@ -50,9 +51,15 @@ class Observation:
     step_days: float
 
     def __init__(
-        self, layout: ShardView, cells: slice | Ints, memory: Memory, channels: Mapping[str, Channel]
+        self,
+        layout: ShardView,
+        identities: Identities,
+        cells: slice | Ints,
+        memory: Memory,
+        channels: Mapping[str, Channel],
     ) -> None:
         self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
+        self._identities = identities
         self._views = {
             name: _read_only(getattr(layout.tables, name))
             for name in ("on_hand", "in_repair", "due_in", "backorders")
@@ -122,6 +129,21 @@ class Observation:
         for_link = lines[holders["first_dock"] + holders["docks"]] > lines[holders["first_dock"]]
         for_bench = tables.shops["line"].reshape(len(holders), -1).any(axis=1)
         return (for_link | for_bench)[self._site_numbers]
+
+    @cached_property
+    def name(self) -> np.ndarray:
+        """The site's name, such as "base-3"."""
+        return _read_only(self._identities.names[self._cells])
+
+    @cached_property
+    def part(self) -> np.ndarray:
+        """The part's name."""
+        return _read_only(self._identities.parts[self._cells])
+
+    @cached_property
+    def layer(self) -> Ints:
+        """The links between the site and the part's manufacturer, as the chain stands in the first step."""
+        return _read_only(self._identities.layers[self._cells])
 
     @cached_property
     def stock(self) -> Floats:

@@ -58,5 +58,9 @@ class SeriesShape:
         roles = 2 * network.sites.holder + network.sites.end_node
         return Books(network, roles if self.has_track_ledger(network) else self.track_of_kind)
 
+    def row_of_cell(self, kinds: Ints, parts: int) -> Ints:
+        """For sites of these kinds, the row of each part."""
+        return (self.track_of_kind[kinds, None] * self.parts + np.arange(parts) % self.parts).ravel()
+
     def row_of_account(self, books: Books, parts: int) -> Ints:
-        return (self.track_of_kind[books.kind, None] * self.parts + np.arange(parts) % self.parts).ravel()
+        return self.row_of_cell(books.kind, parts)

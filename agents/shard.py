@@ -23,7 +23,8 @@ from rotable.transport.mailbox import Mailbox
 class Measurements:
     """What a shard has measured since time 0. Reports of different shards add up.
 
-    `stocks` is given only at the end of the warm-up and at the horizon; `peaks` and `series` at the horizon.
+    `stocks` is given only at the end of the warm-up and at the horizon; `peaks`, `series` and `recorded`
+    at the horizon.
     """
 
     ledger: Floats  # by replication, book and part, as plain numbers
@@ -31,6 +32,7 @@ class Measurements:
     peaks: Floats  # by that group and part: the sum of its cells' highest stock since the warm-up
     down: Floats  # by replication and kind of site: the steps that its end nodes were down
     series: Floats
+    recorded: dict[str, Floats]  # further columns of the series, as `Recorder.words`
     overdue: int  # recorded failures that wait for an empty position to be filled
     digest: int
     frames: int
@@ -116,6 +118,7 @@ class Shard:
             peaks=self._peaks() if finished else np.zeros(0),
             down=self._steps_down(),
             series=tables.series if finished else np.zeros(0),
+            recorded=self.control.recorder.words if finished else {},
             overdue=int(tables.overdue.sum()),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),
@@ -124,17 +127,19 @@ class Shard:
 
     def save(self) -> State:
         """The shard must be settled: the messages under way are then all in its calendar."""
-        memory = {f"memory/{name}": array.copy() for name, array in self.control.save().items()}
-        return {**saved_state.save(self._tables), **memory, "sent": self._sent.copy()}
+        laws = self.control.save()
+        return {**saved_state.save(self._tables), **laws, "sent": self._sent.copy()}
 
     def _restore(self, state: State) -> None:
-        tables, tracing = self._tables, self._tables.run["tracing"].copy()
+        tables, laid_out = self._tables, self._tables.run.copy()
         profiles = tables.sites["profile"].copy()
         saved_state.restore(tables, state)
         if "group_stocks" not in state:
             self._share_rows(profiles)
-        tables.run["tracing"], tables.run["trace_used"] = tracing, 0
-        self.control.restore({key.removeprefix("memory/"): array for key, array in state.items()})
+        for setting in "tracing", "deficit_channel", "fitting_channel":
+            tables.run[setting] = laid_out[setting]
+        tables.run["trace_used"] = 0
+        self.control.restore(state)
         self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()
         self._enter_epoch()
 

@@ -64,7 +64,7 @@ def set_up_run(
     if not (shards in ("per-site", None) or _is_cut(shards) or (isinstance(shards, int) and shards >= 1)):
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
-    law_table, books = LawTable(network, job.law), _books(job, network)
+    law_table, books = LawTable(network, job.law, job.laws), _books(job, network)
     at_hand = psutil.virtual_memory().total if memory is None else memory
     needed, accounts = _memory_needed(job, network, law_table, books), books.accounts
     more = "" if memory is None else "add nodes, or "

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from rotable.analysis import display, notes, output_folder, simulation
 from rotable.analysis.intervals import Estimate
-from rotable.analysis.law_loader import Law
+from rotable.analysis.law_labels import told_apart
+from rotable.analysis.law_loader import Law, Laws, bind
 from rotable.analysis.results import Result, figure_columns, frame_of, known_currency
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.run_setup import Shards
@@ -45,16 +46,15 @@ class Comparison(display.Shown):
     def table(self) -> "pl.DataFrame":
         """A row for each controller: each figure with its interval, and the messages of one run."""
         briefs = (result._brief() for result in self.results)
-        return frame_of([{"controller": brief["controller"], **figure_columns(brief)} for brief in briefs])
+        return frame_of([self._named(i) | figure_columns(brief) for i, brief in enumerate(briefs)])
 
     @cached_property
     def differences(self) -> "pl.DataFrame":
         """A row for each figure and each controller but the first, less the first."""
         return frame_of(
             [
-                {"controller": row["controller"], "figure": name}
-                | {key: row[name][key] for key in ("mean", "low", "high")}
-                for row in self._differences()
+                {**self._named(i), "figure": name} | {key: row[name][key] for key in ("mean", "low", "high")}
+                for i, row in enumerate(self._differences(), 1)
                 for name in display.LABELS
             ]
         )
@@ -75,6 +75,14 @@ class Comparison(display.Shown):
             "differences": self._differences(),
         }
 
+    def _labels(self) -> list[str]:
+        return told_apart([r._label for r in self.results], [r.controller for r in self.results])
+
+    def _named(self, result: int) -> dict[str, str]:
+        """The columns that say whose row it is. There is a `label` only if some law has one."""
+        label = {"label": self._labels()[result]} if any(each._label for each in self.results) else {}
+        return {"controller": self.results[result].controller, **label}
+
     def _differences(self) -> list[dict[str, Any]]:
         return [
             {"controller": result.controller}
@@ -88,7 +96,7 @@ class Comparison(display.Shown):
         inputs = self.results[0]._inputs(controllers=[result.controller for result in self.results])
         tables = {"table": self.table, "differences": self.differences}
         for name in ("runs", "groups", "parts", "series"):
-            tables[name] = pl.concat(
+            frames = (
                 getattr(result, name).select(
                     pl.lit(i, pl.Int64).alias("result"),
                     pl.lit(result.controller).alias("controller"),
@@ -96,13 +104,14 @@ class Comparison(display.Shown):
                 )
                 for i, result in enumerate(self.results)
             )
+            tables[name] = pl.concat(frames, how="diagonal")  # each law may record other series
         return {"command": "compare", **self._brief(), "inputs": inputs}, tables
 
     def _as_tables(self) -> list[display.Table]:
         first = self.results[0]
         size = f"{display.counted(first.sites, 'site')}, {display.runs(first.replications)}"
         title = f"{display.scenario_title(first.scenario)}: {size}"
-        return display.comparison_tables(self._brief(), first.scenario, title)
+        return display.comparison_tables(self._brief(), first.scenario, title, self._labels())
 
 
 def compare(
@@ -119,6 +128,7 @@ def compare(
     out: str | Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    laws: Laws | None = None,
 ) -> Comparison:
     """Run several controllers on the same random numbers.
 
@@ -135,6 +145,7 @@ def compare(
         out: A folder for the tables, the summary and the report.
         force: Replace the results that `out` holds.
         progress: A function that is told the steps done and in all.
+        laws: Your own laws, by the names that rows and `controllers` may use, as in `{"mine": Mine}`.
 
     Returns:
         A result for each controller, and their differences run by run.
@@ -143,13 +154,16 @@ def compare(
         InputError: The scenario or an argument is wrong.
         RunError: A run started and could not finish.
     """
-    laws = list(controllers) if isinstance(controllers, Iterable) and not isinstance(controllers, str) else []
-    if len(laws) < 2:
+    named = (
+        list(controllers) if isinstance(controllers, Iterable) and not isinstance(controllers, str) else []
+    )
+    if len(named) < 2:
         raise InputError("a comparison needs two or more controllers")
     loaded = simulation.scenario_for(scenario, seed, changes)
     chosen = simulation.engine_for(engine, shards, address)
     watch = watch if isinstance(watch, str) else tuple(watch)
-    jobs = [simulation.job_for(loaded, law, replications, watch, reported=out is not None) for law in laws]
+    registry, reported = bind(laws), out is not None
+    jobs = [simulation.job_for(loaded, law, replications, watch, reported, registry) for law in named]
     setups = [chosen.set_up(job) for job in jobs]
     notes.tell_notes(setups, replaced=True)
 

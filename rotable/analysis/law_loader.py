@@ -1,7 +1,5 @@
 """From what a user names as a controller to a law: a built-in one, an object, or a class in a file."""
 
-import copy
-import inspect
 import re
 import sys
 import traceback
@@ -14,7 +12,9 @@ import numpy as np
 
 from rotable import limits
 from rotable.agents.controller import Controller, source_hash
-from rotable.agents.laws.registry import make_law
+from rotable.agents.laws import bound
+from rotable.agents.laws.bound import Binding, construct, usable
+from rotable.agents.laws.registry import LAWS, Registry, blamed_on, from_spec
 from rotable.errors import InputError, Place, did_you_mean
 from rotable.scenario.model import ControllerSpec, Scenario
 from rotable.scenario.parsing import files
@@ -22,27 +22,49 @@ from rotable.scenario.parsing.controller_specs import parse_controller
 from rotable.scenario.parsing.problems import BadValue, label, shown
 
 Law = str | Controller
+#: Classes, or text such as "law.py:Mine", by the names that rows may use. A job's `laws` can be passed on.
+Laws = Mapping[str, type[Controller] | str] | Registry
+
+_NAME = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
 
 
-def law_for(scenario: Scenario, controller: Law | None) -> Controller:
-    """Only a caller's `controller` can name a file. The scenario's own is always a built-in law."""
+def law_for(scenario: Scenario, controller: Law | None, laws: Laws | None = None) -> Controller:
+    """Only the caller can name a file. A scenario can name a built-in law, or one of the caller's `laws`."""
     if controller is None:
-        return make_law(scenario.controller)
+        return bind(laws).make(scenario.controller)
     if isinstance(controller, type) and issubclass(controller, Controller):
         raise InputError(f"controller: give an object, as in {controller.__name__}(), not its class")
     if isinstance(controller, Controller):
-        return _usable(controller)
+        with blamed_on(Place()):
+            return usable(controller)
     spec = parse_controller(controller, Place())
     if ":" not in spec.name:
-        return make_law(spec)
-    path, _, name = spec.name.rpartition(":")
-    return _usable(_made(_read_class(Path(path), name), spec))
+        return bind(laws).make(spec)
+    kind = _read_class(spec.name, "controller")
+    with blamed_on(Place()):
+        return usable(from_spec(kind, spec))
+
+
+def bind(laws: Laws | None) -> Registry:
+    """Reads each file that `laws` names."""
+    if laws is None or isinstance(laws, Registry):
+        return laws or Registry()
+    if not isinstance(laws, Mapping):
+        raise InputError('laws: give each class under a name, as in {"mine": Mine}')
+    bindings: dict[str, Binding] = {}
+    for name, law in laws.items():
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            raise InputError(f"law {shown(name)}: a name is a letter, and then letters, digits, _ or -")
+        if name.lower() in LAWS or name.lower() in bindings:
+            owner = "a built-in law" if name.lower() in LAWS else "another of your laws, in any case,"
+            raise InputError(f"law {name}: {owner} has that name; choose another")
+        bindings[name.lower()] = _binding(name, law)
+    return Registry(bindings)
 
 
 def gains_of(law: Controller) -> list[str]:
     """The arguments that its class takes by name."""
-    parameters = inspect.signature(type(law)).parameters.values()
-    return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return bound.gains_of(type(law))
 
 
 def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
@@ -54,10 +76,13 @@ def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
         if sum(not key for key, _ in spec.arguments) > len(names):
             raise InputError(f"{law}: to sweep its gains, give its arguments by name")
         given = {key or names[i]: value for i, (key, value) in enumerate(spec.arguments)}
-        return _made(type(law), ControllerSpec(spec.name, tuple({**given, **gains}.items())))
+        with blamed_on(Place()):
+            return from_spec(type(law), ControllerSpec(spec.name, tuple({**given, **gains}.items())))
     if lost := [name for name in names if name not in gains and not hasattr(law, name)]:
         raise InputError(f"{law}: to sweep its gains, keep the argument {lost[0]} as self.{lost[0]}")
-    return _call(type(law), [], {name: getattr(law, name) for name in names if name not in gains} | {**gains})
+    kept = {name: getattr(law, name) for name in names if name not in gains}
+    with blamed_on(Place()):
+        return construct(type(law), [], {**kept, **gains})
 
 
 def fingerprint(law: Controller) -> str:
@@ -67,11 +92,26 @@ def fingerprint(law: Controller) -> str:
         return re.sub(r" at 0x[0-9a-f]+", "", repr([type(law).__name__, values, source_hash(law)]))
 
 
-def _read_class(path: Path, name: str) -> type[Controller]:
+def _binding(name: str, law: object) -> Binding:
+    if isinstance(law, type) and issubclass(law, Controller):
+        return Binding(law)
+    if isinstance(law, Controller) or (isinstance(law, str) and law.rstrip().endswith(")")):
+        raise InputError(
+            f"law {name}: bind the class alone, and give its arguments where it is used: {name}(...)"
+        )
+    if isinstance(law, str) and all(law.strip().rpartition(":")):
+        return Binding(_read_class(law.strip(), f"law {name}"), law.strip())
+    raise InputError(f"law {name}: {shown(law)} is neither a subclass of rotable.Controller nor FILE:CLASS")
+
+
+def _read_class(text: str, subject: str) -> type[Controller]:
+    """The class that text such as "law.py:Mine" names."""
+    file, _, name = text.rpartition(":")
+    path = Path(file)
     try:
         source = files.read_bytes(path, limits.SCENARIO_BYTES)
     except BadValue as cause:
-        raise InputError(f"controller: {label(str(path))} {cause}") from None
+        raise InputError(f"{subject}: {label(str(path))} {cause}") from None
     # Dataclasses look for the module while it runs. Afterwards nobody must find it:
     # then the class travels to Ray's workers by value, and they need no copy of the file.
     module = sys.modules["rotable_user_law"] = types.ModuleType("rotable_user_law")
@@ -87,32 +127,6 @@ def _read_class(path: Path, name: str) -> type[Controller]:
         hint = did_you_mean(name, laws)
         raise InputError(f"{label(str(path))}: no subclass of rotable.Controller is called {name!r}{hint}")
     return laws[name]
-
-
-def _made(kind: type[Controller], spec: ControllerSpec) -> Controller:
-    by_place = [value for key, value in spec.arguments if not key]
-    law = _call(kind, by_place, {key: value for key, value in spec.arguments if key})
-    vars(law)["_spec"] = spec
-    return law
-
-
-def _call(kind: type[Controller], by_place: list[Any], by_name: dict[str, Any]) -> Controller:
-    try:
-        return kind(*by_place, **by_name)
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"controller: {kind.__name__}: {type(error).__name__}: {error}") from error
-
-
-def _usable(law: Controller) -> Controller:
-    if type(law).decide is Controller.decide:
-        raise InputError(f"controller: {type(law).__name__} must define decide(self, site)")
-    try:
-        copy.deepcopy(law)
-    except Exception as error:
-        raise InputError(f"controller: each shard needs a copy of {shown(str(law))}, but: {error}") from error
-    return law
 
 
 def _blame(error: BaseException, path: str) -> InputError:

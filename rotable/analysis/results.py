@@ -9,6 +9,7 @@ import numpy as np
 
 from rotable.analysis import display, money
 from rotable.analysis.intervals import Estimate, Sample
+from rotable.analysis.law_labels import label_of
 from rotable.analysis.part_labels import label_columns, mixed_currencies
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
@@ -44,6 +45,7 @@ class Result(display.Shown):
     transport: dict[str, int]
     seconds: dict[str, float]
     recoveries: int
+    _label: str = field(repr=False)
     _watch: tuple[str, ...] = field(repr=False)
     _gained_value: float = field(repr=False, compare=False)
     _estimates: dict[str, Estimate] = field(repr=False)
@@ -69,6 +71,7 @@ class Result(display.Shown):
             outcome.transport,
             outcome.seconds,
             outcome.recoveries,
+            label_of(job.law),
             job.watch,
             money.gained_value(outcome),
             {name: sample.estimate() for name, sample in samples.items()},
@@ -124,6 +127,7 @@ class Result(display.Shown):
         return {
             "scenario": self.scenario.name,
             "controller": self.controller,
+            **({"label": self._label} if self._label else {}),
             "seed": self.scenario.seed,
             "sites": self.sites,
             "replications": self.replications,
@@ -151,7 +155,7 @@ class Result(display.Shown):
 
     def _as_tables(self) -> list[display.Table]:
         size = f"{display.counted(self.sites, 'site')}, {display.runs(self.replications)}"
-        title = f"{display.scenario_title(self.scenario)} under {self.controller}: {size}"
+        title = f"{display.scenario_title(self.scenario)} under {self._label or self.controller}: {size}"
         figures = display.figures_table(self._brief(), self.scenario, title)
         return [figures, *display.worst_parts(self._rows("parts"))]
 

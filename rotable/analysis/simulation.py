@@ -8,7 +8,7 @@ from typing import Any, Literal
 from rotable import log
 from rotable.agents.job import Job
 from rotable.analysis import output_folder
-from rotable.analysis.law_loader import Law, law_for
+from rotable.analysis.law_loader import Law, Laws, bind, law_for
 from rotable.analysis.notes import tell_notes, warnings_of
 from rotable.analysis.results import Result
 from rotable.coordinator.checkpoint_folder import file_of
@@ -40,6 +40,7 @@ def run(
     out: str | Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    laws: Laws | None = None,
 ) -> Result:
     """Simulate a scenario under one controller.
 
@@ -56,6 +57,7 @@ def run(
         out: A folder for the tables, the summary and the report.
         force: Replace the results that `out` holds.
         progress: A function that is told the steps done and in all.
+        laws: Your own laws, by the names that rows and `controller` may use, as in `{"mine": Mine}`.
 
     Returns:
         The figures with their intervals, the tables and the digest.
@@ -66,7 +68,9 @@ def run(
     """
     loaded = scenario_for(scenario, seed, changes)
     chosen = engine_for(engine, shards, address)
-    setup = chosen.set_up(job_for(loaded, controller, replications, watch, reported=out is not None))
+    setup = chosen.set_up(
+        job_for(loaded, controller, replications, watch, reported=out is not None, laws=laws)
+    )
     tell_notes([setup], replaced=controller is not None)
     with output_folder.claimed(out, force, files_read([setup.job])) as folder:
         result = simulate(chosen, setup, progress, folder.checkpoints if folder else None)
@@ -89,6 +93,7 @@ def job_for(
     replications: int,
     watch: Iterable[str] = (),
     reported: bool = False,
+    laws: Laws | None = None,
 ) -> Job:
     """A job that is to be `reported` also watches the sites that the report shows."""
     if isinstance(replications, bool) or not hasattr(replications, "__index__"):
@@ -96,7 +101,9 @@ def job_for(
     asked = [watch] if isinstance(watch, str) else list(watch)
     watched = dict.fromkeys(asked + (_worth_watching(scenario, replications) if reported else []))
     tracing = log.settings.level <= logging.DEBUG
-    return Job(scenario, law_for(scenario, controller), int(replications), tuple(watched), tracing)
+    registry = bind(laws)
+    law = law_for(scenario, controller, registry)
+    return Job(scenario, law, int(replications), tuple(watched), tracing, registry)
 
 
 def files_read(jobs: Iterable[Job]) -> list[Path]:
@@ -104,8 +111,8 @@ def files_read(jobs: Iterable[Job]) -> list[Path]:
     paths: set[Path] = set()
     for job in jobs:
         paths.update(job.scenario.files)
-        if law_file := file_of(job.law).removesuffix(":"):
-            paths.add(Path(law_file))
+        sources = [file_of(job.law), *(binding.source for binding in job.laws.bound.values())]
+        paths.update(Path(source.rpartition(":")[0]) for source in sources if source)
     return sorted(paths)
 
 

@@ -34,6 +34,12 @@ Controllers = Annotated[
     list[str] | None,
     typer.Option("--controller", metavar="SPEC", help='A law such as "full(cp=3)"; repeat it for each.'),
 ]
+Laws = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--law", metavar="NAME=FILE:CLASS", help="Name a law of your own, for rows and --controller."
+    ),
+]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of the scenario's seed.")]
 Replications = Annotated[int, typer.Option(metavar="N", help="Independent runs; two or more give intervals.")]
 Changes = Annotated[
@@ -73,6 +79,18 @@ def parse_changes(texts: list[str] | None) -> dict[str, str]:
             raise InputError(f"--set {text}: write KEY=VALUE, as in horizon=200")
         changes[key.strip()] = value
     return changes
+
+
+def parse_laws(texts: list[str] | None) -> dict[str, str]:
+    laws = {}
+    for text in texts or ():
+        name, _, source = (piece.strip() for piece in text.partition("="))
+        if not (name and ":" in source):
+            raise InputError(f"--law {text}: write NAME=FILE:CLASS, as in mine=law.py:Mine")
+        if name in laws:
+            raise InputError(f"--law {text}: {name} is bound twice")
+        laws[name] = source
+    return laws
 
 
 def parse_shards(text: str | None) -> int | Literal["per-site"] | None:

@@ -6,6 +6,7 @@ from rotable.cli import options, terminal
 def run(
     scenario: options.Scenario,
     controller: options.Controller = None,
+    laws: options.Laws = None,
     seed: options.Seed = None,
     replications: options.Replications = 1,
     changes: options.Changes = None,
@@ -37,5 +38,6 @@ def run(
             out=out,
             force=force,
             progress=progress,
+            laws=options.parse_laws(laws),
         )
     terminal.show_run(result, json, out)

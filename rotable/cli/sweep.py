@@ -23,6 +23,7 @@ def sweep(
     scenario: options.Scenario,
     over: Over,
     controllers: options.Controllers = None,
+    laws: options.Laws = None,
     seed: options.Seed = None,
     replications: options.Replications = 1,
     changes: options.Changes = None,
@@ -54,6 +55,7 @@ def sweep(
             out=out,
             force=force,
             progress=progress,
+            laws=options.parse_laws(laws),
         )
     terminal.show_result(swept, json, out)
 

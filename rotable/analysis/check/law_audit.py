@@ -1,10 +1,12 @@
 """Finds out whether a law keeps the rules that give it one history on any engine."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from rotable.agents.controller import Controller
 from rotable.agents.job import Job
 from rotable.analysis import display
 from rotable.coordinator.backend import LocalBackend
@@ -14,6 +16,7 @@ from rotable.errors import InputError
 
 _MOST_SHARDS = 32
 _RESTARTS = 8
+_MOST_NAMED = 4  # laws in one message
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _DRAWS = "it draws its own random numbers, or carries something over from run to run; use site.random()"
 _HIDES = "it keeps state of its own; declare it in `memory`, and keep it in site.memory"
@@ -23,12 +26,12 @@ _PEEKS = (
 )
 
 
-def audit(job: Job, progress: Progress | None = None) -> str:
-    """Says what was tried, or raises an `InputError` that says which rule the law breaks."""
-    whole = set_up_run(job)
+def audit(job: Job, progress: Progress | None = None, laws: Sequence[Controller] = ()) -> str:
+    """Says what was tried, or raises an `InputError` that says which rule one of the job's `laws` breaks."""
+    laws, whole = laws or [job.law], set_up_run(job)
     cut = set_up_run(job, _MOST_SHARDS)
     # A seeded generator repeats itself, and shows only as state that a checkpoint loses.
-    seeded = any(isinstance(value, _GENERATORS) for value in vars(job.law).values())
+    seeded = any(isinstance(value, _GENERATORS) for law in laws for value in vars(law).values())
     trials = [
         ("when run again", whole, 0, _DRAWS),
         ("when restarted from checkpoints", whole, _RESTARTS, _DRAWS if seeded else _HIDES),
@@ -38,11 +41,19 @@ def audit(job: Job, progress: Progress | None = None) -> str:
     expected = _history(whole, 0)
     for done, (how, setup, restarts, cause) in enumerate(trials, 1):
         if not np.array_equal(_history(setup, restarts), expected):
-            raise InputError(f"{job.law} gives another history {how}: {cause}")
+            raise InputError(f"{_listed(laws, 'or')} gives another history {how}: {cause}")
         if progress:
             progress(done, len(trials))
     hows = [how for how, *_ in trials]
-    return f"{job.law} gives the same history {', '.join(hows[:-1])} and {hows[-1]}."
+    gives = "gives" if len(set(map(str, laws))) == 1 else "give"
+    return f"{_listed(laws, 'and')} {gives} the same history {', '.join(hows[:-1])} and {hows[-1]}."
+
+
+def _listed(laws: Sequence[Controller], joint: str) -> str:
+    *others, last = names = list(dict.fromkeys(map(str, laws)))
+    if len(names) > _MOST_NAMED:
+        others, last = names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"
+    return f"{', '.join(others)} {joint} {last}" if others else last
 
 
 def _history(setup: RunSetup, restarts: int) -> np.ndarray:

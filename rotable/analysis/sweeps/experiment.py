@@ -12,7 +12,7 @@ from rotable import log
 from rotable.agents.controller import Controller
 from rotable.analysis import display, simulation
 from rotable.analysis.intervals import Sample
-from rotable.analysis.law_loader import Law, law_for
+from rotable.analysis.law_loader import Law, Laws, bind, law_for
 from rotable.analysis.results import figure_columns, frame_of, known_currency
 from rotable.analysis.sweeps import workers
 from rotable.analysis.sweeps.journal import Journal, journal_in
@@ -112,6 +112,7 @@ def sweep(
     out: str | Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    laws: Laws | None = None,
 ) -> Sweep:
     """Run each controller at every combination of some values, all on the same random numbers.
 
@@ -129,6 +130,7 @@ def sweep(
         out: A folder for the tables, the summary and the report.
         force: Replace the results that `out` holds.
         progress: A function that is told the points done and in all.
+        laws: Your own laws, by the names that rows and `controllers` may use, as in `{"mine": Mine}`.
 
     Returns:
         The figures at each point.
@@ -139,14 +141,15 @@ def sweep(
     """
     loaded, axes = simulation.scenario_for(scenario, seed, changes), read_axes(over)
     named = [controllers] if isinstance(controllers, str | Controller | type) else list(controllers or ())
-    laws = [law_for(loaded, law) for law in named] or [law_for(loaded, None)]
-    points = lay_out(loaded, axes, laws, replications)
+    registry = bind(laws)
+    made = [law_for(loaded, law, registry) for law in named] or [law_for(loaded, None, registry)]
+    points = lay_out(loaded, axes, made, replications, registry)
     chosen = simulation.engine_for(engine, 1, address)
     size = workers.check(chosen, points, replaced=bool(named))
     with journal_in(out, points, force) as journal:
         found = _measure(chosen, points, size, journal, progress)
         described = [_described(point, found[point.key]) for point in points]
-        swept = Sweep(loaded, axes, points[0].job.replications, list(map(str, laws)), described)
+        swept = Sweep(loaded, axes, points[0].job.replications, list(map(str, made)), described)
         if journal:
             journal.folder.save(swept)
     return swept

@@ -10,7 +10,8 @@ from typing import Any
 
 from rotable.agents.job import Job
 from rotable.analysis import display, simulation
-from rotable.analysis.law_loader import Law, fingerprint, gains_of, with_gains
+from rotable.analysis.law_labels import label_of, told_apart
+from rotable.analysis.law_loader import Law, Laws, fingerprint, gains_of, with_gains
 from rotable.coordinator.outcome import MESSAGES
 from rotable.errors import InputError, did_you_mean
 from rotable.scenario import keys
@@ -58,9 +59,11 @@ def read_axes(over: Mapping[str, Iterable[Any]]) -> Axes:
     return axes
 
 
-def lay_out(scenario: Scenario, axes: Axes, laws: Sequence[Law], replications: int) -> list[Point]:
+def lay_out(
+    scenario: Scenario, axes: Axes, controllers: Sequence[Law], replications: int, laws: Laws | None = None
+) -> list[Point]:
     """Each law's points. A gain that a law lacks adds none to them."""
-    jobs = [simulation.job_for(scenario, law, replications) for law in laws]
+    jobs = [simulation.job_for(scenario, law, replications, laws=laws) for law in controllers]
     settings = [*keys.SETTINGS, *keys.TABLES]
     known = [gain for job in jobs for gain in gains_of(job.law)]
     # A user's gain keeps its name when a later version of the scenario gives that to a setting.
@@ -77,6 +80,7 @@ def lay_out(scenario: Scenario, axes: Axes, laws: Sequence[Law], replications: i
         scenario = replace(scenario, controller=replace(scenario.controller, chosen=True))
 
     names = display.short_names([str(job.law) for job in jobs])
+    names = told_apart([label_of(job.law) for job in jobs], names)
     variants: dict[str, tuple[Scenario, str]] = {}
     points = []
     for job, name, own in zip(jobs, names, own_keys, strict=True):
@@ -86,7 +90,8 @@ def lay_out(scenario: Scenario, axes: Axes, laws: Sequence[Law], replications: i
             changed = {key: values[key] for key in changes}
             if repr(changed) not in variants:
                 variant = load(scenario, changed)
-                variants[repr(changed)] = variant, _hash(to_dict(variant))
+                own_laws = map(fingerprint, replace(job, scenario=variant).row_laws())
+                variants[repr(changed)] = variant, _hash(to_dict(variant), *own_laws)
             variant, identity = variants[repr(changed)]
             gains = {key: values[key] for key in own if key not in changes}
             varied = replace(job, scenario=variant, law=with_gains(job.law, gains))
