@@ -13,6 +13,7 @@ from rotable.agents.job import Assignment, Job
 from rotable.agents.law_table import LawTable
 from rotable.agents.profiles import profile_sets, usage_sets
 from rotable.agents.series import SeriesShape
+from rotable.coordinator import host
 from rotable.coordinator.checkpoint_file import Checkpoint
 from rotable.coordinator.cutter import Cutter, whole
 from rotable.errors import InputError
@@ -65,7 +66,7 @@ def set_up_run(
         raise InputError(f"shards: {shards!r} is neither a whole number, 1 or more, nor 'per-site'")
     network = Network(job.scenario, job.watch)
     law_table, books = LawTable(network, job.law, job.laws), _books(job, network)
-    at_hand = psutil.virtual_memory().total if memory is None else memory
+    at_hand = host.memory() if memory is None else memory
     needed, accounts = _memory_needed(job, network, law_table, books), books.accounts
     more = "" if memory is None else "add nodes, or "
     _check_memory(job, needed, at_hand, more + _cure(job, network, accounts, needed))
@@ -96,7 +97,8 @@ def _is_cut(shards: object) -> bool:
 
 
 def _default_shards() -> int:
-    return min(max(2, psutil.cpu_count(logical=False) or 2), _MOST_DEFAULT_SHARDS)
+    cores = min(psutil.cpu_count(logical=False) or 2, host.cores())
+    return min(max(2, cores), _MOST_DEFAULT_SHARDS)
 
 
 def _books(job: Job, network: Network) -> Books:

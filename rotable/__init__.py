@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from rotable.analysis.resumption import resume
     from rotable.analysis.simulation import run
     from rotable.analysis.sweeps.experiment import Sweep, sweep
+    from rotable.analysis.tuning.findings import Tuning
+    from rotable.analysis.tuning.tuner import tune
     from rotable.errors import InputError, RotableError, RunError
     from rotable.scenario.loading import load
     from rotable.scenario.model import Scenario
@@ -51,6 +53,8 @@ _HOMES = {
     "optimize": "analysis.optimizer",
     "resume": "analysis.resumption",
     "sweep": "analysis.sweeps.experiment",
+    "Tuning": "analysis.tuning.findings",
+    "tune": "analysis.tuning.tuner",
     "load": "scenario.loading",
     "to_dict": "scenario.writing",
     "run": "analysis.simulation",

@@ -25,6 +25,7 @@ from rotable.analysis.output_folder.contents import (
 )
 from rotable.analysis.output_folder.safe_csv import csv_text
 from rotable.coordinator import checkpoint_folder
+from rotable.coordinator.shell_words import command_line
 from rotable.errors import InputError, RotableError, RunError
 
 if TYPE_CHECKING:
@@ -74,12 +75,13 @@ class OutputFolder:
         except RotableError as error:
             if not swap.is_pending(self.path):
                 raise
-            kept = f"The new results are safe; `rotable report {self.path}` will then put them in place"
+            report = command_line("rotable", "report", self.path)
+            kept = f"The new results are safe; `{report}` will then put them in place"
             raise type(error)(f"{error}\n{kept}") from None
 
     def _holdings(self) -> str:
         if checkpoint_folder.files(self.checkpoints):
-            resume = f"rotable resume {self.path}"
+            resume = command_line("rotable", "resume", self.path)
             return f"it holds the checkpoints of an unfinished run, which `{resume}` would finish"
         if self.journal.exists():
             return "it holds the points of another, unfinished sweep"

@@ -1,18 +1,16 @@
 """Runs a sweep's points, over the cores as threads or as Ray tasks. Each point runs as one shard."""
 
 import concurrent.futures
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import psutil
-
+from rotable.agents.actor import Home, go_home, users_home
 from rotable.agents.kernel import machine_code
 from rotable.analysis import money, notes
 from rotable.analysis.intervals import nulled
 from rotable.analysis.sweeps.points import Measured, Point
-from rotable.coordinator import cluster, ray_pickling
+from rotable.coordinator import cluster, host, ray_pickling
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
 from rotable.coordinator.run_setup import RunSetup, set_up_run
@@ -51,7 +49,7 @@ def spread(engine: Engine, points: Sequence[Point], size: int, done: Done, work:
     if engine.name == "ray":
         with engine.session() as ray:
             _as_tasks(ray, points, done, work)
-    elif (threads := min(_cores(), _MOST_THREADS, len(points))) > 1 and size in _THREADS_PAY:
+    elif (threads := min(host.cores(), _MOST_THREADS, len(points))) > 1 and size in _THREADS_PAY:
         _as_threads(threads, points, done, work)
     else:
         for point in points:
@@ -99,7 +97,7 @@ def _as_tasks(ray: Any, points: Sequence[Point], done: Done, work: Work) -> None
             # A few more than there are cores: none idles, and the object store holds only a few scenarios.
             while waiting and len(started) < 2 * ray.cluster_resources().get("CPU", 0) + 2:
                 point = waiting.pop()
-                started[task.remote(work, ray_pickling.put(ray, point), os.environ.get("HOME"))] = point
+                started[task.remote(work, ray_pickling.put(ray, point), users_home())] = point
             (call,), _ = ray.wait(list(started))
             point = started.pop(call)
             done(point, _fetched(ray, call, point))
@@ -108,9 +106,8 @@ def _as_tasks(ray: Any, points: Sequence[Point], done: Done, work: Work) -> None
             ray.cancel(call, force=True)
 
 
-def _task(work: Work, point: Point, home: str | None) -> Measured:
-    if home:  # our private Ray runs with a home of its own, but a user's law may need the real one
-        os.environ["HOME"] = home
+def _task(work: Work, point: Point, home: Home) -> Measured:
+    go_home(home)
     return work(point, None)
 
 
@@ -124,7 +121,3 @@ def _fetched(ray: Any, call: Any, point: Point) -> Measured:
         raise RunError(
             f"at the point {point}: its task failed ({type(error).__name__}): {''.join(why)}"
         ) from error
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else psutil.cpu_count() or 1
