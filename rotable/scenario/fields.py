@@ -1,6 +1,7 @@
 """The values that a site and a part can have. The reader, the schema and the engine all follow this table."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -43,6 +44,10 @@ class Parents:
 
     counts: tuple[tuple[str, int | None], ...]
     typed: str = field(default="", compare=False)  # the text that they were read from
+
+    def among(self, names: Container[str]) -> "Parents":
+        """Text that is just one part's name is no list, even if it looks like one, as `pump, fuel` does."""
+        return Parents(((self.typed, None),)) if self.typed in names else self
 
     def __bool__(self) -> bool:
         return bool(self.counts)

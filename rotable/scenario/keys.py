@@ -1,7 +1,9 @@
 """Which keys may stand where in a scenario, and what they mean."""
 
 import re
+from collections.abc import Iterable
 
+from rotable.errors import did_you_mean
 from rotable.scenario.fields import FIELDS
 
 #: The version of the format that `init` writes, and the newest that this rotable reads.
@@ -113,6 +115,11 @@ def is_new(key: str) -> bool:
     `to_dict` writes such a key only where it is given.
     """
     return key not in _FIRST_KEYS
+
+
+def hint(word: str, known: Iterable[str]) -> str:
+    """The key that a word may be a slip for. A lead time is far more often meant than `lend_time`."""
+    return did_you_mean(word, (key for key in known if key != "lend_time" or not word.startswith("lead")))
 
 
 def split_site(key: str) -> tuple[str, str]:

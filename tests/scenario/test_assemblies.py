@@ -7,6 +7,7 @@ from pytest import approx  # noqa: PT013
 
 from rotable import InputError, load, to_dict
 from rotable.scenario.network import Network
+from rotable.scenario.network.flows import Flows
 
 
 def fleet(parts, unit=(), **top):
@@ -113,3 +114,38 @@ def test_what_cannot_be_is_refused(changes, message):
     scenario = fleet({"pump": {"mtbf": 100}, "seal": {"mtbf": 400, "parent": "pump"}})
     with pytest.raises(InputError, match=message):
         Network(load(scenario, changes))
+
+
+SHEET = """Part,Next higher assembly,Quantity,MTBF (days),Lead time
+"PUMP, FUEL",,2,100,30
+fan,n/a,1,200,30
+seal,"PUMP, FUEL",2,800,30
+seal,fan,1,800,30
+"""
+
+
+def test_a_bill_of_materials_has_a_row_for_each_parent(tmp_path):
+    (tmp_path / "bom.csv").write_text(SHEET)
+    scenario = fleet({}, version=2) | {"parts": {"file": str(tmp_path / "bom.csv"), "repeats": "add"}}
+    assert links(scenario) == [("PUMP, FUEL", "seal", 2, 0.25), ("fan", "seal", 1, 0.25)]
+    assert links(scenario | {"version": 1}) == []
+    (tmp_path / "bom.csv").write_text(SHEET + "seal,,1,800,30\n")
+    with pytest.raises(InputError, match=r"bom.csv:6: parent: this row of 'seal' has none"):
+        load(scenario)
+
+
+def test_a_site_that_repairs_a_parent_gets_its_broken_children():
+    parts = {
+        "pump": {"life": "uniform(0, 200)", "life_limit": 100},  # 75 days on average, and half fail
+        "seal": {"mtbf": 200, "parent": "pump"},
+        "ring": {"mtbf": 800, "parent": "seal"},
+    }
+    scenario = fleet(parts)
+    scenario["sites"][0] |= {"repair_success": 0.6, "supplier": "maker"}
+    scenario["sites"].append({"name": "maker", "repair_success": 1})
+    network = Network(load(scenario))
+    grids = network.values.during(0)
+    store, _, maker = Flows.of(network, grids, grids["usage"]).broken / (10 / 75)
+    assert store == approx([1, 0.6 * 0.25, 0.15 * 0.6 * 0.25])
+    seals = 0.4 * 0.15 + 0.4 * 0.25  # those that the store could not mend, and those in its pumps
+    assert maker == approx([0.4, seals, 0.4 * 0.0225 + seals * 0.25])

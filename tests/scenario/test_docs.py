@@ -9,6 +9,8 @@ from rotable import limits
 from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load
+from rotable.scenario.network import Network
+from rotable.scenario.notes.traps import trap_notes
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples/spreadsheet"
@@ -38,6 +40,14 @@ def test_the_examples_on_the_scenario_page_work(tmp_path):
     (tmp_path / "s.yaml").write_text(blocks("scenario.md", "yaml")[0])
     assert [site.count for site in load(tmp_path / "s.yaml").sites] == [None, 3, 30]
     exec(blocks("scenario.md", "python")[0], {})
+
+
+@pytest.mark.parametrize(
+    "text", [text for text in blocks("scenario.md", "yaml") if "controller: fixed" in text]
+)
+def test_the_whole_scenarios_on_that_page_draw_no_note_on_a_trap(text, tmp_path):
+    (tmp_path / "s.yaml").write_text(text)
+    assert trap_notes(Network(load(tmp_path / "s.yaml"))) == []
 
 
 def test_the_example_reads_its_spreadsheet():

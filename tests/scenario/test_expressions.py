@@ -4,7 +4,7 @@ import pytest
 
 from rotable.agents.laws.paper import Full
 from rotable.agents.laws.registry import make_law
-from rotable.errors import InputError, Place, did_you_mean
+from rotable.errors import InputError, Place
 from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import load
@@ -154,4 +154,4 @@ def test_the_case_of_a_built_in_law_does_not_matter():
     ],
 )
 def test_a_hint_is_given_only_for_a_likely_slip(word, meant):
-    assert did_you_mean(word, keys.ROW_KEYS["parts"]) == (f"; did you mean {meant!r}?" if meant else "")
+    assert keys.hint(word, keys.ROW_KEYS["parts"]) == (f"; did you mean {meant!r}?" if meant else "")

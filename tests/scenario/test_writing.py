@@ -8,6 +8,8 @@ import jsonschema
 import pytest
 import yaml
 
+from rotable import InputError
+from rotable.scenario import keys
 from rotable.scenario.distributions import Distribution
 from rotable.scenario.loading import bundled_names, load
 from rotable.scenario.schema import json_schema
@@ -69,3 +71,45 @@ def test_our_own_files_fit_the_schema(path):
 def test_the_schema_catches_common_slips(fields):
     scenario = to_dict(load("paper-small")) | {"parts": [{"name": "p", **fields}]}
     assert not jsonschema.Draft7Validator(json_schema()).is_valid(scenario)
+
+
+def verdicts(scenario):
+    """Whether the schema takes it, and whether the loader does."""
+    try:
+        loads = bool(load(scenario))
+    except InputError:
+        loads = False
+    return VALIDATOR.is_valid(scenario), loads
+
+
+VALIDATOR = jsonschema.Draft7Validator(json_schema())
+SMALL = {"horizon": 9, "parts": [{"name": "p"}], "sites": [{"name": "s"}]}
+ROWS = {"parts": {"name": "p"}, "sites": {"name": "s"}, "overrides": {"site": "s"}, "events": {"at": 1}}
+
+
+@pytest.mark.parametrize(
+    "value", [None, "Unlimited", " Aged ", "End Node", "Yes", "2", 2, 0, 0.5, -1, "FIXED"]
+)
+def test_the_schema_takes_whatever_loads(value):
+    scenarios = [SMALL | {key: value} for key in (*keys.SETTINGS, *keys.TABLES)]
+    for table, row in ROWS.items():
+        scenarios += [SMALL | {table: [row | {key: value}]} for key in keys.ROW_KEYS[table]]
+    assert [scenario for scenario in scenarios if verdicts(scenario) == (False, True)] == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"horizon": None},
+        {"parts": None},
+        {"parts": [{"name": None}]},
+        {"start": "old"},
+        {"version": 3},
+        {"replay": "maybe"},
+        {"sites": [{"name": "s", "parent": "p"}]},
+        {"overrides": [{"part": "p", "required": 2}]},
+        {"events": [{"at": 1, "until": 2, "every": 0}]},
+    ],
+)
+def test_the_schema_and_the_loader_both_refuse(change):
+    assert verdicts(SMALL | change) == (False, False)

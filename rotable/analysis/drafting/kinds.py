@@ -8,6 +8,7 @@ from rotable.analysis.drafting import network
 from rotable.analysis.drafting.draft import GUESS, INVENTED, Draft
 from rotable.analysis.drafting.guesses import Guess, guess_columns
 from rotable.analysis.drafting.naming import naming
+from rotable.analysis.drafting.parents import parents_named, with_parents_checked
 from rotable.analysis.drafting.survey import Column
 from rotable.analysis.drafting.trade_words import BASE, DATE, END_NODE, FAILED_PART
 from rotable.analysis.drafting.yaml_lines import comment, line, scalar
@@ -15,6 +16,7 @@ from rotable.scenario import keys
 from rotable.scenario.parsing import dates, value_readers
 from rotable.scenario.parsing.problems import BadValue, shown
 from rotable.scenario.spreadsheets import log_columns, month_columns
+from rotable.scenario.spreadsheets.header_spelling import text_of
 
 _NO_PRICE = "No column gives a price, so each part costs 1, and a plan counts spares and not money."
 _NO_LIFE = (
@@ -62,7 +64,9 @@ def _empty_cells(names: Column, life: Column, guesses: list[Guess]) -> Iterator[
 
     named = [row for row, name in enumerate(names.cells) if name is not None]
     # The last row may hold totals, and so needs no life.
-    yield from on(life, named[:-1], "Fill that in, and delete any row that is only a heading")
+    summed = parents_named(guesses)  # these take their children's rates
+    needy = [row for row in named[:-1] if text_of(names.cells[row]) not in summed]
+    yield from on(life, needy, "Fill that in, and delete any row that is only a heading")
     parts = [row for row in named if life.cells[row] is not None]
     for guess in guesses:
         if guess.field in _IF_EMPTY:
@@ -71,6 +75,7 @@ def _empty_cells(names: Column, life: Column, guesses: list[Guess]) -> Iterator[
 
 def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
     names = naming(guesses)
+    guesses = with_parents_checked(names.guesses)
     lines = ["parts:", *draft.source]
     if names.template:
         draft.read.append((names.template, "name"))
@@ -79,7 +84,7 @@ def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
         lines += line("  repeats: add", f"{GUESS}: {names.remark}")
     if names.remark:
         draft.to_do.append(f"{names.remark}.")
-    fields = {guess.field: guess for guess in names.guesses}
+    fields = {guess.field: guess for guess in guesses}
     if "quantity" not in fields:
         draft.to_do.append("No column gives a quantity, so each end node has one of each part.")
     if "price" not in fields:
@@ -89,7 +94,7 @@ def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
     draft.warmup = max(1, math.ceil(sum(max(time.mean for time in column) for column in times) / 365))
     if fields.keys() & {"life", "life_limit"}:
         draft.settings += line("start: aged", "the fleet's parts are not all new at once")
-    return lines + draft.columns(names.guesses)
+    return lines + draft.columns(guesses)
 
 
 def _months(columns: list[Column]) -> dict[Column, str]:

@@ -58,9 +58,14 @@ COUNTED = Term(
 #: Of two columns for one field, the one whose term comes first here is read.
 TERMS = (
     Term(
+        "parent",
+        rf"(?:parent|nha|next higher)(?: (?:assembly|assy|part|item|lru))?(?: {_PART_NO}|{_NO})?|part of",
+        "A part that has one is never installed directly, and its quantity is the number in one parent",
+    ),
+    Term("parent", rf"(?:assembly|assy) {_PART_NO}|(?:parent|nha) name"),
+    Term(
         "",
-        rf"(?:parent|nha|next higher(?: assembly)?|assembly|assy|alt|alternat\w+|substitute|old|previous|"
-        rf"supersed\w+) {_PART_NO}",
+        rf"(?:alt|alternat\w+|substitute|old|previous|supersed\w+) {_PART_NO}",
         "it seems to name another part than that of its row",
     ),
     *PART_NUMBERS,

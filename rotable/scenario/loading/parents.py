@@ -3,30 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rotable.scenario.fields import Parents
+from rotable.scenario.loading import names
 from rotable.scenario.loading.mentions import Mentions
 from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.parsing.problems import shown
 
+_DIRECTLY = "leave `parent` empty for a part that is installed directly"
+
 
 def with_whole_names(parts: Sequence[Part]) -> tuple[Part, ...]:
-    """A cell that is just one part's name is no list, even if it looks like one, as `pump, fuel` does."""
-    names = {part.name for part in parts}
-
-    def whole(part: Part) -> Part:
-        if "parent" in part.values and (typed := part.values["parent"].typed) in names:
-            return replace(part, values={**part.values, "parent": Parents(((typed, None),))})
-        return part
-
-    return tuple(map(whole, parts))
+    known = {part.name for part in parts}
+    return tuple(
+        replace(part, values={**part.values, "parent": part.values["parent"].among(known)})
+        if "parent" in part.values
+        else part
+        for part in parts
+    )
 
 
 def check(rows: Sequence[Row], mentions: Mentions) -> None:
     children = {row.name: row for row in rows if isinstance(row, Part) and row.values.get("parent")}
     for name, child in children.items():
         for parent, _ in child.values["parent"].counts:
-            if mentions.find_part(child, "parent", parent) == name:
-                mentions.report(child, "parent", f"{shown(name)} cannot lie inside itself")
+            if parent == name:
+                mentions.report(child, "parent", f"{shown(name)} cannot lie inside itself; {_DIRECTLY}")
+            elif mentions.part_names is not None and parent not in mentions.part_names:
+                cause = names.unknown("part", parent, mentions.part_names)
+                mentions.report(child, "parent", cause if cause.endswith("?") else f"{cause}; {_DIRECTLY}")
     for row in rows if children else ():
         for name in filter(children.__contains__, row.values.get("alternates", ())):
             cause = f"{shown(name)} has a `parent`, so it is never installed directly and cannot stand in"

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from rotable import limits
-from rotable.errors import InputError, did_you_mean
+from rotable.errors import InputError
 from rotable.scenario import keys
 from rotable.scenario.fields import ValueType
 from rotable.scenario.loading import history, names, parents, repeats
@@ -88,7 +88,7 @@ class _Checker:
         for key, value in record.values.items():
             field = keys.split_site(key)[0] if known is not _TOP_KEYS else key
             if field not in known or (field != key and known is _HISTORY_KEYS):
-                hints += (hint := did_you_mean(field.lower()[:40], known))
+                hints += (hint := keys.hint(field.lower()[:40], known))
                 self.problems.add(record.place_of(key), label(key), f"unknown key{hint}")
             elif value is not None and key not in keys.TABLES:
                 style = record.styles.get(key, PLAIN)

@@ -67,6 +67,11 @@ class Network:
         self.crews = Crews(self.sites, self.values, self.routes, self.quantity)
 
     @cached_property
+    def in_use(self) -> NDArray[np.bool_]:
+        """For each part, whether an end node can have it, on its own or inside another."""
+        return self.assemblies.with_contents(self.ports[self.sites.end_node].max(axis=0).astype(float)) > 0
+
+    @cached_property
     def discarded(self) -> NDArray[np.bool_]:
         """For each part, whether a stock holder with a supplier ever has a `discard` for it."""
         values, found = self.values, np.zeros(self.parts, bool)

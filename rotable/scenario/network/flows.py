@@ -9,7 +9,9 @@ from rotable.array_types import Floats
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import Grid, Grids, compact
+from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.network.sites import Span
+from rotable.scenario.shortest import Limited
 
 #: With `usage`, the fields that the flows depend on.
 FLOW_FIELDS = ("life", "supplier", "repair_success", "discard")
@@ -19,7 +21,7 @@ FLOW_FIELDS = ("life", "supplier", "repair_success", "discard")
 class Flows:
     """Parts a day, by kind and part, at the kind's busiest site."""
 
-    broken: Floats  # that come in to a stock holder
+    broken: Floats  # that come in to a stock holder, or that it takes out of their parents
     asked: Floats  # of a stock holder: one for each of those, and the orders that replace discards
     replaced: Floats  # that its supplier sends to a site, or that it makes
 
@@ -31,8 +33,11 @@ class Flows:
         links = _Links(network, grids["supplier"])
         broken, replaced = np.zeros(leaving.shape), leaving.copy()
         ordering, ordered = np.zeros((2, *leaving.shape) if discard.any() else 2)
+        swaps = _Swaps(network, grids, leaving) if network.assemblies else None
         for _ in range(max(network.routes.layer.values(), default=0) + 1 + sites.pooled.sum()):
             arriving, busiest = links.carry_up(leaving)
+            if swaps:
+                arriving, busiest = swaps.with_children(arriving), swaps.with_children(busiest)
             leaving = arriving * passed_on
             broken += busiest
             replaced += busiest * passed_on
@@ -53,6 +58,15 @@ def failure_rates(network: Network, grids: Grids, usage: Grid) -> Floats:
     return (
         network.quantity * usage / np.where(lives, lives, network.scenario.step)
     )  # a life of 0 takes a step
+
+
+def planned_shares(network: Network, grids: Grids) -> Floats:
+    """The share of the removals that are planned, as a grid that broadcasts to kinds by parts."""
+    codes = compact(grids["life"])
+    distinct, where = np.unique(codes, return_inverse=True)
+    lives = (None if code == UNSET else network.values.objects[code] for code in distinct.tolist())
+    shares = [life.planned_share if isinstance(life, Limited) else 0.0 for life in lives]
+    return np.array(shares)[where].reshape(codes.shape) * drawn(network)
 
 
 def mean_days(network: Network, codes: Grid) -> Floats:
@@ -78,6 +92,24 @@ def peak_usage(network: Network) -> Grid:
     """The highest usage that each kind of site ever has of each part, as a compact grid."""
     values = network.values
     return reduce(np.maximum, (compact(values.during(epoch)["usage"]) for epoch in values.turns("usage")))
+
+
+class _Swaps:
+    def __init__(self, network: Network, grids: Grids, removals: Floats) -> None:
+        self._links, fleet = network.assemblies, network.sites.kind_size
+        # Only failures involve a child. Their share of a part's removals is taken as alike everywhere.
+        planned, total = fleet @ (removals * planned_shares(network, grids)), fleet @ removals
+        failed = 1 - np.divide(planned, total, out=np.zeros(len(total)), where=total > 0)
+        self._opened = grids["repair_success"] * network.sites.holder[:, None] * failed
+
+    def with_children(self, broken: Floats) -> Floats:
+        """The broken parts at each kind of site, and those that it takes out of them, to any depth."""
+        links, total = self._links, broken.copy()
+        for level in links.levels:
+            parents = links.parent[level]
+            taken = total[:, parents] * self._opened[:, parents] * links.chance[level]
+            np.add.at(total.T, links.child[level], taken.T)
+        return total
 
 
 class _Links:

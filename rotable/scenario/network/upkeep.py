@@ -4,11 +4,9 @@ import numpy as np
 
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
-from rotable.scenario.network.field_values import UNSET
-from rotable.scenario.network.flows import failure_rates, mean_days
+from rotable.scenario.network.flows import failure_rates, mean_days, planned_shares
 from rotable.scenario.network.grids import Grid, Grids, compact
 from rotable.scenario.network.replay_records import drawn
-from rotable.scenario.shortest import Limited
 
 
 def has_upkeep(network: Network) -> bool:
@@ -16,15 +14,6 @@ def has_upkeep(network: Network) -> bool:
     scenario = network.scenario
     rows = (*scenario.parts, *scenario.sites, *scenario.overrides, *scenario.events)
     return any("fit_time" in row.values or "life_limit" in row.values for row in rows)
-
-
-def planned_shares(network: Network, grids: Grids) -> Floats:
-    """The share of the removals that are planned, as a grid that broadcasts to kinds by parts."""
-    codes = compact(grids["life"])
-    distinct, where = np.unique(codes, return_inverse=True)
-    lives = (None if code == UNSET else network.values.objects[code] for code in distinct.tolist())
-    shares = [life.planned_share if isinstance(life, Limited) else 0.0 for life in lives]
-    return np.array(shares)[where].reshape(codes.shape) * drawn(network)
 
 
 def fit_days(network: Network, grids: Grids) -> Grid:

@@ -25,7 +25,7 @@ def history_notes(network: Network) -> Iterator[str]:
         return
     yield from _silence(scenario)
     end, names = history_end(scenario), [part.name for part in scenario.parts]
-    installed = network.life_from_history & network.ports[network.sites.end_node].any(axis=0)
+    installed = network.life_from_history & network.in_use
     failures, mentioned = recorded_failures(scenario, 0, end), {row.part for row in scenario.history}
     for where, cause in (
         (

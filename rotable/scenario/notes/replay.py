@@ -35,6 +35,8 @@ def replay_notes(network: Network) -> Iterator[str]:
         row = _first(records, lost)
         where = "" if row.site is None else f" at or below {shown(row.site)}"
         cause = f"with no place to happen: here, no end node{where} has {shown(row.part)} installed"
+        if network.assemblies.is_child[network.part_index[row.part]]:
+            cause = f"of parts such as {shown(row.part)}, which fail only with their `parent`, by chance"
         yield _left_out(records, lost, cause)
     yield from _tail(network.scenario, int(records.inside.sum()))
 

@@ -16,6 +16,7 @@ from rotable.errors import did_you_mean
 from rotable.scenario.fields import FIELDS, UNLIMITED, Parents, ValueType
 from rotable.scenario.parsing import dates, lives, name_lists, rates, units
 from rotable.scenario.parsing.cells import Formatted, Unreadable
+from rotable.scenario.parsing.currencies import or_none
 from rotable.scenario.parsing.durations import days, distribution
 from rotable.scenario.parsing.numerals import PLAIN, Style, fraction, money, number
 from rotable.scenario.parsing.problems import BadValue, shown
@@ -54,7 +55,7 @@ MOST = {
 POSITIVE = ("count", "life", "mtbf", "life_limit", "shelf_life", "order_quantity", "every", "horizon", "step")
 
 _OWN_UNITS = ("failure_rate", "operating")  # their readers look at a cell's number format themselves
-_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
+FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
 )
 
@@ -99,18 +100,18 @@ def _names(thing: str, value: object, style: Style) -> tuple[str, ...]:
 
 
 def _parents(value: object, style: Style) -> Parents:
+    typed = name(value) if isinstance(value, str) and 0 < len(value.strip()) <= limits.NAME_LENGTH else ""
     counts = {}
-    for given, count in name_lists.counted(value):
+    for given, count in name_lists.counted(value) if not typed or or_none(typed) else ():
         if (parent := name(given)) in counts:
             raise BadValue(f"{shown(value)} names a part twice")
         counts[parent] = None if count is None else read("quantity", count, Style(style.mark))
-    typed = name(value) if isinstance(value, str) and 0 < len(value.strip()) <= limits.NAME_LENGTH else ""
     return Parents(tuple(counts.items()), typed)
 
 
 def _flag(value: object, style: Style) -> bool:
-    if isinstance(value, str) and value.strip().lower() in _FLAGS:
-        return _FLAGS[value.strip().lower()]
+    if isinstance(value, str) and value.strip().lower() in FLAGS:
+        return FLAGS[value.strip().lower()]
     if isinstance(value, int | float | np.bool_ | np.number) and value in (0, 1):
         return bool(value)
     raise BadValue(f"{shown(value)} is neither yes nor no")

@@ -25,10 +25,13 @@ MADE = -1  # in place of the index of a column that a template makes
 
 #: Other words for a key, in the tables that have it.
 _SYNONYMS = {
-    "history": {"name": "part", "partname": "part", "datetime": "date", "timestamp": "date", "month": "date"}
+    "history": {"name": "part", "partname": "part", "datetime": "date", "timestamp": "date", "month": "date"},
+    "parts": dict.fromkeys(("nha", "nexthigherassembly", "parentpart", "parentassembly"), "parent")
+    | {"cannibalise": "cannibalize"},
+    **{table: {"cannibalise": "cannibalize"} for table in ("sites", "overrides", "events")},
 }
 #: A header that nearly spells one of these is more often another word, and little is lost if it is skipped.
-_NEVER_MISSPELT = (*keys.LABELS, "operating", "over")
+_NEVER_MISSPELT = (*keys.LABELS, "operating", "over", "lend_time", "parent", "partners")
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Headers:
             and (found := Meaning(SKIP) if ours.lower() == SKIP else self._field(ours, keys.VERSION))
         ]
         if not ways:
-            hint = did_you_mean(other.lower().partition("@")[0], keys.ROW_KEYS[self.table])
+            hint = keys.hint(other.lower().partition("@")[0], keys.ROW_KEYS[self.table])
             raise BadValue(f"{shown(meaning)} is neither a field of {self.table} nor {SKIP}{hint}")
         # Before `description` was a field, `name: Description` could mean only one thing.
         ways.sort(key=lambda way: way[2] and self.version == 1)
@@ -81,7 +84,7 @@ class Headers:
         """Take one entry of `set`, and give the key that it stands under in a record."""
         meaning = self._field(key, keys.VERSION)
         if meaning is None or (meaning.unit and not template):
-            raise BadValue(f"not a field of {self.table}{did_you_mean(key[:40], keys.ROW_KEYS[self.table])}")
+            raise BadValue(f"not a field of {self.table}{keys.hint(key[:40], keys.ROW_KEYS[self.table])}")
         _check_site(key)
         if template:
             self._made[meaning.key] = template, meaning._replace(stated=True)

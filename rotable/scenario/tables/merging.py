@@ -1,7 +1,7 @@
 """Joins the rows that have one name: those of several sources and, under `repeats: add`, those of one."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from typing import Any
 
@@ -78,10 +78,10 @@ def repeats_added(table: str, records: list[Record], options: Record, problems: 
     alike = defaultdict(list)
     for record in records:
         alike[_name(table, record) or id(record)].append(record)
-    stocked = []
+    stocked, names = [], {name[0] for name in alike if isinstance(name, tuple)}
     for name, rows in alike.items():
         if isinstance(name, tuple) and len(rows) > 1:
-            _join(table, shown(" ".join(filter(None, name))), rows, problems)
+            _join(table, shown(" ".join(filter(None, name))), rows, names, problems)
             if table == "parts" and sum(map(_has_stock, rows)) > 1:
                 stocked.append((rows[0], name[0]))
     for row, part in stocked[:1]:
@@ -103,12 +103,15 @@ def _has_stock(record: Record) -> bool:
     return any(key.partition("@")[0] == "stock" and str(value) != "0" for key, value in record.values.items())
 
 
-def _join(table: str, name: str, rows: list[Record], problems: Problems) -> None:
+def _join(table: str, name: str, rows: list[Record], names: set[str], problems: Problems) -> None:
     """Make the first row stand for all."""
     read = [_values(row, problems) for row in rows]
     given = dict.fromkeys(key for values in read for key in values if key not in _NAMED_BY[table])
-    first = rows[0]
-    for key in {**given, **({} if table == "overrides" else {_ADDED[table][0]: None})}:
+    first, joined = rows[0], {**given, **({} if table == "overrides" else {_ADDED[table][0]: None})}
+    if table == "parts" and any(values.get("parent") for values in read):
+        _join_parents(name, rows, read, names, problems)
+        del joined["parent"], joined["quantity"]
+    for key in joined:
         field, site = keys.split_site(key)
         having = [(row, values[key]) for row, values in zip(rows, read, strict=True) if key in values]
         if field in _ADDED[table]:
@@ -125,6 +128,25 @@ def _join(table: str, name: str, rows: list[Record], problems: Problems) -> None
                 f"{shown(row.values[key])} at {row.place}; make them agree, or give them different names"
             )
             problems.add(other.place_of(key), label(key), cause)
+
+
+def _join_parents(
+    name: str, rows: list[Record], read: list[dict[str, Any]], names: set[str], problems: Problems
+) -> None:
+    """A bill of materials has a row for each parent that a part lies in."""
+    counts = Counter[str]()
+    for row, values in zip(rows, read, strict=True):
+        if not (parents := values.get("parent")):
+            cause = (
+                f"this row of {name} has none, and another has one. A part inside a parent is never "
+                "installed directly, so give the two different names"
+            )
+            problems.add(row.place, "parent", cause)
+        else:
+            for parent, count in parents.among(names).counts:
+                counts[parent] += values.get("quantity", 1) if count is None else count
+    rows[0].set("parent", dict(counts), rows[0].place_of("parent"))
+    rows[0].drop(["quantity"])
 
 
 def _amount(table: str, values: dict[str, Any], field: str, site: str) -> int:

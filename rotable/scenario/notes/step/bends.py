@@ -38,6 +38,8 @@ def of_times(network: Network, steps: Sequence[float]) -> Iterator[Bend]:
     yield from _of_lives(list(fastest_lives(network).values()), steps)
     for field in ("make_time", "transport_time", "return_time", "order_time"):
         yield _of_minimum(field, _durations(network, field), steps)
+    if network.partners:
+        yield _of_minimum("lend_time", _durations(network, "lend_time"), steps)
     yield _of_shelf_lives(_shelf_lives(network), steps)
     yield _of_length("horizon", [scenario.horizon], math.ceil, steps)
     yield _of_length("warmup", [scenario.warmup], math.floor, steps)
@@ -125,11 +127,14 @@ def fastest_lives(network: Network) -> dict[int, Distribution]:
 
 
 def _durations(network: Network, field: str) -> list[Distribution]:
-    """Those of manufacture where parts are made, and those of a link where there is one."""
+    """Those of manufacture where parts are made, and those of a link where there is one or a partner."""
     values, used, codes = network.values, network.ports > 0, set()
+    lends = np.isin(np.arange(network.sites.kinds), network.sites.kind_of(network.partners.sites))[:, None]
     for epoch in values.turns(field, "supplier"):
         grids = values.during(epoch)
         where = used & ((compact(grids["supplier"]) == UNSET) == (field == "make_time"))
+        if field in ("lend_time", "order_time") and network.partners:
+            where = lends | (where & (field == "order_time"))
         given = compact(grids[field])
         alike = tuple(axis for axis, size in enumerate(given.shape) if size == 1)
         codes.update(np.unique(given[where.any(axis=alike, keepdims=True)]).tolist())

@@ -2,7 +2,7 @@
 
 from rotable.scenario.network import Network
 from rotable.scenario.notes.given_values import GivenValues
-from rotable.scenario.notes.traps import defaults, idle_values, life_limits
+from rotable.scenario.notes.traps import children, defaults, idle_values, life_limits, sharing
 from rotable.scenario.notes.traps.site_work import Work
 
 
@@ -21,4 +21,9 @@ def trap_notes(network: Network) -> list[str]:
         *life_limits.all_new(work),
         *life_limits.limits_out_of_reach(work),
         *life_limits.beside_a_history(work),
+        *children.counts(work),
+        *children.never_opened(work),
+        *children.in_other_units(work),
+        *sharing.lending_times(work),
+        *sharing.beyond_the_fleet(work),
     ]

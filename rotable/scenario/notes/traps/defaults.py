@@ -120,9 +120,7 @@ def gaps(work: Work) -> Iterator[str]:
     unpriced = work.holds & (given.winners("price") == DEFAULT)
     # A holding rate is a share of the price, so it calls for one as much as another part's price does.
     if unpriced.any() and (work.holds & (~unpriced | given.ever("holding_rate", bool))).any():
-        yield from _gap(
-            work, "price", unpriced & network.ports[network.sites.end_node].any(axis=0), "costs 1"
-        )
+        yield from _gap(work, "price", unpriced & network.in_use, "costs 1")
     for field, fate in (("make_time", "is made at once"), ("repair_time", "is repaired at once")):
         if any(map(_is_a_parts_own, given.rows[field])):
             where = work.makes & work.rejects if field == "make_time" else work.repairs

@@ -1,9 +1,9 @@
 """Notes on values that take effect nowhere: the field means nothing there, or another row always wins."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, reduce
+from operator import and_
 from typing import cast
 
 import numpy as np
@@ -12,83 +12,10 @@ from rotable.scenario.distributions import NEVER
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.model import Override, Part, Row
 from rotable.scenario.notes.given_values import GivenValues, Mask, Scope, scope_of
+from rotable.scenario.notes.traps.needs import needs_of
 from rotable.scenario.notes.traps.site_work import Work
 from rotable.scenario.notes.wording import at, likewise, listed, row_name
 
-
-@dataclass(frozen=True)
-class _Need:
-    """What must be so at a site for some fields to mean anything there."""
-
-    fields: str
-    where: Callable[[Work], Mask]
-    otherwise: str
-
-
-# A field's needs are tried in this order, and a note gives the first that is not met.
-_NEEDS = (
-    _Need(
-        "life life_limit fit_time planned_fit_time quantity needed alternates usage idle_usage "
-        "downtime_cost operating",
-        lambda work: work.uses,
-        "it counts only at end nodes. Give it for sites with `role: end_node`",
-    ),
-    _Need(
-        "stock shelf_life price volume holding_rate storage_capacity controller "
-        "repair_success repair_time reject_time repair_cost repair_capacity "
-        "discard order_quantity order_cost",
-        lambda work: work.holds,
-        "end nodes and pooled sites have no stock and no shop. Give it for the site that supplies them",
-    ),
-    _Need(
-        "make_time make_capacity",
-        lambda work: work.makes,
-        "only a site with no supplier makes parts. Give it for that site; "
-        "the time from a supplier is `transport_time`",
-    ),
-    _Need(
-        "transport_time return_time order_time signal_loss transport_cost transport_capacity",
-        lambda work: work.has_link,
-        "it describes the link from a site's supplier, which a manufacturer or a pooled site lacks. "
-        "Give it for the sites that are supplied; the time to get a new part is `make_time`",
-    ),
-    _Need(
-        "repair_time",
-        lambda work: work.takes_repair_time,
-        "no repair succeeds there. Give a `repair_success`, which is 0 by default",
-    ),
-    _Need(
-        "repair_capacity",
-        lambda work: work.needs_benches,
-        "nothing is repaired there, or no repair takes time. Give a `repair_success` and a `repair_time`",
-    ),
-    _Need(
-        "discard",
-        lambda work: work.rejects & work.has_link,
-        "no part is sent up from there. A manufacturer scraps all that it cannot repair, and any other site "
-        "needs a `repair_success` under 100%",
-    ),
-    _Need(
-        "life_limit",
-        lambda work: work.draws_lives,
-        "a replayed part is removed only as the history records. Put its planned removals in the history",
-    ),
-    _Need(
-        "planned_fit_time",
-        lambda work: work.plans_removals,
-        "no removal is planned there. Give a `life_limit`; the time after a failure is `fit_time`",
-    ),
-    _Need(
-        "volume",
-        lambda work: work.counts_volume,
-        "room is unlimited. Give a site a `storage_capacity` or a `transport_capacity`",
-    ),
-    _Need(
-        "reject_time",
-        lambda work: work.rejects,
-        "no repair fails there. Take it out, or give a `repair_success` under 100%",
-    ),
-)
 _PLANNED = ("stock", "controller")  # what a plan from `optimize` sets, for each site and part
 
 #: A row, the sort of cause that like cases share, and the cause in words.
@@ -101,8 +28,7 @@ def idle_values(work: Work) -> Iterator[str]:
     for field in FIELDS:
         if not (given.rows[field] or given.events[field]):
             continue
-        needs = [(need.where(work), need.otherwise) for need in _NEEDS if field in need.fields.split()]
-        needs = needs or [(work.anywhere, "")]
+        needs = needs_of(field, work)
         for noun, cases in (("override", _idle_rows), ("event", _idle_events)):
             alike = defaultdict(list)
             for row, sort, cause in cases(given, field, needs):
@@ -167,13 +93,19 @@ def never_ordered(work: Work) -> Iterator[str]:
 
 
 def _idle_rows(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) -> Iterator[_Case]:
-    rows, winners, counts = given.rows[field], given.winners(field), needs[-1][0]
+    rows, winners, counts = (
+        given.rows[field],
+        given.winners(field),
+        reduce(and_, (where for where, _ in needs)),
+    )
     # Along an axis on which one row wins throughout, it is enough that the field counts somewhere.
     alike = tuple(axis for axis, length in enumerate(winners.shape) if length == 1)
     counts = np.broadcast_to(counts.any(axis=alike, keepdims=True), winners.shape)
     idle = np.ones(len(rows) + 1, bool)  # the last stands for the default
     idle[winners[counts]] = False
     for row in (rows[number] for number in np.flatnonzero(idle[:-1]).tolist()):
+        if _sets_a_chance(given, row, field):
+            continue
         if (cause := _unmet(given, row, needs)) is not None:
             if row.values[field] not in _empty_values(field):
                 yield row, cause, cause
@@ -207,6 +139,16 @@ def _idle_events(given: GivenValues, field: str, needs: list[tuple[Mask, str]]) 
             cause = "events further down the list win all the while. Move it below them, or end them sooner"
             cases.append((event, "beaten", cause))
     return reversed(cases)
+
+
+def _sets_a_chance(given: GivenValues, row: Row, field: str) -> bool:
+    """What the rows of a parent and a child say of lives and numbers counts even where others beat them."""
+    if not isinstance(row, Part):
+        return False
+    part, assemblies = given.network.part_index[row.name], given.network.assemblies
+    return (field == "life" and part in assemblies.lives) or (
+        field == "quantity" and assemblies.is_child[part]
+    )
 
 
 def _unmet(given: GivenValues, row: Row, needs: list[tuple[Mask, str]]) -> str | None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from rotable.scenario.distributions import NEVER
+from rotable.scenario.network.flows import planned_shares
 from rotable.scenario.network.replay_records import drawn
-from rotable.scenario.network.upkeep import planned_shares
 from rotable.scenario.notes.given_values import DEFAULT, GivenValues, Mask
 from rotable.scenario.notes.traps.site_work import Work
 from rotable.scenario.notes.wording import at, other_parts

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rotable.array_types import Ints
 from rotable.scenario.distributions import NEVER
 from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.notes.given_values import GivenValues, Mask
@@ -20,6 +21,28 @@ class Work:
         self.anywhere: Mask = (sites.kind_size > 0)[:, None]
         self.uses: Mask = self.anywhere & sites.end_node[:, None]
         self.holds: Mask = self.anywhere & sites.holder[:, None]
+
+    @cached_property
+    def outermost(self) -> Mask:
+        """The parts that lie inside no other."""
+        assemblies = self.given.network.assemblies
+        return self.anywhere & ~assemblies.is_child if assemblies else self.anywhere
+
+    @cached_property
+    def lends(self) -> Mask:
+        return self._kinds_of(self.given.network.partners.sites)
+
+    @cached_property
+    def robs(self) -> Mask:
+        return self._kinds_of(self.given.network.crews.yards[:, 1])
+
+    @cached_property
+    def employs(self) -> Mask:
+        return self._kinds_of(self.given.network.crews.rosters[:, 1])
+
+    def _kinds_of(self, numbers: Ints) -> Mask:
+        sites = self.given.network.sites
+        return (np.bincount(sites.kind_of(numbers), minlength=sites.kinds) > 0)[:, None]
 
     @cached_property
     def draws_lives(self) -> Mask:
@@ -91,10 +114,14 @@ class Work:
         later = self._suppliers_by_events()
         reached = np.zeros((len(sites.groups), network.parts), bool)
         passes_on = np.broadcast_to(passing | sites.pooled[:, None], shape)
+        nested, repairs = network.assemblies, np.broadcast_to(self.repairs, shape)
         waiting = dict.fromkeys(np.flatnonzero(self.uses).tolist())
         while waiting:
             del waiting[kind := next(iter(waiting))]
             arriving = reached[sites.kind_group[kind]]
+            for level in nested.levels:  # a site that repairs a parent takes out its broken children
+                opened = (arriving & repairs[kind])[nested.parent[level]]
+                arriving[nested.child[level][opened]] = True
             sent = network.ports[kind] > 0 if sites.end_node[kind] else arriving & passes_on[kind]
             own = links[kind % len(links)]
             flows = [(rows[n].values["supplier"], sent & (own == n)) for n in set(own.tolist()) if n >= 0]

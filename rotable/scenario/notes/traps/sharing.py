@@ -1,0 +1,51 @@
+"""Notes on lending and on requirements that will not act as the user expects."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rotable.scenario.notes.given_values import DEFAULT
+from rotable.scenario.notes.traps.site_work import Work
+from rotable.scenario.notes.wording import at, listed
+
+
+def lending_times(work: Work) -> Iterator[str]:
+    """By default a part is lent at once, but the word that asks for one that travels takes a day."""
+    given = work.given
+    if not given.network.partners:
+        return
+    untimed = work.lends & ~given.ever("lend_time", lambda time: time.mean)
+    if (untimed := untimed & (given.winners("lend_time") == DEFAULT)).any():
+        row = next(row for row in given.rows["partners"] if row.values["partners"])
+        yield at(
+            row.place_of("partners"),
+            f"lend_time is missing at {listed(given.site_names(untimed))}, so a partner's part is there at "
+            "once, as if they shared a shelf. Give a `lend_time`, or `lend_time: 0` if that is meant",
+        )
+    quick = work.lends & given.from_rows("lend_time", lambda row: 0 < row.values["lend_time"].mean < 1)
+    if (quick := quick & (given.winners("order_time") == DEFAULT)).any():
+        yield at(
+            given.first("lend_time", quick)[0].place_of("lend_time"),
+            f"a loan to {listed(given.site_names(quick))} travels in under a day, but asking for it takes "
+            "`order_time`, which is a day by default, and so does each refusal. Give an `order_time` there",
+        )
+
+
+def beyond_the_fleet(work: Work) -> Iterator[str]:
+    """A group's `required` holds for each of its sites, and is no total."""
+    given, network = work.given, work.given.network
+    employers, sizes = np.unique(network.crews.rosters[:, 1], return_counts=True)
+    fewest = np.full((network.sites.kinds, 1), math.inf)
+    np.minimum.at(fewest[:, 0], network.sites.kind_of(employers), sizes)
+    for epoch in network.values.turns("required") if len(employers) else ():
+        required = network.values.grid("required", epoch)[:, :1]
+        if len(kinds := np.flatnonzero(np.isfinite(required) & (required > fewest))):
+            kind = int(kinds[0])
+            name = listed(given.site_names(np.arange(len(fewest))[:, None] == kind))
+            yield at(
+                network.values.source("required", epoch, kind, 0).place_of("required"),
+                f"required is {required[kind, 0]:,.0f} at {name}, where a site has only "
+                f"{fewest[kind, 0]:,.0f} end nodes, so it is never met. Give the number for one site",
+            )
+            return
