@@ -11,6 +11,8 @@ from rotable.scenario.model import ControllerSpec
 from rotable.scenario.parsing.cells import Unreadable
 from rotable.scenario.parsing.problems import BadValue, shown
 
+BUILT_IN_LAWS = ("full", "partial", "meta", "learned", "fixed")
+
 _NOWHERE = Place()
 _BARE_NAME = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
 _SPEC = re.compile(r"((?:[^'\"=\n]+:)?[A-Za-z_][\w-]*)\s*(\(.*\))?", re.DOTALL | re.ASCII)
@@ -33,9 +35,13 @@ def named_controller(value: object, place: Place) -> ControllerSpec:
         raise BadValue(f"{shown(value)} {value.cause}")
     spec = _spec(value, place)
     if not _BARE_NAME.fullmatch(spec.name):
-        raise BadValue(f"{shown(value)} points to code, which a scenario may not; pass it with --controller")
+        raise BadValue(
+            f"{shown(value)} points to code, which a scenario may not; pass it with --controller or --law"
+        )
     # A built-in law and its gains are all in lower case, so `FIXED` gives the same scenario as `fixed`.
-    return ControllerSpec(spec.name.lower(), tuple((k.lower(), given) for k, given in spec.arguments), place)
+    # A user's own law may have both `s` and `S`.
+    fold = str.lower if spec.name.lower() in BUILT_IN_LAWS else str
+    return ControllerSpec(spec.name.lower(), tuple((fold(k), given) for k, given in spec.arguments), place)
 
 
 def _spec(text: object, place: Place) -> ControllerSpec:
