@@ -97,6 +97,7 @@ def test_fields_that_repeat_apart_are_seen_in_every_combination():
     ]
     values = Network(load(chain(events), {"sites.unit.quantity": 2, "sites.unit.needed": 1})).values
     assert [values.epoch_starts[epoch] for epoch in values.turns("needed", "usage")] == [1, 2, 3, 6]
+    assert [values.differing(0, epoch) for epoch in (1, 2)] == [{"needed", "usage"}, {"usage"}]
 
 
 def test_the_average_usage_leaves_out_the_warm_up_and_other_events():

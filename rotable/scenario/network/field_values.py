@@ -125,6 +125,11 @@ class Values:
         """Every epoch if any of these fields changes, and else only the first."""
         return range(len(self.epoch_starts) if self.changing.intersection(fields) else 1)
 
+    def differing(self, one: int, other: int) -> set[str]:
+        """The fields whose events stand otherwise in one epoch than in another."""
+        states = ((field, self.timeline.states(self._spans[field])) for field in self.changing)
+        return {field for field, state in states if state[one] != state[other]}
+
     def repeats(self, *fields: str) -> bool:
         """Whether an event that repeats can change any of these fields."""
         return any(not self._spans[field].isdisjoint(self.timeline.repeating) for field in fields)
