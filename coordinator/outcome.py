@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents import recorder
 from rotable.agents.kernel.tables import STOCK_COLUMNS
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
@@ -160,6 +161,12 @@ class Outcome:
             **{name: np.where(holder, mean[name] / size, np.nan) for name in STOCKS},
             **{name: mean[name] / network.scenario.step for name in flows},
         }
+        for name in self.reports[0].recorded:
+            words = sum((report.recorded[name] for report in self.reports), np.zeros(1))
+            words = words.reshape(series.points, series.tracks, series.parts, -1)
+            for track in range(len(sites.groups), series.tracks):
+                words[:, group[track]] += words[:, track]
+            columns[name] = recorder.means(words, series.every)
         shape, kept = mean["down"].shape, ~sites.pooled[group]
         return {name: np.broadcast_to(values, shape)[:, kept].ravel() for name, values in columns.items()}
 

@@ -13,6 +13,7 @@ EPOCHS = 2_000  # different times at which events start or end
 REPLICATIONS = 100_000
 SIGNALS = 16  # named signals in one run
 VECTOR = 256  # numbers in one signal, or in one array of a law's memory
+RECORDED = 64  # columns that laws add to the series
 
 # What the reader takes in.
 SCENARIO_BYTES = 16_000_000

@@ -41,7 +41,7 @@ _SHARE_UNIT = 2.0**-28  # shares are added as whole numbers of this, which sum a
 
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
-        self.network, self.law_table, self.tables = network, LawTable(network, job.law), Tables()
+        self.network, self.law_table, self.tables = network, LawTable(network, job.law, job.laws), Tables()
         self.replications = job.replications
         self.series = SeriesShape.of(network, job.replications)
         self.books = self.series.books(network)
