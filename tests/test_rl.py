@@ -193,6 +193,21 @@ def test_a_copy_goes_on_as_the_original_does_and_leaves_it_alone(seed):
     np.testing.assert_equal(*(play(each, each.reset()[0], steps=20) for each in (twin, env)))
 
 
+def test_a_row_keeps_a_law_of_the_users_own_in_a_copy_too(tmp_path):
+    source = "from rotable import *\nclass Mine(Controller):\n  def decide(_, s): return 3 + s.backorders"
+    (tmp_path / "law.py").write_text(source)
+    options = {
+        "changes": SHORT | {"sites.base.controller": "mine"},
+        "laws": {"mine": f"{tmp_path}/law.py:Mine"},
+    }
+    env = Environment("paper-small", give_back=True, **options)
+    observations = play(env, env.reset()[0], steps=9)[-1][0]
+    twin = copy.deepcopy(env)
+    play(twin, observations)
+    same_law = SHORT | {"sites.base.controller": "fixed"}
+    assert twin.result().digest == rotable.run("paper-small", Lean(), changes=same_law).digest
+
+
 @pytest.mark.parametrize(
     ("build", "distinct"),
     [

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from rotable import limits
 from rotable.agents.kernel.hashing import name_key
+from rotable.analysis.law_loader import Laws
 from rotable.analysis.results import Result
 from rotable.analysis.simulation import job_for
 from rotable.array_types import Floats
@@ -37,8 +38,10 @@ class BaseEnvironment:
         downtime_weight: float | None,
         give_back: bool,
         hash_seeds: bool,
+        laws: Laws | None,
     ) -> None:
-        self._job = replace(job_for(scenario, Gaps(give_back), batch[0] if batch else 1), trace=False)
+        job = job_for(scenario, Gaps(give_back), batch[0] if batch else 1, laws=laws)
+        self._job = replace(job, trace=False)  # nothing here would read the messages
         setup = set_up_run(self._job)
         network = setup.network
         self._reward = reward_for(network, reward, shortage_cost, downtime_weight)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pettingzoo import ParallelEnv
 
+from rotable.analysis.law_loader import Laws
 from rotable.analysis.simulation import Source, scenario_for
 from rotable.rl.base import BaseEnvironment
 from rotable.rl.rewards import SHORTAGE_COST
@@ -27,6 +28,7 @@ class Environment(BaseEnvironment, ParallelEnv):
         give_back: Actions get a second column: how many good parts to return to the supplier.
         hash_seeds: `reset()` takes a hash of the last seed in place of the next number, so that environments
             with nearby seeds share no episodes.
+        laws: Your own laws, by the names that rows may use, as in `{"mine": Mine}`.
     """
 
     metadata = {"name": "rotable_v0", "render_modes": []}
@@ -43,6 +45,7 @@ class Environment(BaseEnvironment, ParallelEnv):
         downtime_weight: float | None = None,
         give_back: bool = False,
         hash_seeds: bool = False,
+        laws: Laws | None = None,
     ) -> None:
         super().__init__(
             scenario_for(scenario, None, changes),
@@ -53,6 +56,7 @@ class Environment(BaseEnvironment, ParallelEnv):
             downtime_weight=downtime_weight,
             give_back=give_back,
             hash_seeds=hash_seeds,
+            laws=laws,
         )
 
 
@@ -75,6 +79,7 @@ class VectorEnvironment(BaseEnvironment):
         downtime_weight: float | None = None,
         give_back: bool = False,
         hash_seeds: bool = True,
+        laws: Laws | None = None,
     ) -> None:
         super().__init__(
             scenario_for(scenario, None, changes),
@@ -85,5 +90,6 @@ class VectorEnvironment(BaseEnvironment):
             downtime_weight=downtime_weight,
             give_back=give_back,
             hash_seeds=hash_seeds,
+            laws=laws,
         )
         self.replications = replications
