@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +12,8 @@ from typing import Any
 
 from rotable.agents import saved_state
 from rotable.agents.controller import Controller, source_hash
-from rotable.agents.job import Assignment
+from rotable.agents.job import Assignment, Job
+from rotable.agents.memory import sized
 from rotable.coordinator import checkpoint_file, tally
 from rotable.coordinator.checkpoint_file import Arrays, Checkpoint, Damaged
 from rotable.coordinator.run_setup import RunSetup
@@ -27,7 +29,7 @@ _SITE_LISTS = ("holders", "end_nodes", "neighbours", "owners")
 
 @dataclass(frozen=True)
 class StoredRun:
-    """All that a checkpoint's file says. `run` has its scenario, controller, replications and watch."""
+    """All that a checkpoint's file says. `run` has its scenario, controller, laws, replications and watch."""
 
     path: Path
     run: dict[str, Any]
@@ -38,7 +40,8 @@ class StoredRun:
 
 class CheckpointFolder:
     def __init__(self, folder: Path, setup: RunSetup) -> None:
-        self.folder, self._setup, self._law_hash = folder, setup, source_hash(setup.job.law)
+        self.folder, self._setup = folder, setup
+        self._law_hash = source_hash(setup.job.law, *setup.job.row_laws())
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
@@ -93,6 +96,11 @@ class CheckpointFolder:
         return {
             "scenario": to_dict(job.scenario),
             "controller": describe_law(job.law),
+            "laws": {
+                "names": bound_names(job),
+                "controller_is_bound": job.laws.made_it(job.law),
+                "rows": [describe_law(law) for law in job.row_laws()],
+            },
             "replications": job.replications,
             "watch": job.watch,
         }
@@ -104,9 +112,14 @@ def describe_law(law: Controller) -> dict[str, Any]:
         "spec": re.sub(r" at 0x[0-9a-f]+", "", str(law).removeprefix(file_of(law))),  # the file may move
         "built_in": type(law).__module__.startswith("rotable.")
         and not any(map(callable, vars(law).values())),
-        "memory": sorted(law.memory),
-        "signals": [list(signal) for signal in law.signals.items()],
+        "memory": sorted(sized(name, start) for name, start in law.memory.items()),
+        "signals": json.loads(json.dumps(list(law.signals.items()), default=int)),
     }
+
+
+def bound_names(job: Job) -> list[str]:
+    """The names of the user's laws that the job makes use of."""
+    return sorted({vars(law)["_spec"].name for law in (job.law, *job.row_laws()) if job.laws.made_it(law)})
 
 
 def file_of(law: Controller) -> str:
@@ -168,6 +181,7 @@ def _first_whole(paths: list[Path]) -> StoredRun | None:
 def _stored(path: Path, header: dict[str, Any], groups: dict[str, Arrays]) -> StoredRun:
     try:
         run = {key: header["run"][key] for key in ("scenario", "controller", "replications", "watch")}
+        run["laws"] = header["run"].get("laws", {"names": [], "controller_is_bound": False, "rows": []})
         cut = [
             Assignment(shard, **groups[f"sites/{shard}"], borders=tuple(Border(**b) for b in borders))
             for shard, borders in enumerate(header["borders"])

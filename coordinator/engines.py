@@ -12,7 +12,7 @@ from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.coordinator import cluster, interrupts
 from rotable.coordinator.backend import LocalBackend
-from rotable.coordinator.checkpoint_folder import CheckpointFolder, describe_law, file_of
+from rotable.coordinator.checkpoint_folder import CheckpointFolder, bound_names, describe_law, file_of
 from rotable.coordinator.clock import Progress, keep_time
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.ray_backend import ACTOR_BYTES, RayBackend
@@ -91,11 +91,16 @@ class Engine:
 
     def _how_to_go_on(self, setup: RunSetup, store: CheckpointFolder) -> str:
         folder, law = str(store.folder.parent), setup.job.law
-        built_in = describe_law(law)["built_in"]
+        # The checkpoint's own text is enough to make such a law again.
+        is_named = describe_law(law)["built_in"] or setup.job.laws.made_it(law)
+        sources = {name: setup.job.laws.bound[name].source for name in bound_names(setup.job)}
         saved = f"Step {store.last_step():,} of {setup.network.steps:,} is saved; go on with"
-        if not (built_in or file_of(law)):
-            return f"{saved}: rotable.resume({folder!r}, controller=...), given the same controller"
+        if not ((is_named or file_of(law)) and all(sources.values())):
+            again = ["controller"] * (not is_named) + ["laws"] * bool(sources)
+            arguments = ", ".join(f"{name}=..." for name in again)
+            return f"{saved}: rotable.resume({folder!r}, {arguments}), given the same {' and '.join(again)}"
         words = ["rotable", "resume", folder]
-        words += [] if built_in else ["--controller", str(law)]
+        words += [] if is_named else ["--controller", str(law)]
+        words += [word for name, source in sources.items() for word in ("--law", f"{name}={source}")]
         words += ["--address", self.address] if self.address else ["--engine", self.name]
         return f"{saved}: {command_line(*words)}"

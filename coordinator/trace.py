@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from rotable.agents.channels import Signal, width_of
 from rotable.agents.law_table import LawTable
 from rotable.log import get_logger
 from rotable.scenario.network import Network
-from rotable.transport.messages import SIGNAL_UNIT, MessageType, unstamp
+from rotable.transport.messages import SIGNAL_UNIT, MessageType, unpack, unstamp
 
 
 def log_messages(messages: np.ndarray, network: Network, law_table: LawTable) -> None:
@@ -13,7 +14,12 @@ def log_messages(messages: np.ndarray, network: Network, law_table: LawTable) ->
     for message in np.sort(messages, order=["sent", "replication", "kind", "from_site", "to_site"]):
         kind, count = MessageType(message["kind"]), int(message["count"])
         if kind == MessageType.SIGNAL:
-            content = {"signal": signals[unstamp(int(message["ticket"]))[1]], "value": count * SIGNAL_UNIT}
+            name, (value, component) = signals[unstamp(int(message["ticket"]))[1]], unpack(count)
+            declared = law_table.declared[name]
+            if component and component == width_of(declared) - 1:
+                continue  # it only counts the sender
+            suffix = f"[{component}]" if isinstance(declared, Signal) and declared.size else ""
+            content = {"signal": name + suffix, "value": value * SIGNAL_UNIT}
         else:
             content = {"count": count}
         log.debug(
