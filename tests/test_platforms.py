@@ -28,7 +28,7 @@ for name in "fcntl grp posix pty pwd readline resource syslog termios tty".split
 hidden = {
     os: '''chown chroot fchmod fchown fdatasync fork forkpty getegid geteuid getgid getloadavg getpgid getpgrp
         getpriority getuid killpg lockf mkfifo nice posix_fallocate pread pwrite register_at_fork
-        sched_getaffinity sched_setaffinity setpgid setsid statvfs sync sysconf uname wait wait4 O_DIRECTORY''',
+        sched_getaffinity sched_setaffinity setpgid setsid statvfs sync sysconf uname wait4 O_DIRECTORY''',
     signal: "alarm pause pthread_sigmask setitimer SIGALRM SIGCHLD SIGHUP SIGKILL SIGPIPE SIGUSR1",
     select: "epoll poll",
     socket: "AF_UNIX",
