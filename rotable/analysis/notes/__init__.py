@@ -15,8 +15,8 @@ from rotable.scenario.notes.traps.site_work import Work
 _SWEPT_VALUE = re.compile(r"(--set [^=]+)=[^:]*")
 
 
-def tell_notes(setups: Iterable[RunSetup], replaced: bool) -> int:
-    """Log the runs' notes, each once, and count them. `replaced` says that the user named a controller."""
+def tell_notes(setups: Iterable[RunSetup], replaced: bool) -> list[str]:
+    """Log the runs' notes, each once, and give them. `replaced` says that the user named a controller."""
     notes: list[str] = []
     tried = False
     for setup in setups:
@@ -39,11 +39,13 @@ def tell_notes(setups: Iterable[RunSetup], replaced: bool) -> int:
         distinct.setdefault(_SWEPT_VALUE.sub(r"\1", note), note)
     for note in distinct.values():
         log.get_logger().warning(note)
-    return len(distinct)
+    return list(distinct.values())
 
 
 def warnings_of(outcome: Outcome) -> list[str]:
-    return missed_targets(outcome.setup.network, outcome.setup.job.law, outcome.figures["mission_capability"])
+    return missed_targets(
+        outcome.setup.network, outcome.setup.law_table, outcome.figures["mission_capability"]
+    )
 
 
 def _laws_in_force(network: Network) -> tuple[bool, bool]:

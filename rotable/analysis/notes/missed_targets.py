@@ -4,7 +4,6 @@ import bisect
 
 import numpy as np
 
-from rotable.agents.controller import Controller
 from rotable.agents.law_table import LawTable
 from rotable.agents.laws.learned import Learned
 from rotable.analysis.display import share
@@ -15,9 +14,9 @@ from rotable.scenario.network.upkeep import downtime_for_fitting, has_upkeep
 _TOLERANCE = 0.2  # of the downtime that the target allows
 
 
-def missed_targets(network: Network, law: Controller, capability: Floats) -> list[str]:
+def missed_targets(network: Network, law_table: LawTable, capability: Floats) -> list[str]:
     """A warning, if the runs' `capability` is clearly under the lowest target of any site."""
-    laws, values = LawTable(network, law).laws, network.values
+    laws, values = law_table.laws, network.values
     if not any(isinstance(named, Learned) for named in laws.values()):
         return []
     in_force = {

@@ -24,7 +24,8 @@ def unchosen_law(setup: RunSetup) -> list[str]:
         stocked = network.values.during(0)["stock"].any()
         effect = "It takes `stock` only as a start, and can buy far more than is installed" * bool(stocked)
     else:
-        effect = _bought(Job(replace(scenario, horizon=days, warmup=0.0, step=step), setup.job.law, 1))
+        short = replace(scenario, horizon=days, warmup=0.0, step=step)
+        effect = _bought(Job(short, setup.job.law, laws=setup.job.laws))
     if not effect:
         return []
     cure = (

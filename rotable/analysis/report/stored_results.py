@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from rotable.analysis import display
+from rotable.analysis.law_labels import told_apart
 from rotable.analysis.money import Money
 from rotable.analysis.report import seeds
 from rotable.scenario import keys
@@ -98,9 +99,10 @@ class StoredResults:
     def runs(self) -> list[Run]:
         tables = [self.tables[name] for name in ("groups", "parts", "series")]
         if self.summary["command"] == "run":
-            return [Run(self.summary["controller"], self.summary, *tables)]
+            return [Run(self.summary.get("label") or self.summary["controller"], self.summary, *tables)]
         results = self.summary["results"]
-        labels = display.short_names([result["controller"] for result in results])
+        names = display.short_names([result["controller"] for result in results])
+        labels = told_apart([result.get("label", "") for result in results], names)
         return [
             Run(label, result, *(table.filter(result=i) for table in tables))
             for i, (label, result) in enumerate(zip(labels, results, strict=True))
