@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable import limits
-from rotable.agents import saved_state
+from rotable.agents import former_signals, saved_state
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel.tables import ACCOUNT, STOCK_COLUMNS, TABLES, Call, Fault
 from rotable.agents.law_runner import LawRunner
@@ -127,7 +127,7 @@ class Shard:
 
     def save(self) -> State:
         """The shard must be settled: the messages under way are then all in its calendar."""
-        laws = self.control.save()
+        laws = self.control.save() | former_signals.described(self.layout.law_table)
         return {**saved_state.save(self._tables), **laws, "sent": self._sent.copy()}
 
     def _restore(self, state: State) -> None:
@@ -136,9 +136,11 @@ class Shard:
         saved_state.restore(tables, state)
         if "group_stocks" not in state:
             self._share_rows(profiles)
-        for setting in "tracing", "deficit_channel", "fitting_channel":
-            tables.run[setting] = laid_out[setting]
+        for column in laid_out.dtype.names:
+            if column == "tracing" or column.endswith("_channel"):  # these follow the job, not the history
+                tables.run[column] = laid_out[column]
         tables.run["trace_used"] = 0
+        former_signals.bring_up_to_date(tables, self.layout.law_table, state)
         self.control.restore(state)
         self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()
         self._enter_epoch()

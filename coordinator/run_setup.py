@@ -12,6 +12,7 @@ from rotable.agents.channels import width_of
 from rotable.agents.job import Assignment, Job
 from rotable.agents.law_table import LawTable
 from rotable.agents.profiles import profile_sets, usage_sets
+from rotable.agents.recorder import WORDS, columns_of
 from rotable.agents.series import SeriesShape
 from rotable.coordinator import host
 from rotable.coordinator.checkpoint_file import Checkpoint
@@ -77,6 +78,7 @@ def set_up_run(
     each = _SHARD + shard_bytes + job.replications * accounts * _ACCOUNT // 2
     each += books.stock_groups * network.parts * _GROUP // 2
     each += 2 * SeriesShape.of(network, job.replications).words * 8  # its own, and that in its report
+    each += _recorded_memory(job, network, law_table)
     each += network.profiles * _PAIR if shard_bytes else 0  # an actor works out the network for itself
     if isinstance(shards, list):
         _check_memory(job, needed + len(shards) * each, at_hand, f"it is cut into {len(shards):,} shards")
@@ -117,14 +119,26 @@ def _memory_needed(job: Job, network: Network, law_table: LawTable, books: Books
     values += len(usage_sets(network) or ()) * _USAGE + books.stock_groups * _GROUP
     by_port = ports * (_PORT + _SIGNAL_PORT * len(law_table.signals))
     each += cells * _law_bytes(law_table)
-    return by_port + job.replications * each + values * network.parts + _replay_memory(job, network)
+    extras = _replay_memory(job, network) + _recorded_memory(job, network, law_table)
+    return by_port + job.replications * each + values * network.parts + extras
 
 
 def _law_bytes(law_table: LawTable) -> int:
-    """What vectors add to a cell."""
+    """What vectors and recording add to a cell."""
     further = sum(width_of(signal) - 1 for signal in law_table.declared.values())
     kept = {(type(law), name): start for law in law_table.laws.values() for name, start in law.memory.items()}
-    return further * _COMPONENT + sum(np.size(start) - 1 for start in kept.values()) * _REMEMBERED
+    numbers = sum(np.size(start) - 1 for start in kept.values()) + len(columns_of(law_table.laws.values()))
+    return further * _COMPONENT + numbers * _REMEMBERED
+
+
+def _recorded_memory(job: Job, network: Network, law_table: LawTable) -> int:
+    """A shard's columns, and those in its report. It refuses too many."""
+    if not (columns := len(columns_of(law_table.laws.values()))):
+        return 0
+    if columns > limits.RECORDED:
+        raise InputError(f"the laws' `recorded` asks for {columns} columns; the limit is {limits.RECORDED}")
+    series = SeriesShape.of(network, job.replications)
+    return 2 * columns * series.points * series.rows * WORDS * 8
 
 
 def _replay_memory(job: Job, network: Network) -> int:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rotable.agents.laws.meta import Meta
     from rotable.agents.laws.paper import Fixed, Full, Partial
     from rotable.agents.observation import Observation
+    from rotable.analysis.checking import Check, check
     from rotable.analysis.comparisons import Comparison, compare
     from rotable.analysis.intervals import Estimate
     from rotable.analysis.optimizer import Optimization, optimize
@@ -49,6 +50,8 @@ _HOMES = {
     "Meta": "agents.laws.meta",
     "Optimization": "analysis.optimizer",
     "Sweep": "analysis.sweeps.experiment",
+    "Check": "analysis.checking",
+    "check": "analysis.checking",
     "compare": "analysis.comparisons",
     "optimize": "analysis.optimizer",
     "resume": "analysis.resumption",

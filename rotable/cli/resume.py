@@ -13,6 +13,7 @@ def resume(
     controller: Annotated[
         str | None, typer.Option(metavar="SPEC", help="The run's law again, if it is one of your own.")
     ] = None,
+    laws: options.Laws = None,
     engine: options.Engine = options.EngineName.LOCAL,
     address: options.Address = None,
     json: options.Json = False,
@@ -24,5 +25,12 @@ def resume(
 
     options.start_log(verbose, log_format)
     with terminal.progress_bar() as progress:
-        result = resumption.resume(out, controller, engine=engine.value, address=address, progress=progress)
+        result = resumption.resume(
+            out,
+            controller,
+            engine=engine.value,
+            address=address,
+            progress=progress,
+            laws=options.parse_laws(laws),
+        )
     terminal.show_run(result, json, out)
