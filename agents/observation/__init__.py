@@ -2,39 +2,21 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rotable.agents.channels import Channel
 from rotable.agents.identities import Identities
-from rotable.agents.kernel.hashing import Purpose, uniforms
-from rotable.agents.kernel.tables import Tables
 from rotable.agents.memory import Memory
+from rotable.agents.observation.elements import Elements, ShardView
+from rotable.agents.observation.step_weights import StepWeights
 from rotable.array_types import Floats, Ints
-from rotable.scenario.network import Network
-
-_DRAWS_A_STEP = 2**24
 
 #: Signals for the built-in laws alone, which travel up. A run has a channel for one only if it can arise.
 FITTING = "down for fitting"  # from an end node: 1 while the fitting of the part alone would keep it down
 DISCARDS = "discards below"  # from a stock holder: 1 while it or a site below it discards the part
-
-
-class ShardView(Protocol):
-    """What an observation reads of a shard. A law never sees it."""
-
-    network: Network
-    tables: Tables
-
-    def by_cell(self, field: str) -> np.ndarray: ...
-
-    def customers(self, *, end_nodes: bool) -> Ints: ...
-
-    def fleet_shares(self) -> Floats: ...
-
-    def discarding(self) -> NDArray[np.bool_]: ...
 
 
 class Observation:
@@ -59,13 +41,12 @@ class Observation:
         channels: Mapping[str, Channel],
     ) -> None:
         self._layout, self._tables, self._cells, self._channels = layout, layout.tables, cells, channels
-        self._identities = identities
+        self._identities, self._elements = identities, Elements(layout.tables, cells)
+        self._weights = StepWeights(layout.network.scenario.step)
         self._views = {
             name: _read_only(getattr(layout.tables, name))
             for name in ("on_hand", "in_repair", "due_in", "backorders")
         }
-        self._draws = (0, 0)  # the step of the last draw, and the draws in it
-        self._rates: dict[Any, Any] = {}
         self.memory, self.step_days = memory, layout.network.scenario.step
 
     def __len__(self) -> int:
@@ -124,11 +105,7 @@ class Observation:
     @property
     def congested(self) -> NDArray[np.bool_]:
         """Whether any work at the site is waiting for a bench, or for room on a link to a customer."""
-        tables = self._tables
-        holders, lines = tables.holders, np.concatenate([[0], np.cumsum(tables.docks["line"] != 0)])
-        for_link = lines[holders["first_dock"] + holders["docks"]] > lines[holders["first_dock"]]
-        for_bench = tables.shops["line"].reshape(len(holders), -1).any(axis=1)
-        return (for_link | for_bench)[self._site_numbers]
+        return self._elements.congested()
 
     @cached_property
     def name(self) -> np.ndarray:
@@ -168,7 +145,7 @@ class Observation:
     @cached_property
     def is_manufacturer(self) -> NDArray[np.bool_]:
         """Whether the site has no supplier for the part."""
-        return _read_only(self._cell_ports["supplier"] < 0)
+        return _read_only(self._elements.ports["supplier"] < 0)
 
     @cached_property
     def end_nodes(self) -> Ints:
@@ -196,7 +173,7 @@ class Observation:
             The sum of the customers' latest values or, for a signal that travels down, the supplier's.
             A vector has a row for each element.
         """
-        return self._channel(signal).heard(self._chosen(where))
+        return self._channel(signal).heard(self._elements.chosen(where))
 
     def heard_from(self, signal: str, where: ArrayLike | None = None) -> Ints:
         """Count the senders of a signal.
@@ -212,7 +189,7 @@ class Observation:
         channel = self._channel(signal)
         if not channel.is_counted:
             raise ValueError(f"to count its senders, declare {signal} as a rotable.Signal in `signals`")
-        return channel.senders(self._chosen(where))
+        return channel.senders(self._elements.chosen(where))
 
     def heard_at(self, signal: str) -> Ints:
         """Find where a signal has news.
@@ -233,7 +210,7 @@ class Observation:
             value: One for each chosen element, or one for all. For a vector, one is a row.
             where: The elements that send, as a mask or as indices. Without it, all.
         """
-        self._channel(signal).send(self._chosen(where), value)
+        self._channel(signal).send(self._elements.chosen(where), value)
 
     def give_back(self, count: ArrayLike) -> None:
         """Return good parts to the supplier, as far as they lie on the shelf.
@@ -253,17 +230,11 @@ class Observation:
         Returns:
             For each element, the sum at its site.
         """
-        sites, spread = self._site_numbers, np.empty(len(self._site_numbers))
-        spread[:] = values
-        order, ordered_sites = self._by_name
-        return np.bincount(ordered_sites, spread[order]).astype(float, copy=False)[sites]
+        return self._elements.total(values)
 
     def random(self) -> Floats:
         """Draws on [0, 1), from a stream for each site and part. Call it equally often on any input."""
-        step = self.step
-        self._draws = step, self._draws[1] + 1 if self._draws[0] == step else 0
-        count = step * _DRAWS_A_STEP + self._draws[1]
-        return uniforms(self._cell_ports["key"], self._tables.salts[Purpose.CONTROL], count)
+        return self._elements.draw(self.step)
 
     def per_step(self, daily: Any) -> Any:
         """Convert a filter's weight, so that a law behaves alike at any step.
@@ -274,18 +245,7 @@ class Observation:
         Returns:
             The weight of one step's value, in the same shape.
         """
-        if self.step_days == 1:
-            return daily
-        if np.ndim(daily) == 0:
-            return 1 - (1 - float(daily)) ** self.step_days
-        # Python's power, since numpy's can differ in the last bit with an element's place.
-        if self._rates.get("daily") is None or not np.array_equal(self._rates["daily"], daily):
-            values, where = np.unique(daily, return_inverse=True)
-            self._rates = {
-                "daily": np.copy(daily),
-                "step": np.array([self.per_step(v) for v in values])[where],
-            }
-        return self._rates["step"]
+        return self._weights.per_step(daily)
 
     def _hears(self, signal: str) -> bool:
         """Whether this run has a channel for `FITTING` or `DISCARDS`. If not, it would always be 0."""
@@ -295,20 +255,6 @@ class Observation:
     def _discarding(self) -> NDArray[np.bool_]:
         return _read_only(self._layout.discarding()[self._cells])
 
-    @cached_property
-    def _cell_ports(self) -> np.ndarray:
-        return self._tables.ports[: len(self._tables.cells)][self._cells]
-
-    @cached_property
-    def _site_numbers(self) -> Ints:
-        return self._cell_ports["site"].astype(np.int64)
-
-    @cached_property
-    def _by_name(self) -> tuple[Ints, Ints]:
-        """The elements in an order that no row decides, so that sums round alike; and their sites."""
-        order = np.lexsort((self._cell_ports["key"], self._site_numbers))
-        return order, self._site_numbers[order]
-
     def _value(self, field: str) -> Floats:
         return _read_only(self._layout.by_cell(field)[self._cells])
 
@@ -316,14 +262,6 @@ class Observation:
         if signal not in self._channels:
             raise KeyError(f"{signal} is not declared in the law's `signals`")
         return self._channels[signal]
-
-    def _chosen(self, where: Any) -> slice | Ints:
-        """The cells of some of the elements."""
-        return self._cells if where is None else self._cell_numbers[where]
-
-    @cached_property
-    def _cell_numbers(self) -> Ints:
-        return np.arange(len(self._tables.cells))[self._cells]
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
