@@ -4,6 +4,9 @@ import math
 
 from rotable.analysis.money import Plain
 
+_LARGE = "the chain is too large to weigh every level"
+_NESTED = "not every way to stock parents and their children is tried"
+
 
 def gap_in_words(found: Plain) -> list[str]:
     """The sentences for what a summary holds under `optimization`."""
@@ -19,7 +22,8 @@ def gap_in_words(found: Plain) -> list[str]:
         f"Gap {share}: by the formulas, {'the first plan' if refined else 'this plan'} {' '.join(verdict)}."
     ]
     if not found["gap_proven"]:
-        lines.append("The gap is only an estimate, since the chain is too large to weigh every level.")
+        nested = any(row.get("parent") for row in found.get("purchases", ()))
+        lines.append(f"The gap is only an estimate, since {_NESTED if nested else _LARGE}.")
     if refined:
         lines.append("The gap does not cover the refined plan, which is the one listed.")
     return lines

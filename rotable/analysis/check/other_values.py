@@ -11,7 +11,7 @@ from rotable.scenario.shortest import First
 
 #: A part's figures show the means of these, so they are listed only for a spread.
 _SHOWN = {
-    "life", "quantity", "price", "stock", "supplier",
+    "life", "quantity", "price", "stock", "supplier", "parent",
     "repair_success", "repair_time", "reject_time", "make_time",
 }  # fmt: skip
 
@@ -70,7 +70,7 @@ def _text(field: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return " or ".join(value) or "none"
+        return (" and " if field == "partners" else " or ").join(value) or "none"
     if isinstance(value, Distribution):
         return UNLIMITED if value == NEVER else str(_brief(value))
     return f"{value:,.10g}".replace("inf", UNLIMITED) if isinstance(value, float) else str(value)

@@ -9,11 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.analysis.check.repair_loops import RepairLoops
+from rotable.analysis.money import fields_given
+from rotable.analysis.parent_words import lies_in
 from rotable.array_types import Floats
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact
 
 WITH_LIMITS = " Removals at a life_limit count too."
+WITH_CHILDREN = (
+    " A part that lies in another is removed where that one is repaired, and its days run until it could be "
+    "back there. A parent's days leave out any wait for it."
+)
 
 _YEAR = 365
 _MOST_PLACES = 4  # named for one part; a list of thousands of sites would help nobody
@@ -29,7 +35,8 @@ class PartOutlook:
     part: str
     description: str
     vendor: str
-    installed: int  # on the whole fleet
+    parent: str  # what it lies in
+    installed: int  # on the whole fleet, and inside other parts
     removals: float  # a year, over the whole fleet
     repaired_at: Places  # shares of the removals
     turnaround: float | None  # from a removal until that part is repaired and back at the end node
@@ -63,7 +70,9 @@ class Outlook:
         """With the values of one epoch, by default the first. The stock is always that of time 0."""
         sums = _Sums.of(network, epoch)
         names = [group.name for group in network.scenario.sites]
-        labels = [(part.name, part.description, part.vendor) for part in network.scenario.parts]
+        labels = [
+            (part.name, part.description, part.vendor, lies_in(part)) for part in network.scenario.parts
+        ]
         grids = sums.loops.broken, sums.loops.repaired, sums.stock, sums.value
         by_site = [grid.sum(axis=1).tolist() for grid in grids]
         sites = tuple(
@@ -71,7 +80,7 @@ class Outlook:
             for name, broken, repaired, stock, value in zip(names, *by_site, strict=True)
         )
         parts = tuple(sums.row(label, slice(p, p + 1), names) for p, label in enumerate(labels))
-        return cls(parts, sites, sums.row(("total", "", ""), slice(None), names))
+        return cls(parts, sites, sums.row(("total", "", "", ""), slice(None), names))
 
 
 @dataclass(frozen=True)
@@ -92,9 +101,10 @@ class _Sums:
             stock[sites.kind_group[kind]] += held
             value[sites.kind_group[kind]] += held * grids["price"][kind]
         price = grids["price"][(shelves > 0).argmax()]
-        return cls(RepairLoops.of(network, epoch), sites.kind_size @ network.quantity, price, stock, value)
+        installed = network.assemblies.with_contents(sites.kind_size @ network.quantity)
+        return cls(RepairLoops.of(network, epoch), installed, price, stock, value)
 
-    def row(self, label: tuple[str, str, str], parts: slice, sites: Sequence[str]) -> PartOutlook:
+    def row(self, label: tuple[str, str, str, str], parts: slice, sites: Sequence[str]) -> PartOutlook:
         loops = self.loops
         repaired, stock = loops.repaired[:, parts].sum(axis=1), self.stock[:, parts].sum(axis=1)
         scrapped, value = float(loops.scrapped[parts].sum()), float(self.value[:, parts].sum())
@@ -113,6 +123,19 @@ class _Sums:
             price=_ratio(value, stock.sum()) if stock.any() else listed_price,
             value=value,
         )
+
+
+def left_out(network: Network) -> str:
+    """Sentences on the scenario's rules that the figures ignore, each after a space."""
+    given = fields_given(network.scenario)
+    sentences = {
+        " They leave out lending, which can shorten a wait.": bool(network.partners),
+        " They leave out cannibalisation, which keeps more end nodes working.": "cannibalize" in given,
+        " They leave out `required`: end nodes that stand by wear at idle_usage, so removals can be fewer.": (
+            "required" in given
+        ),
+    }
+    return "".join(sentence for sentence, applies in sentences.items() if applies)
 
 
 def _ratio(amount: float, whole: float) -> float | None:

@@ -1,6 +1,7 @@
 """Follows removed parts up the chain, to where they are repaired or scrapped."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rotable.scenario.network.recorded_rates import history_end
 from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import records_of
 from rotable.scenario.network.routes import NOBODY
+from rotable.scenario.network.upkeep import planned_shares
 
 _TIMES = ("return_time", "transport_time", "repair_time", "reject_time", "make_time", "order_time")
 _BATCH = 64  # parts at a time, so that the working arrays stay small beside the network's own
@@ -22,7 +24,8 @@ class RepairLoops:
     """Parts a day over the whole fleet, and how many are away on average, if nothing ever waits.
 
     A part is *away* from its removal until it, or the one made in its place, could be back at the end node.
-    By Little's law, the number away over the parts a day is the mean time away.
+    By Little's law, the number away over the parts a day is the mean time away. A child is removed at the
+    site that repairs its parent, and is away until it could be back there.
     """
 
     broken: Floats  # by row of sites and part: removed there, or coming in
@@ -33,23 +36,37 @@ class RepairLoops:
 
     @classmethod
     def of(cls, network: Network, epoch: int) -> "RepairLoops":
-        grids, routes = network.values.during(epoch), network.routes
+        grids, routes, links = network.values.during(epoch), network.routes, network.assemblies
         removals = _removals(network, grids)
+        failed = np.broadcast_to(1 - planned_shares(network, grids), removals.shape)
         by_row = np.zeros((2, len(network.sites.groups), network.parts))
         loops = cls(*by_row, *np.zeros((3, network.parts)))
-        for route, sample in enumerate(routes.samples.tolist()):
-            paths, travelling = _Paths.of(network, sample, epoch), np.flatnonzero(routes.of_part == route)
+        nested = routes.samples[np.unique(routes.of_part[links.is_child | links.is_parent])].tolist()
+        on_route = cache(lambda route: _Paths.of(network, int(routes.samples[route]), nested, epoch))
+        swapped: dict[int, Floats] = {}  # by child: a day's swaps on each path
+        for depth, route in np.unique([links.depth, routes.of_part], axis=1).T.tolist():
+            paths, travelling = (
+                on_route(route),
+                np.flatnonzero((routes.of_part == route) & (links.depth == depth)),
+            )
             for parts in np.split(travelling, range(_BATCH, len(travelling), _BATCH)):
                 values = {field: mean_days(network, _columns(grids[field], parts)) for field in _TIMES}
                 values |= {field: _columns(grids[field], parts) for field in ("repair_success", "discard")}
-                values["removals"] = removals[:, parts]
-                loops._follow(paths, parts, values, network.sites.kind_group)
+                values |= {"removals": removals[:, parts], "failed": failed[:, parts]}
+                swaps = np.column_stack([swapped[child] for child in parts.tolist()]) if depth else None
+                traced = loops._follow(paths, parts, values, network.sites.kind_group, swaps)
+                for link in np.flatnonzero(np.isin(links.parent, parts)).tolist():
+                    child, column = int(links.child[link]), np.searchsorted(parts, links.parent[link])
+                    swapped[child] = swapped.get(child, 0) + links.chance[link] * traced[:, column]
         return loops
 
-    def _follow(self, paths: "_Paths", parts: Ints, values: dict[str, Grid], rows: Ints) -> None:
+    def _follow(
+        self, paths: "_Paths", parts: Ints, values: dict[str, Grid], rows: Ints, swaps: Floats | None
+    ) -> Floats:
         """Moves some parts of one route up a link at a time, until none is left.
 
-        For one that is discarded on the way, an order goes on up in its place.
+        For one that is discarded on the way, an order goes on up in its place. Children start from their
+        `swaps`, by path. It gives the failed parts that each path repairs.
         """
 
         def here(field: str) -> Grid:
@@ -59,19 +76,29 @@ class RepairLoops:
             places, sums = _merged(rows[kinds], amounts)
             total[np.ix_(places, parts)] += sums
 
-        kinds, to = paths.fleet_kind, paths.fleet_supplier
-        flow: Floats = here("removals") * paths.fleet_size[:, None]
-        away, orders, ordered_away = np.zeros((3, *flow.shape))
-        add(self.broken, flow)
+        def travel() -> None:
+            away[:] += flow * (here("return_time") + here("transport_time"))
+            ordered_away[:] += orders * (here("order_time") + here("transport_time"))
+
+        flow: Floats
+        if swaps is None:
+            kinds, to = paths.fleet_kind, paths.fleet_supplier
+            flow = here("removals") * paths.fleet_size[:, None]
+            failed, (away, orders, ordered_away) = flow * here("failed"), np.zeros((3, *flow.shape))
+            add(self.broken, flow)
+            travel()
+        else:
+            to, flow, failed = np.arange(len(swaps)), swaps, swaps
+            away, orders, ordered_away = np.zeros((3, *flow.shape))
+        traced = np.zeros((len(paths.kind), len(parts)))
         while len(to):
-            away += flow * (here("return_time") + here("transport_time"))
-            ordered_away += orders * (here("order_time") + here("transport_time"))
-            (at, flow), (_, away) = _merged(to, flow), _merged(to, away)
+            (at, flow), (_, away), (_, failed) = _merged(to, flow), _merged(to, away), _merged(to, failed)
             (_, orders), (_, ordered_away) = _merged(to, orders), _merged(to, ordered_away)
             kinds, to = paths.kind[at], paths.supplier[at]
             success = here("repair_success")
             add(self.broken, flow)
             add(self.repaired, flow * success)
+            traced[at] += failed * success
             self.away_for_repair[parts] += ((away + flow * here("repair_time")) * success).sum(axis=0)
             flow, away = flow * (1 - success), (away + flow * here("reject_time")) * (1 - success)
             top = to == NOBODY
@@ -82,6 +109,9 @@ class RepairLoops:
             self.away_as_scrap[parts] += (ordered_away + orders * here("make_time"))[top].sum(axis=0)
             kinds, to, flow, away = kinds[~top], to[~top], flow[~top], away[~top]
             orders, ordered_away = orders[~top], ordered_away[~top]
+            failed = (failed * (1 - success) * (1 - discard))[~top]
+            travel()
+        return traced
 
 
 @dataclass(frozen=True)
@@ -98,17 +128,23 @@ class _Paths:
     fleet_size: Ints
 
     @classmethod
-    def of(cls, network: Network, part: int, epoch: int) -> "_Paths":
+    def of(cls, network: Network, part: int, nested: list[int], epoch: int) -> "_Paths":
+        """The routes of the `nested` parts all get the same paths, so that a swap can change routes."""
         sites = network.sites
         holders, users = sites.members(sites.holder), sites.members(sites.end_node)
         kinds, above = sites.kind_of(holders), network.routes.suppliers(holders, part, epoch)
         links = np.searchsorted(holders, above)
+        ways = (
+            [network.routes.suppliers(holders, each, epoch) for each in nested] if part in nested else [above]
+        )
         path, count = np.zeros(len(holders), np.int64), 0
         while True:
-            next_path = np.where(above == NOBODY, NOBODY, path[links])
-            _, first, path = np.unique(
-                next_path * sites.kinds + kinds, return_index=True, return_inverse=True
-            )
+            labels = kinds
+            for way in ways:
+                next_path = np.where(way == NOBODY, NOBODY, path[np.searchsorted(holders, way)])
+                labels = next_path * (labels.max() + 1) + labels
+                _, first, labels = np.unique(labels, return_index=True, return_inverse=True)
+            path = labels
             if len(first) == count:
                 break
             count = len(first)

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import WITH_LIMITS, Outlook, PartOutlook
+from rotable.analysis.check.outlook import WITH_CHILDREN, WITH_LIMITS, Outlook, PartOutlook, left_out
 from rotable.analysis.display import number, share
 from rotable.analysis.fitted_table import Column, Fit, fitted, paragraph
 from rotable.analysis.money import fields_given
@@ -36,7 +38,7 @@ class _Page:
 
     def __init__(self, network: Network, width: int, whole: bool) -> None:
         self._scenario, self._outlook = network.scenario, Outlook.of(network)
-        self._width, self._whole = width, whole
+        self._network, self._width, self._whole = network, width, whole
         self._priced = "price" in fields_given(self._scenario)
 
     def sites(self) -> list[str]:
@@ -53,7 +55,25 @@ class _Page:
             Column("repaired\na year", Fit.NUMBER, [number(site.repaired or None) for site in sums]),
             Column("stock", Fit.NUMBER, [number(site.stock or None) for site in sums]),
         ]
+        if self._network.partners:
+            partners = self._partners()
+            columns.insert(
+                4, Column("partners\nof each", Fit.NUMBER, [partners[group.name] for group in groups])
+            )
         return [fitted(columns, self._width), rest]
+
+    def _partners(self) -> dict[str, str]:
+        """By row of sites, the range of its members' numbers of partners."""
+        sites = self._network.sites
+        counts = np.bincount(self._network.partners.sites, minlength=sites.total)
+        fewest, most = (
+            extreme.reduceat(counts, sites.firsts[: len(sites.groups)]).tolist()
+            for extreme in (np.minimum, np.maximum)
+        )
+        return {
+            group.name: " to ".join(f"{count:,}" for count in sorted({low, high})) if high else "-"
+            for group, low, high in zip(sites.groups, fewest, most, strict=True)
+        }
 
     def other_values(self) -> list[str]:
         found = other_values(self._scenario, None if self._whole else _OF_ONE_FIELD)
@@ -65,17 +85,20 @@ class _Page:
 
     def repairs(self) -> list[str]:
         parts, rest = self._some_parts(lambda part: part.removals, "parts that are removed most often")
+        nested = bool(self._network.assemblies)
         shops = [[f"{site} {_percent(n)}" for site, n in part.repaired_at] or ["-"] for part in parts]
         columns = [
             Column("part", Fit.NAME, [part.part for part in parts]),
             Column("description", Fit.CUT, [part.description for part in parts]),
+            *[Column("lies in", Fit.WRAP, [[part.parent or "-"] for part in parts])] * nested,
             Column("repaired at", Fit.WRAP, shops),
             Column("removals\na year", Fit.NUMBER, [number(part.removals) for part in parts]),
             Column("turnaround\nin days", Fit.NUMBER, [number(part.turnaround) for part in parts]),
             Column("scrapped", Fit.NUMBER, [_percent(part.scrapped) for part in parts]),
             Column("new part\nin days", Fit.NUMBER, [number(part.replacement) for part in parts]),
         ]
-        meaning = _MEANING + WITH_LIMITS * ("life_limit" in fields_given(self._scenario))
+        meaning = _MEANING + left_out(self._network) + WITH_CHILDREN * nested
+        meaning += WITH_LIMITS * ("life_limit" in fields_given(self._scenario))
         meaning += _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
         return [paragraph(meaning, self._width), fitted(columns, self._width), rest]
 

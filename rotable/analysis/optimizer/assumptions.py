@@ -8,6 +8,7 @@ from scipy.special import gammainc
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.past import Past
 from rotable.scenario.fields import FIELDS
+from rotable.scenario.network.grids import compact
 from rotable.scenario.network.routes import NOBODY
 
 _SMALL_FLEET = 20  # installed parts that one site serves
@@ -20,7 +21,7 @@ _REGULAR = "a life_limit makes removals regular, which can put predictions far f
 
 def broken_assumptions(chain: Chain, past: Past | None = None) -> list[str]:
     drawn = np.tile(past.rate == 0, chain.shape[0]) if past else np.True_
-    return [*_fleet(chain, drawn), *_limits(chain), *_events(chain)]
+    return [*_fleet(chain, drawn), *_limits(chain), *_sharing(chain), *_events(chain)]
 
 
 def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
@@ -72,6 +73,22 @@ def _limits(chain: Chain) -> Iterator[str]:
             yield f"work waits for {field} ({need})"
     if (closed := _by_class(chain, "closed")).any():
         yield f"a site is closed ({_site(chain, int(closed.argmax()))})"
+
+
+def _sharing(chain: Chain) -> Iterator[str]:
+    """Pooled sites can have these rules too, and have no cells."""
+    network = chain.network
+    sites, grids = network.sites, network.values.during(chain.epoch)
+    if network.partners:
+        first = sites.groups[sites.group_of(network.partners.sites[:1])[0]]
+        yield f"partners lend to each other (at {first.name})"
+    cases = {
+        "end nodes are cannibalised": compact(grids["cannibalize"]) != 0,
+        "end nodes beyond those required stand by": np.isfinite(compact(grids["required"])),
+    }
+    for assumption, applies in cases.items():
+        if (kinds := applies.any(axis=1) & ~sites.end_node).any():
+            yield f"{assumption} (at {sites.groups[sites.kind_group[kinds.argmax()]].name})"
 
 
 def _events(chain: Chain) -> Iterator[str]:

@@ -23,19 +23,23 @@ def calibrated(chain: Chain, stock: Ints, result: Result) -> Chain:
     """`result` is a simulation of `stock`."""
     chain = replace(chain, own=chain.own.copy(), dispersion=chain.dispersion.copy())
     owed = Moments.zeros(len(stock))
-    for cells in chain.layers:
-        layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), result)
-        layer.fit_mean()
-        layer.fit_spread(stock[cells])
-        owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells], chain.batch[cells]))
+    for layers in chain.tiers:
+        waits = formulas.waiting(chain, owed)
+        for cells in layers:
+            layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), waits and waits.at(cells), result)
+            layer.fit_mean()
+            layer.fit_spread(stock[cells])
+            owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells], chain.batch[cells]))
     return replace(chain, weight=chain.weight * np.tile(_weights(chain, stock, result), chain.shape[0]))
 
 
 class _Layer:
-    """Cells whose suppliers are already fitted. A result has one row for all of a group's classes."""
+    """Cells whose suppliers and children are fitted. A result has one row for all of a group's classes."""
 
-    def __init__(self, chain: Chain, cells: Ints, owed: Moments, result: Result) -> None:
-        self._chain, self._cells, self._owed, self._result = chain, cells, owed, result
+    def __init__(
+        self, chain: Chain, cells: Ints, owed: Moments, waits: Moments | None, result: Result
+    ) -> None:
+        self._chain, self._cells, self._owed, self._waits, self._result = chain, cells, owed, waits, result
         network, sites = chain.network, chain.network.sites
         row, part = np.divmod(cells, network.parts)
         group = chain.group[row]
@@ -46,7 +50,7 @@ class _Layer:
         self._demands = self._mean(chain.demand[cells]) * self._busy * steps
 
     def pipelines(self) -> Moments:
-        return formulas.pipeline(self._chain, self._cells, self._owed)
+        return formulas.pipeline(self._chain, self._cells, self._owed, self._waits)
 
     def fit_mean(self) -> None:
         own, demand = self._chain.own[self._cells], self._chain.demand[self._cells]

@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from rotable import limits
+from rotable.analysis.optimizer.cell_values import NONE, CellValues
 from rotable.analysis.optimizer.links import Links
 from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.site_classes import Classes
+from rotable.analysis.optimizer.swaps import Swaps, swap_rates
 from rotable.array_types import Floats, Ints
 from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.routes import NOBODY
-from rotable.scenario.network.step_rounding import least_steps
-from rotable.scenario.network.upkeep import fit_days
 
-_NONE = 1e-100  # in place of a rate of 0, as a divisor
 # Of a chain, by cell.
 _FIGURES = (
     "demand",
@@ -55,6 +54,8 @@ class Chain:
     batch: Ints  # the size of its orders; 1 if it places none
     most_owed: Floats  # to it, on average, if no site above has stock
     standing: Ints | None = None  # by holder and part: the spares that are owned already, if they count
+    swaps: Swaps | None = None  # None if no part waits for another
+    taken: Floats | None = None  # by class: the volume of stock that is settled, and so outside this chain
 
     @classmethod
     def of(cls, network: Network, past: Past | None = None) -> "Chain":
@@ -63,7 +64,7 @@ class Chain:
         classes = Classes.of(network, epoch)
         if len(classes.size) * network.parts > limits.PROFILES:
             raise too_large(network, f"more than {limits.PROFILES:,} pairs of a class of site and a part")
-        values = _Values(network, epoch, classes)
+        values = CellValues(network, epoch, classes)
         size, supplier = np.repeat(classes.size, network.parts), _supplier_cells(network, classes)
         makes = supplier == NOBODY
 
@@ -76,7 +77,14 @@ class Chain:
         fitting = np.minimum(demand * values.fit_steps / np.maximum(values["quantity"], 1), 1)
         links = Links(supplier, size, _by_depth(supplier, ~makes)[::-1])
         discard = np.where(makes, 1, values["discard"] * ~end_node)
-        broken = links.carried_up(demand, (1 - success) * (1 - discard))
+        passed, traced = (1 - success) * (1 - discard), None
+        if network.assemblies:
+            failed, swapped = demand * (1 - values.planned), np.zeros(len(demand))
+            for _ in network.assemblies.levels:  # each round reaches the children one level further in
+                traced = links.carried_up(failed + swapped, passed) * success
+                swapped = swap_rates(network.assemblies, traced)
+            demand = demand + swapped
+        broken = links.carried_up(demand, passed)
         scrapped = broken * (1 - success) * discard
         ordered = links.carried_up(scrapped)  # by the site, to replace what it and those below it scrap
         demand = broken + (ordered - scrapped)
@@ -94,17 +102,23 @@ class Chain:
         share = np.divide(sent, demand[supplier], out=np.zeros(len(sent)), where=supplier != NOBODY)
         dispersion = ones = np.ones(len(own))
         if past:
-            of_fleet, days = demand / np.maximum(recorded, _NONE), own / np.maximum(demand, _NONE)
+            of_fleet, days = demand / np.maximum(recorded, NONE), own / np.maximum(demand, NONE)
             by_part = (
                 x.reshape(-1, network.parts) for x in (of_fleet.clip(0, 1), days * network.scenario.step)
             )
             dispersion = past.dispersion(*by_part).ravel()
         batch = np.where(ordered > 0, values["order_quantity"], 1).astype(np.int64)
         if (batch > 1).any():
-            lumps = links.lumps(ordered, batch, own / np.maximum(demand, _NONE))
-            dispersion = dispersion + lumps / np.maximum(own, _NONE)
+            lumps = links.lumps(ordered, batch, own / np.maximum(demand, NONE))
+            dispersion = dispersion + lumps / np.maximum(own, NONE)
         figures = demand, sent, in_shop, share, own, dispersion, ones, fitting, batch
-        return cls(network, epoch, classes, supplier, *figures, links.most_owed(own, share))
+        swaps = None if traced is None else Swaps.of(network.assemblies, traced, demand)
+        most_owed, waiting = links.most_owed(own, share), np.zeros(len(own))
+        for _ in network.assemblies.levels:
+            assert swaps
+            waiting = swaps.waiting(own + waiting + most_owed, ones)[0]
+            most_owed = links.most_owed(own + waiting, share)
+        return cls(network, epoch, classes, supplier, *figures, most_owed, swaps=swaps)
 
     def split(self, marks: Ints) -> "Chain":
         """The same chain, with the holders whose `marks` differ in classes of their own."""
@@ -112,10 +126,15 @@ class Chain:
 
     def regrouped(self, classes: Classes) -> "Chain":
         """The same chain in other classes, each of which takes the figures of its first member."""
-        cells = np.arange(len(self.own)).reshape(self.shape)[classes.within(self.classes)].ravel()
+        rows = classes.within(self.classes)
+        cells = np.arange(len(self.own)).reshape(self.shape)[rows].ravel()
         supplier = np.where(self.supplier[cells] == NOBODY, NOBODY, _supplier_cells(self.network, classes))
         figures = {name: getattr(self, name)[cells] for name in _FIGURES}
-        return replace(self, classes=classes, supplier=supplier, **figures)
+        swaps, taken = (
+            self.swaps and self.swaps.in_rows(rows),
+            None if self.taken is None else self.taken[rows],
+        )
+        return replace(self, classes=classes, supplier=supplier, swaps=swaps, taken=taken, **figures)
 
     def keeping_stock(self) -> "Chain":
         """The same chain, with the scenario's `stock` owned already."""
@@ -134,8 +153,8 @@ class Chain:
         return (self.size * stock).reshape(self.shape).sum(axis=0)
 
     @cached_property
-    def values(self) -> "_Values":
-        return _Values(self.network, self.epoch, self.classes)
+    def values(self) -> CellValues:
+        return CellValues(self.network, self.epoch, self.classes)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -153,6 +172,14 @@ class Chain:
     def layers(self) -> list[Ints]:
         """The cells that hold stock and meet demand, suppliers first."""
         return _by_depth(self.supplier, (self.demand > 0) & ~self.end_node)
+
+    @cached_property
+    def tiers(self) -> list[list[Ints]]:
+        """The same layers in several sets, so that children come before the parents that wait for them."""
+        if self.swaps is None:
+            return [self.layers]
+        tiers = ([cells[parts[cells % len(parts)]] for cells in self.layers] for parts in self.swaps.tiers)
+        return [[cells for cells in layers if len(cells)] for layers in tiers]
 
     @cached_property
     def fleet(self) -> Ints:
@@ -193,7 +220,8 @@ class Chain:
     @cached_property
     def room(self) -> Floats:
         """The volume that a site of each class can store, with a margin for rounding."""
-        return self.values["storage_capacity"].reshape(self.shape)[:, 0] + 1e-9
+        room = self.values["storage_capacity"].reshape(self.shape)[:, 0]
+        return (room if self.taken is None else np.maximum(room - self.taken, 0)) + 1e-9
 
     @cached_property
     def heir(self) -> np.ndarray:
@@ -203,52 +231,9 @@ class Chain:
         """
         linked, above, price = self.supplier != NOBODY, self.supplier, self.price
         only = np.bincount(above[linked], self.size[linked], len(price))[above] == self.size[above]
+        if self.network.assemblies:  # a supplier that swaps children is a customer of its own shelf
+            only &= np.tile(~self.network.assemblies.is_child, self.shape[0]) | (self.share > 1 - 1e-12)
         return linked & only & ~self.end_node & (price <= price[above])
-
-
-class _Values:
-    """The scenario's fields in one epoch, by cell."""
-
-    def __init__(self, network: Network, epoch: int, classes: Classes) -> None:
-        self._network, self._grids, self._kinds = network, network.values.during(epoch), classes.kind
-        self._found: dict[str, np.ndarray] = {}
-
-    def __getitem__(self, field: str) -> np.ndarray:
-        if field not in self._found:
-            self._found[field] = self._grids[field][self._kinds].ravel()
-        return self._found[field]
-
-    def steps(self, field: str) -> Floats:
-        return self._mean_steps(field, self[field], 1.0)
-
-    @cached_property
-    def fit_steps(self) -> Floats:
-        days = np.broadcast_to(fit_days(self._network, self._grids), self._network.quantity.shape)
-        return days[self._kinds].ravel() / self._network.scenario.step
-
-    def removal_rate(self, end_node: np.ndarray) -> Floats:
-        """A position that never waits has one removal for each life, up to its limit, and each fitting."""
-        wears = end_node & (self["quantity"] > 0) & (self["usage"] > 0)
-        rate = np.zeros(len(wears))
-        lives = self._mean_steps("life", self["life"][wears], self["usage"][wears])
-        rate[wears] = self["quantity"][wears] / (lives + self.fit_steps[wears])
-        return rate
-
-    def share_of_failures(self, end_node: np.ndarray, size: Ints) -> Floats:
-        """One site's share of a part's records. As in a replay, it goes by usage if there is any."""
-        installed, size = (x.reshape(-1, self._network.parts) for x in (self["quantity"] * end_node, size))
-        used = installed * self["usage"].reshape(installed.shape)
-        used = np.where(used.any(axis=0), used, installed)
-        return (used / np.maximum((used * size).sum(axis=0), _NONE)).ravel()
-
-    def _mean_steps(self, field: str, codes: Ints, pace: Floats | float) -> Floats:
-        """Rounding at random keeps a mean, but the one-step minimum does not."""
-        pairs, where = np.unique(codes + 1j * pace, return_inverse=True)
-        means = []
-        for pair in pairs.tolist():
-            steps = self._network.duration(int(pair.real), pair.imag)
-            means.append(1 + steps.excess(np.ones(1))[0] if least_steps(field, steps) else steps.mean)
-        return np.array(means, float)[where]
 
 
 def too_large(network: Network, amount: str) -> InputError:

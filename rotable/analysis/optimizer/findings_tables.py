@@ -113,9 +113,9 @@ def _names(heading: str, purchases: list[Plain]) -> dict[str, list[str]]:
     """The columns that say which part a row is about."""
     shown = purchases[:_SHOWN_ROWS]
     columns = {heading: [row["part"] for row in shown]}
-    for label in WORDS:
+    for label, title in (*zip(WORDS, WORDS, strict=True), ("parent", "lies in")):
         if any(texts := [row.get(label, "") for row in shown]):
-            columns[label] = [display.clipped(" ".join(text.split()), _LABEL_WIDTH) for text in texts]
+            columns[title] = [display.clipped(" ".join(text.split()), _LABEL_WIDTH) for text in texts]
     return columns
 
 

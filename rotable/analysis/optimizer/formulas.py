@@ -42,9 +42,13 @@ class Prediction:
 
 def predict(chain: Chain, stock: Ints) -> Prediction:
     pipelines, owed = Moments.zeros(len(stock)), Moments.zeros(len(stock))
-    for cells in chain.layers:
-        pipelines.put(cells, pipeline(chain, cells, owed.at(chain.supplier[cells])))
-        owed.put(cells, backorders(pipelines.at(cells), stock[cells], chain.batch[cells]))
+    for layers in chain.tiers:
+        waits = waiting(chain, owed)
+        for cells in layers:
+            pipelines.put(
+                cells, pipeline(chain, cells, owed.at(chain.supplier[cells]), waits and waits.at(cells))
+            )
+            owed.put(cells, backorders(pipelines.at(cells), stock[cells], chain.batch[cells]))
     lost = _losses(chain, owed.mean)
     return Prediction(pipelines, owed, lost, float(capability(chain, lost.sum(axis=1))))
 
@@ -54,8 +58,13 @@ def ceiling(chain: Chain) -> float:
     return float(capability(chain, _losses(chain, np.zeros(len(chain.own))).sum(axis=1)))
 
 
-def pipeline(chain: Chain, cells: Ints, owed: Moments) -> Moments:
-    """A cell's own pipeline, plus its binomial share of what its supplier owes."""
+def waiting(chain: Chain, owed: Moments) -> Moments | None:
+    """By cell, the parents that wait for a child: their binomial share of each child's backorders."""
+    return None if chain.swaps is None else Moments(*chain.swaps.waiting(*owed))
+
+
+def pipeline(chain: Chain, cells: Ints, owed: Moments, waits: Moments | None = None) -> Moments:
+    """A cell's own pipeline, plus its binomial share of what its supplier owes, plus what `waits`."""
     own, share = chain.own[cells], chain.share[cells]
     variance = share * (1 - share) * owed.mean + share**2 * owed.variance
     if (batched := chain.batch[cells] > 1).any():
@@ -64,7 +73,8 @@ def pipeline(chain: Chain, cells: Ints, owed: Moments) -> Moments:
         delayed = share * owed.mean
         widest = delayed * (1 + np.maximum(chain.most_owed[cells] - delayed, 0))
         variance = np.where(batched, np.minimum(variance, widest), variance)
-    return Moments(own + share * owed.mean, own * chain.dispersion[cells] + variance)
+    mean, variance = own + share * owed.mean, own * chain.dispersion[cells] + variance
+    return Moments(mean, variance) if waits is None else Moments(mean + waits.mean, variance + waits.variance)
 
 
 def backorders(pipeline: Moments, stock: Ints, batch: Ints | None = None) -> Moments:

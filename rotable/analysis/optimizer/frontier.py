@@ -38,11 +38,16 @@ class Answer:
         return self.goal.gap(self.plan, self.least) if self.goal.met_by(self.plan) else None
 
 
+def site_by_site(chain: Chain) -> Chain:
+    """With each stock holder in a class of its own, if the chain is small."""
+    holders = len(chain.classes.holders)
+    small = holders <= _FEW_SITES and holders * chain.shape[1] <= _FEW_SHELVES
+    return chain.split(np.arange(holders)) if small else chain
+
+
 class Frontier:
     def __init__(self, chain: Chain) -> None:
-        holders = len(chain.classes.holders)
-        if holders <= _FEW_SITES and holders * chain.shape[1] <= _FEW_SHELVES:
-            chain = chain.split(np.arange(holders))
+        chain = site_by_site(chain)
         self.chain, self.ceiling = chain, formulas.ceiling(chain)
         self._hull = Hull(Options(chain), np.ones(chain.shape[0]))
 

@@ -15,12 +15,15 @@ Invariants: every plan fits the storage and, where that is ample, a higher worth
 
 import heapq
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.marginal_analysis import Options
 from rotable.analysis.optimizer.owned_stock import OwnedStock
 from rotable.analysis.optimizer.plan import TOKEN, Plan
@@ -55,19 +58,18 @@ class Tangent:
         return self.height - money / self.worth
 
 
-class Hull:
-    def __init__(self, options: Options, emphasis: Floats) -> None:
+class Corners(ABC):
+    """Finds the corners as they are needed, by whatever gives the best plan for a worth."""
+
+    def __init__(self, chain: Chain, emphasis: Floats) -> None:
         """`emphasis` tells how much the loss of each class of end node counts."""
-        self.options, self.emphasis, chain = options, emphasis, options.chain
-        self.weights = chain.fleet_share * emphasis
-        self._weighing = options.weighed(self.weights)
-        self._volume = chain.values["volume"].reshape(chain.shape)
-        self._owned = None
-        if chain.kept.any():
-            self._owned = OwnedStock(options, self._weighing, self.losses)
-        outlays = chain.outlay[chain.outlay > 0] if chain.outlay.any() else np.ones(1)
-        self._bare, self._ample = self._best(1e-6 * outlays.min()), self._best(1e12 * outlays.max())
-        self._known = [self._bare, self._ample]
+        self.chain, self.emphasis, self.weights = chain, emphasis, chain.fleet_share * emphasis
+
+    @cached_property
+    def _known(self) -> list[Corner]:
+        outlay = self.chain.outlay
+        outlays = outlay[outlay > 0] if outlay.any() else np.ones(1)
+        return [self._best(1e-6 * outlays.min()), self._best(1e12 * outlays.max())]
 
     @property
     def corners(self) -> list[Corner]:
@@ -76,11 +78,11 @@ class Hull:
 
     def losses(self, plan: Plan) -> Floats:
         """By part, the weighted mean over end nodes."""
-        return (self.weights[:, None] * plan.losses_in(self.options.chain)).sum(axis=0)
+        return (self.weights[:, None] * plan.losses_in(self.chain)).sum(axis=0)
 
-    def curve(self) -> list[Plan]:
+    def curve(self, finished: Callable[[Corner], Corner] = lambda corner: corner) -> list[Plan]:
         """Plans that are each the best for their cost: all the corners, or a choice of them."""
-        top = self._ample.plan.capability
+        top = self.corners[-1].plan.capability
         last = self.bracket(lambda plan: plan.capability >= top - _FLAT, splits=12)[1]
 
         def stretch(low: Corner, high: Corner) -> tuple[float, float, Corner, Corner]:
@@ -100,7 +102,7 @@ class Hull:
                 heapq.heappush(widest, stretch(middle, high))
 
         rising: list[Corner] = []
-        for corner in sorted(corners, key=lambda corner: (corner.plan.cost, corner.loss)):
+        for corner in sorted(map(finished, corners), key=lambda corner: (corner.plan.cost, corner.loss)):
             if not rising or corner.loss < rising[-1].loss:
                 rising.append(corner)
         return [corner.plan for corner in rising]
@@ -110,7 +112,7 @@ class Hull:
         corners = self.corners
         first = next((n for n, corner in enumerate(corners) if enough(corner.plan)), None)
         if not first:
-            return (self._ample, self._ample) if first is None else (self._bare, self._bare)
+            return (corners[-1], corners[-1]) if first is None else (corners[0], corners[0])
         low, high = corners[first - 1 : first + 1]
         for _ in range(splits):
             if not (middle := self._between(low, high)):
@@ -119,23 +121,11 @@ class Hull:
         # Rents are inexact, so a corner of less worth may have made better use of the storage.
         return min((low, *(c for c in self.corners if c.worth < low.worth)), key=lambda c: c.loss), high
 
-    def tangent(self, low: Corner, high: Corner) -> Tangent:
-        """The line through two neighbours."""
-        worth = min(max(_slope(low, high), low.worth), high.worth)
-        height, regrets = self.options.regrets(self._weighing, self._charge(worth, low.rent))
-        height -= float(self._per_spare(worth) @ self.options.chain.kept)
-        rented = low.rent > 0
-        height -= float(low.rent[rented] @ self.options.chain.room[rented])
-        if not self.options.complete:  # merged outcomes overstate the loss, by about what they do here
-            known = min(corner.loss + corner.plan.cost / worth for corner in (low, high))
-            height = min(height, known)
-        return Tangent(worth, height, regrets)
-
     def _between(self, low: Corner, high: Corner) -> Corner | None:
         """If any plan beats the chord between two, the best one at the chord's slope does."""
         if low.loss <= high.loss:
             return None
-        worth = _slope(low, high)
+        worth = slope(low, high)
         if not low.worth < worth < high.worth:  # the options were thinned, or storage binds
             if high.worth < 1.001 * low.worth:
                 return None
@@ -146,27 +136,34 @@ class Hull:
         self._known.append(middle)
         return middle
 
+    @abstractmethod
+    def _best(self, worth: float) -> Corner: ...
+
+
+class Hull(Corners):
+    def __init__(self, options: Options, emphasis: Floats) -> None:
+        super().__init__(chain := options.chain, emphasis)
+        self.options, self._weighing = options, options.weighed(self.weights)
+        self._volume = chain.values["volume"].reshape(chain.shape)
+        self._owned = OwnedStock(options, self._weighing, self.losses) if chain.kept.any() else None
+
+    def tangent(self, low: Corner, high: Corner) -> Tangent:
+        """The line through two neighbours."""
+        worth = min(max(slope(low, high), low.worth), high.worth)
+        height, regrets = self.options.regrets(self._weighing, self._charge(worth, low.rent))
+        height -= float(self._per_spare(worth) @ self.options.chain.kept)
+        rented = low.rent > 0
+        height -= float(low.rent[rented] @ self.options.chain.room[rented])
+        if not self.options.complete:  # merged outcomes overstate the loss, by about what they do here
+            known = min(corner.loss + corner.plan.cost / worth for corner in (low, high))
+            height = min(height, known)
+        return Tangent(worth, height, regrets)
+
     def _best(self, worth: float) -> Corner:
-        """Where stock would overfill a site, its volume pays about the least rent that makes it fit."""
-        chain = self.options.chain
-
-        def stock_at(log_rent: Floats) -> Ints:
-            return self.options.best(self._weighing, self._charge(worth, np.exp(log_rent) / chain.room))
-
-        def overfull(stock: Ints) -> np.ndarray:
-            return (stock.reshape(chain.shape) * self._volume).sum(axis=1) > chain.room
-
-        rent = np.full(len(chain.room), -np.inf)
-        stock = stock_at(rent)
-        while (full := overfull(stock)).any():
-            # One site's rent pushes stock to others. Rents only rise, so this ends.
-            low, high = np.maximum(rent, -_RENTS), np.where(full, _RENTS, rent)
-            for _ in range(12):
-                middle = np.where(full, (low + high) / 2, rent)
-                still = overfull(stock_at(middle))
-                low, high = np.where(still, middle, low), np.where(still, high, middle)
-            rent = np.where(full, np.maximum(high, rent + 0.1), rent)
-            stock = stock_at(rent)
+        chain = self.chain
+        stock, rent = fitted_by_rent(
+            chain, lambda rent: self.options.best(self._weighing, self._charge(worth, rent))
+        )
         plan = Plan.of(chain, stock)
         if self._owned is None:
             heights = self.losses(plan) + plan.costs / worth
@@ -174,7 +171,7 @@ class Hull:
             heights = self.losses(plan) + self._per_spare(worth) * (plan.totals - chain.kept)
             heights = np.maximum(heights, self._owned.heights(chain.part_price / worth))
             plan = self._owned.improved(plan, worth)
-        return Corner(plan, float(self.losses(plan).sum()), worth, np.exp(rent) / chain.room, heights)
+        return Corner(plan, float(self.losses(plan).sum()), worth, rent, heights)
 
     def _charge(self, worth: float, rent: Floats) -> Floats:
         chain = self.options.chain
@@ -188,5 +185,29 @@ class Hull:
         return np.minimum(self.options.chain.part_price / worth, self._owned.cap if self._owned else np.inf)
 
 
-def _slope(low: Corner, high: Corner) -> float:
+def fitted_by_rent(chain: Chain, best: Callable[[Floats], Ints]) -> tuple[Ints, Floats]:
+    """The `best` stock at about the least rents, by class, that make it fit the storage; and those rents."""
+    volume = chain.values["volume"].reshape(chain.shape)
+
+    def stock_at(log_rent: Floats) -> Ints:
+        return best(np.exp(log_rent) / chain.room)
+
+    def overfull(stock: Ints) -> np.ndarray:
+        return (stock.reshape(chain.shape) * volume).sum(axis=1) > chain.room
+
+    rent = np.full(len(chain.room), -np.inf)
+    stock = stock_at(rent)
+    while (full := overfull(stock)).any():
+        # One site's rent pushes stock to others. Rents only rise, so this ends.
+        low, high = np.maximum(rent, -_RENTS), np.where(full, _RENTS, rent)
+        for _ in range(12):
+            middle = np.where(full, (low + high) / 2, rent)
+            still = overfull(stock_at(middle))
+            low, high = np.where(still, middle, low), np.where(still, high, middle)
+        rent = np.where(full, np.maximum(high, rent + 0.1), rent)
+        stock = stock_at(rent)
+    return stock, np.exp(rent) / chain.room
+
+
+def slope(low: Corner, high: Corner) -> float:
     return (high.plan.cost - low.plan.cost) / (low.loss - high.loss) if low.loss > high.loss else high.worth

@@ -42,13 +42,15 @@ class Layer:
     user: Ints  # by *use*, which pairs an option with a cell of end nodes that it serves: that cell
     option: Ints
     loss: Floats  # of one such end node
+    owed: Moments | None  # by option: its backorders, if parents may wait for them
 
 
 class Options:
     """The levels worth weighing. A *weighing* is each layer's loss by option, from `weighed`."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
+    def __init__(self, chain: Chain, most: int | None = None) -> None:
+        """`most` limits the options in one layer."""
+        self.chain, self._most = chain, most or _OPTIONS
         self.layers: list[Layer] = []
         self.complete = self._list(every_level=True)
         if not self.complete:
@@ -64,15 +66,21 @@ class Options:
 
     def best(self, weighing: list[Floats], charge: Floats) -> Ints:
         """The levels with the least sum of loss and each cell's `charge` for each level."""
+        return self.best_with_sums(weighing, charge)[0]
+
+    def best_with_sums(self, weighing: list[Floats], charge: Floats) -> tuple[Ints, Floats]:
+        """The same levels, and that sum for each part."""
         stock, outcome = np.zeros((2, len(charge)), np.int64)
-        for layer, (total, least) in zip(self.layers, self._totals(weighing, charge)[1], strict=True):
+        parts, totals = self.chain.shape[1], self._totals(weighing, charge)[1]
+        for layer, (total, least) in zip(self.layers, totals, strict=True):
             supplier = self.chain.supplier[layer.cells]
             states = layer.offset + np.where(supplier == NOBODY, 0, outcome[supplier])
             owner, options = _ranges(layer.first[states], layer.count[states])
             ties = np.flatnonzero(total[options] == least[states][owner])
             chosen = options[ties[np.diff(owner[ties], prepend=-1) > 0]]
             stock[layer.cells], outcome[layer.cells] = layer.level[chosen], layer.outcome[chosen]
-        return stock
+        sums = np.bincount(self.layers[0].cells % parts, totals[0][1], parts) if totals else np.zeros(parts)
+        return stock, sums.astype(float, copy=False)
 
     def regrets(self, weighing: list[Floats], charge: Floats) -> tuple[float, list[Floats]]:
         """That least sum, and what each option adds to it if all the sites of its cell take it."""
@@ -124,7 +132,7 @@ class Options:
             high = np.minimum(high + every_level, most[cells[owner]])  # the tails of many parts add up
             low = np.zeros(len(low)) if every_level else np.minimum(low, high)
             count = np.minimum(high - low + 1, np.inf if every_level else _LEVELS).astype(np.int64)
-            if every_level and count.sum() > _OPTIONS:
+            if every_level and count.sum() > self._most:
                 return False
             if count.sum() + sum(len(layer.level) for layer in self.layers) > _MOST_OPTIONS:
                 raise too_large(chain.network, f"more than {_MOST_OPTIONS:,} stock levels to weigh")
@@ -141,8 +149,9 @@ class Options:
             user, option = _matches(cell, chain.supplier[chain.fleet])
             user = chain.fleet[user]
             loss = formulas.loss(chain, user, backorders.mean[option])
+            kept = backorders if chain.network.assemblies.is_child[cells % chain.shape[1]].any() else None
             self.layers.append(
-                Layer(cells, offset, cause, first, count, cell, level, outcome, user, option, loss)
+                Layer(cells, offset, cause, first, count, cell, level, outcome, user, option, loss, kept)
             )
         return True
 
@@ -158,7 +167,7 @@ class Options:
         # Backorders that are small beside the customers' own pipelines make no difference to them.
         floor = 1e-9 + 0.01 * np.bincount(customers, own * chain.size[below], len(work)) / chain.size
         size, spread = np.log(mean + floor[cells]), np.log((variance + floor[cells]) / (mean + floor[cells]))
-        allowed = max(_OPTIONS, _OUTCOMES * work.sum())
+        allowed = max(self._most, _OUTCOMES * work.sum())
         same = leaders = np.arange(len(kept))
         grain = 0.01
         while work[cells[leaders]].sum() > allowed:

@@ -4,6 +4,7 @@ import numpy as np
 
 from rotable.analysis.optimizer import formulas
 from rotable.analysis.optimizer.plan import TOKEN, Plan
+from rotable.analysis.optimizer.sensitivity import sensitivities
 from rotable.array_types import Floats, Ints
 
 _ALIKE = np.log(
@@ -65,14 +66,24 @@ def _effects(plan: Plan, way: Ints) -> tuple[Floats, Ints, Ints]:
     """By cell: the loss that one spare more or less is worth, the layer, and a safe stride."""
     chain, stock = plan.chain, plan.stock
     effect, depth = np.zeros(len(stock)), np.zeros(len(stock), np.int64)
+    children = np.tile(chain.network.assemblies.is_child, chain.shape[0])
     for number, cells in enumerate(chain.layers):
+        depth[cells], cells = number, cells[~children[cells]]
         moved = stock.copy()
         moved[cells] = np.maximum(stock[cells] + way[cells % len(way)], 0)
         change = (chain.fleet_share[:, None] * (plan.losses - formulas.predict(chain, moved).loss)).ravel()
         for below in (chain.fleet, *chain.layers[:number:-1]):
             np.add.at(change, chain.supplier[below], change[below])
-        effect[cells], depth[cells] = abs(change[cells]) / chain.size[cells], number
-    mean, variance = formulas.predict(chain, stock).pipeline
+        effect[cells] = abs(change[cells]) / chain.size[cells]
+    expected = formulas.predict(chain, stock)
+    if chain.swaps:  # children share their parents' loss, so one prediction cannot tell their effects apart
+        cells = np.flatnonzero(children)
+        levels = np.maximum(stock[cells] + way[cells % len(way)], 0)
+        moved_to = formulas.backorders(expected.pipeline.at(cells), levels, chain.batch[cells])
+        costs = sensitivities(chain, stock, chain.fleet_share).total.at(cells)
+        change = (np.array(costs) * np.subtract(moved_to, expected.backorders.at(cells))).sum(axis=0)
+        effect[cells] = abs(change) / chain.size[cells]
+    mean, variance = expected.pipeline
     stride = np.maximum(np.sqrt(variance) / 3, abs(stock - mean) - 3 * np.sqrt(variance))
     return effect, depth, np.maximum(stride, 1).astype(np.int64)
 

@@ -16,6 +16,7 @@ from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.findings import Optimization
 from rotable.analysis.optimizer.frontier import Answer, Frontier
 from rotable.analysis.optimizer.goal_reader import read_goal
+from rotable.analysis.optimizer.indentures.search import frontier_of
 from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
@@ -74,7 +75,7 @@ def optimize(
     if goal is None and out is not None:
         raise InputError("out: a folder holds one plan and its simulation, so give a target or a budget")
     past, chain = _chain_of(given)
-    frontier = Frontier(chain.keeping_stock() if keep_stock else chain)
+    frontier = frontier_of(chain.keeping_stock() if keep_stock else chain)
     broken = broken_assumptions(chain, past)
     notes = _logged(remarks.notes_on_input(given, frontier.chain, past, broken))
     found = Optimization(None, None, frontier.ceiling, tuple(notes), given, frontier.curve(), [])
@@ -201,7 +202,7 @@ def _afresh(chain: Chain, plan: Plan, answer: Answer) -> Plan:
     if not ((kept > 0) & (plan.totals == kept)).any():  # then nothing can be surplus
         return plan
     as_asked = target and (plan.cost == 0 or plan.same_as(answer.plan))
-    return Frontier(chain).reaching(target if target and as_asked else plan.capability)
+    return frontier_of(chain).reaching(target if target and as_asked else plan.capability)
 
 
 def _by_name(scenario: Scenario) -> Scenario:

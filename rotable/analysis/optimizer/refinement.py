@@ -9,6 +9,7 @@ import numpy as np
 
 from rotable.analysis.optimizer.calibration import calibrated
 from rotable.analysis.optimizer.frontier import Frontier
+from rotable.analysis.optimizer.indentures.search import frontier_of
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.results import Result
 
@@ -102,7 +103,7 @@ class Search:
 def _fitted(frontier: Frontier, trial: Trial) -> Frontier:
     plan, chain = trial.plan, frontier.chain
     fit = calibrated(chain.regrouped(plan.chain.classes), plan.stock, trial.result)
-    return Frontier(fit.regrouped(chain.classes))
+    return frontier_of(fit.regrouped(chain.classes))
 
 
 def _log_downtime(capability: float) -> float:

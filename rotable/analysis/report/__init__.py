@@ -4,7 +4,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from rotable.analysis.report import headline
-from rotable.analysis.report.charts import bullwhip, chain_diagram, over_time, totals
+from rotable.analysis.report.charts import bullwhip, chain_diagram, children, over_time, totals
 from rotable.analysis.report.charts.elements import Section
 from rotable.analysis.report.stored_results import StoredResults
 
@@ -24,6 +24,7 @@ def render(stored: StoredResults) -> str:
             over_time.adaptation(stored),
             chain_diagram.diagram(stored),
             totals.grounding_parts(stored),
+            children.held_up_repairs(stored),
             bullwhip.bullwhip(stored),
             totals.messages(stored),
         ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rotable.analysis import display, money
 from rotable.analysis.display import Plain, Table
 from rotable.analysis.money import Money
+from rotable.analysis.parent_words import with_parents
 from rotable.analysis.report.charts.elements import Section
 from rotable.analysis.report.stored_plan import StoredPlan, has_purchases, shortfall
 from rotable.analysis.report.stored_results import StoredResults
@@ -73,7 +74,7 @@ def purchase_list(stored: StoredResults) -> Section | None:
     lead = plan.on_order
     lead += f" These are the first {len(rows)} of {len(plan.bought):,} rows." * (len(rows) < len(plan.bought))
     lead += " plan.xlsx, beside this page, has the whole list and says where to put the stock."
-    return Section("What to buy", lead, [], tables=[display.parts_table(rows, columns)])
+    return Section("What to buy", lead, [], tables=[with_parents(rows, columns)])
 
 
 def about_the_plan(stored: StoredResults) -> Section | None:

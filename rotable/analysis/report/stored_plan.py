@@ -11,6 +11,12 @@ from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report.stored_results import StoredResults
 
 _CLOSE = 0.02  # two capabilities that are further apart than this would puzzle a reader
+_ORDER = (
+    "The best value for money comes first. Capability is what the formulas predict once a row and all above "
+    "it are bought."
+)
+_CHILDREN = " A part that lies in another adds to it by shortening that one's repairs."
+_ROUGH = " The formulas are rough here, so the last row differs from the simulation."
 
 
 def has_purchases(summary: Plain) -> bool:
@@ -140,10 +146,7 @@ class StoredPlan:
     @property
     def on_order(self) -> str:
         apart = abs(self.check["predicted"] - self.check["simulated"]["mean"]) > _CLOSE
-        return (
-            "The best value for money comes first. Capability is what the formulas predict once a row and "
-            "all above it are bought."
-        ) + " The formulas are rough here, so the last row differs from the simulation." * apart
+        return _ORDER + _CHILDREN * any(row.get("parent") for row in self.bought) + _ROUGH * apart
 
 
 def shortfall(optimization: Plain, capability: Plain) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from rotable.analysis import display
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import WITH_LIMITS, Outlook, Places
+from rotable.analysis.check.outlook import WITH_CHILDREN, WITH_LIMITS, Outlook, Places, left_out
 from rotable.analysis.display import Plain
 from rotable.analysis.money import fields_given
 from rotable.analysis.part_labels import mixed_currencies
@@ -18,6 +18,7 @@ from rotable.analysis.report.worksheets import COUNT, FIRST_ROW, SHARE, Book, Co
 _PART = Column("part", "Part"), Column("description", "Description")
 _VENDOR = Column("vendor", "Vendor")
 _DAYS, _RATE = "#,##0.0", "#,##0.00"
+_RULE_FIGURES = {"loans": COUNT, "cannibalizations": COUNT, "requirement_met": SHARE}
 _CURVE = "Curve"
 _REPLAYED = " A replayed part shows its removals over the whole run, though the plan knew only the warm-up's."
 _BATCHES = " Where there is an order_quantity, a site orders a whole batch when it falls below its level."
@@ -39,11 +40,13 @@ class _Sheets:
     def __init__(self, plan: StoredPlan) -> None:
         self.book, self._plan, self._stored = Book(), plan, plan.stored
         self._money = worksheets.money_form(plan.stored.money.currency, plan.decimals)
+        self._nested = bool(plan.stored.network.assemblies)
+        self._part = [*_PART, *[Column("parent", "Lies in")] * self._nested]
 
     def purchases(self) -> None:
         plan = self._plan
         columns = [
-            *(*_PART, _VENDOR, Column("buy", "Buy", COUNT, summed=True)),
+            *(*self._part, _VENDOR, Column("buy", "Buy", COUNT, summed=True)),
             *[Column("currency", "Currency")] * bool(mixed_currencies(self._stored.scenario)),
             *self._amounts("price", "Unit price"),
             *self._amounts("cost", "Cost", summed=True),
@@ -89,7 +92,7 @@ class _Sheets:
                 Column("stock", "Stock at each", COUNT),
             ]
             rows = [{**row, **place} for row in plan.parts for place in placement.listed(row["part"])]
-        columns = [*_PART, *columns, Column("total", "Total stock", COUNT, summed=True)]
+        columns = [*self._part, *columns, Column("total", "Total stock", COUNT, summed=True)]
         lead = lead if rows else "The plan holds no stock."
         self._add("Where to put it", lead + _BATCHES * plan.batched, columns, rows)
 
@@ -97,7 +100,7 @@ class _Sheets:
         if not (self._plan.keeps_stock and self._plan.today):
             return
         columns = [
-            *(*_PART, _VENDOR, Column("owned", "Owned today", COUNT)),
+            *(*self._part, _VENDOR, Column("owned", "Owned today", COUNT)),
             Column("surplus", "Surplus", COUNT, summed=True),
             *self._amounts("price", "Unit price"),
             *self._amounts("value", "Value of the surplus", summed=True),
@@ -140,9 +143,9 @@ class _Sheets:
         else:
             goal = f"The most capability for {plan.goal}."
         resupply = "Today and in the plan, a site keeps a fixed level by replacing parts one for one."
-        left_out = "Repairs, transport, holding, and new parts in place of scrap."
-        left_out += " The cost of placing orders." * ("order_cost" in fields_given(stored.scenario))
-        left_out += " The spares that batches add above the planned levels." * plan.batched
+        unpaid = "Repairs, transport, holding, and new parts in place of scrap."
+        unpaid += " The cost of placing orders." * ("order_cost" in fields_given(stored.scenario))
+        unpaid += " The spares that batches add above the planned levels." * plan.batched
         facts: list[tuple[str, Any]] = [
             ("Goal", goal),
             (
@@ -152,13 +155,14 @@ class _Sheets:
             ("Capability", "The share of the fleet that has every part it needs, on average."),
             *self._stock_facts("This plan", plan.check),
             *(self._stock_facts("Today", plan.today) if plan.today else ()),
+            *self._rule_facts(),
             ("Stock of today", plan.on_owned_stock),
             ("Capability with endless stock", Number(found["ceiling"], SHARE)),
             ("Distance from the best", plan.on_gap),
             ("End nodes in the fleet", Number(fleet, COUNT)),
             *self._network_facts(),
             ("Resupply", resupply + _BATCHES * plan.batched),
-            ("Not in the money to spend", left_out),
+            ("Not in the money to spend", unpaid),
             (
                 "Simulation",
                 f"The figures are from {runs} of {display.period(stored.money)}.",
@@ -179,7 +183,7 @@ class _Sheets:
             outlook = outlooks[row["part"]]
             rows.append({**row, **vars(outlook), "repaired_at": _in_words(outlook.repaired_at)})
         columns = [
-            *(*_PART, Column("installed", "Installed", COUNT, summed=True)),
+            *(*self._part, Column("installed", "Installed", COUNT, summed=True)),
             *(
                 Column("removals", "Removals a year", _RATE, summed=True),
                 Column("repaired_at", "Repaired at"),
@@ -195,6 +199,7 @@ class _Sheets:
             "Long-run means for the whole fleet, if every end node works and nothing queues. Times run from "
             "a removal until that part, or the new one in its place, could be back at the end node."
         )
+        lead += left_out(self._stored.network) + WITH_CHILDREN * self._nested
         lead += WITH_LIMITS * ("life_limit" in fields_given(self._stored.scenario))
         lead += " These are the values at the start; events may change them." * bool(
             self._stored.scenario.events
@@ -223,6 +228,16 @@ class _Sheets:
             "value of the spares": self._plan.priced and Number(check["spares_value"], self._money),
         }
         return [(f"{whose}: {item}", value) for item, value in facts.items()]
+
+    def _rule_facts(self) -> list[tuple[str, Any]]:
+        """What the plan's simulation counts on, where the scenario lends, cannibalises or requires."""
+        result = self._stored.results[0]
+        shown = display.figure_names([result], self._stored.money)
+        return [
+            (f"This plan: {display.LABELS[name]}", Number(result[name]["mean"], form))
+            for name, form in _RULE_FIGURES.items()
+            if name in shown
+        ]
 
     def _network_facts(self) -> list[tuple[str, str]]:
         """What the sheet of parts does not show, such as where the fleet is and how hard it works."""

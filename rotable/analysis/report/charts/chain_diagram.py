@@ -65,6 +65,9 @@ def diagram(stored: StoredResults) -> Section:
     folded = " A number after × counts the sites of a folded group, which shows as its average site."
     lead += folded * any(node.count > 1 for node in nodes)
     lead += " A dashed link comes with an event." * any(links.values())
+    lead += " Partners also lend to each other, and a part that is owed back counts as short." * bool(
+        stored.network.partners
+    )
     chart = Chart(traces, layout, height=70 + 66 * max(rows.values()), least_width=86 * len(rows))
     return Section("The network", lead, [chart], {"Controller": [run.label for run in stored.runs]})
 

@@ -136,6 +136,10 @@ def grounding_parts(stored: StoredResults) -> Section | None:
     lead = "The time that end nodes stand for want of each part. One that lacks two parts counts for both."
     if fields_given(stored.scenario) & {"fit_time", "planned_fit_time"}:
         lead += " It includes the time to fit the part, which more spares cannot shorten."
+    if stored.network.assemblies:
+        lead += (
+            " A part that lies in another has no bar: the time that it costs counts under the outermost one."
+        )
     lead += f" These are the worst {len(worst)} of {len(ranked):,}." * (len(grounding) > len(worst))
     return Section("The parts that ground the fleet", lead, charts, tables=[key] * ("vendor" in key.rows[0]))
 
