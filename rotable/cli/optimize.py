@@ -28,6 +28,7 @@ def optimize(
     seed: options.Seed = None,
     replications: Replications = None,
     changes: options.Changes = None,
+    laws: options.Laws = None,
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -50,6 +51,7 @@ def optimize(
             force=force,
             progress=progress,
             keep_stock=keep_stock,
+            laws=options.parse_laws(laws),
         )
     if json:
         terminal.show_json(found.to_dict())

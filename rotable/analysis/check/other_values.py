@@ -51,7 +51,8 @@ def _phrases(values: dict[str, list[str]], most: int | None) -> Iterator[str]:
 def _event(event: Override) -> str:
     values = " and ".join(f"{field} {_text(field, value)}" for field, value in event.values.items())
     until = "" if event.until is None else f" to {event.until:g}"
-    return f"{values} {_scope(event)} from day {event.at:g}{until}"
+    again = f", and again every {event.every:g} days" if event.every else ""
+    return f"{values} {_scope(event)} from day {event.at:g}{until}{again}"
 
 
 def _scope(row: Row) -> str:

@@ -16,6 +16,7 @@ from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact
 
 WITH_LIMITS = " Removals at a life_limit count too."
+AVERAGED = " A usage that repeats counts by its time average."
 WITH_CHILDREN = (
     " A part that lies in another is removed where that one is repaired, and its days run until it could be "
     "back there. A parent's days leave out any wait for it."

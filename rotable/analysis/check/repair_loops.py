@@ -36,7 +36,7 @@ class RepairLoops:
 
     @classmethod
     def of(cls, network: Network, epoch: int) -> "RepairLoops":
-        grids, routes, links = network.values.during(epoch), network.routes, network.assemblies
+        grids, routes, links = network.values.on_average(epoch), network.routes, network.assemblies
         removals = _removals(network, grids)
         failed = np.broadcast_to(1 - planned_shares(network, grids), removals.shape)
         by_row = np.zeros((2, len(network.sites.groups), network.parts))

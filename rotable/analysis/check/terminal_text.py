@@ -6,7 +6,14 @@ from typing import TypeVar
 import numpy as np
 
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import WITH_CHILDREN, WITH_LIMITS, Outlook, PartOutlook, left_out
+from rotable.analysis.check.outlook import (
+    AVERAGED,
+    WITH_CHILDREN,
+    WITH_LIMITS,
+    Outlook,
+    PartOutlook,
+    left_out,
+)
 from rotable.analysis.display import number, share
 from rotable.analysis.fitted_table import Column, Fit, fitted, paragraph
 from rotable.analysis.money import fields_given
@@ -100,6 +107,7 @@ class _Page:
         meaning = _MEANING + left_out(self._network) + WITH_CHILDREN * nested
         meaning += WITH_LIMITS * ("life_limit" in fields_given(self._scenario))
         meaning += _EVENTS * bool(self._scenario.events) + _REPLAY * self._scenario.replay
+        meaning += AVERAGED * self._network.values.repeats("usage")
         return [paragraph(meaning, self._width), fitted(columns, self._width), rest]
 
     def stock(self) -> list[str]:

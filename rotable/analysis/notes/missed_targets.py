@@ -21,7 +21,7 @@ def missed_targets(network: Network, law_table: LawTable, capability: Floats) ->
         return []
     in_force = {
         code
-        for epoch in values.epochs("controller")
+        for epoch in values.turns("controller")
         for code in np.unique(values.during(epoch)["controller"][network.sites.holder]).tolist()
     }
     targets = [used.target for code in in_force if isinstance(used := laws[code], Learned)]
@@ -45,5 +45,5 @@ def _lost_to_fitting(network: Network) -> float:
     if not has_upkeep(network):
         return 0.0
     epoch = bisect.bisect_right(network.values.epoch_starts, network.warmup_steps + 1) - 1
-    down = downtime_for_fitting(network, network.values.during(epoch)).sum(axis=1)
+    down = downtime_for_fitting(network, network.values.on_average(epoch)).sum(axis=1)
     return float(np.average(down, weights=network.sites.kind_size * network.sites.end_node))

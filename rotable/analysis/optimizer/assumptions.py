@@ -24,6 +24,11 @@ def broken_assumptions(chain: Chain, past: Past | None = None) -> list[str]:
     return [*_fleet(chain, drawn), *_limits(chain), *_sharing(chain), *_events(chain)]
 
 
+def shares_parts(chain: Chain) -> bool:
+    """Whether sites or end nodes cover for each other, which can make the formulas far too gloomy."""
+    return any(_sharing(chain))
+
+
 def _fleet(chain: Chain, drawn: np.ndarray | np.bool_) -> Iterator[str]:
     """`drawn` marks the cells whose part fails by its life, and not by records."""
     values, objects = chain.values, chain.network.values.objects
@@ -78,16 +83,16 @@ def _limits(chain: Chain) -> Iterator[str]:
 def _sharing(chain: Chain) -> Iterator[str]:
     """Pooled sites can have these rules too, and have no cells."""
     network = chain.network
-    sites, grids = network.sites, network.values.during(chain.epoch)
+    sites, values = network.sites, network.values
     if network.partners:
         first = sites.groups[sites.group_of(network.partners.sites[:1])[0]]
         yield f"partners lend to each other (at {first.name})"
     cases = {
-        "end nodes are cannibalised": compact(grids["cannibalize"]) != 0,
-        "end nodes beyond those required stand by": np.isfinite(compact(grids["required"])),
+        "end nodes are cannibalised": values.ever("cannibalize", 0),
+        "end nodes beyond those required stand by": values.ever("required", np.inf),
     }
     for assumption, applies in cases.items():
-        if (kinds := applies.any(axis=1) & ~sites.end_node).any():
+        if (kinds := compact(applies).any(axis=1) & ~sites.end_node).any():
             yield f"{assumption} (at {sites.groups[sites.kind_group[kinds.argmax()]].name})"
 
 

@@ -10,12 +10,14 @@ import numpy as np
 
 from rotable.analysis.money import measured_days
 from rotable.analysis.optimizer import formulas
+from rotable.analysis.optimizer.assumptions import shares_parts
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.formulas import Moments
 from rotable.analysis.results import Result
 from rotable.array_types import Floats, Ints
 
 _PRIOR = 25  # the formulas count for as much as this many observations
+_LEAST_WEIGHT, _LEAST_SHARED = 0.2, 0.02  # of a part's loss; a loan can take nearly all of a wait away
 _SPREADS = np.exp(np.sinh(np.linspace(-1.3, 2.1, 35)))  # the factors on a variance to try; 1 is among them
 
 
@@ -96,4 +98,5 @@ def _weights(chain: Chain, stock: Ints, result: Result) -> Floats:
     seen = -np.log1p(-np.minimum(result.parts["downtime"].to_numpy(), 0.999))
     removals = (result.parts["failures"] + result.parts["planned_removals"]).to_numpy() * _samples(result)
     waits = removals * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
-    return np.clip((seen + 1e-9) / (expected + 1e-9), 0.2, 5) ** (waits / (waits + _PRIOR))
+    least = _LEAST_SHARED if shares_parts(chain) else _LEAST_WEIGHT
+    return np.clip((seen + 1e-9) / (expected + 1e-9), least, 5) ** (waits / (waits + _PRIOR))

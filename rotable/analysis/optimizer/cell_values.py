@@ -17,7 +17,7 @@ class CellValues:
     """The scenario's fields in one epoch, by cell."""
 
     def __init__(self, network: Network, epoch: int, classes: Classes) -> None:
-        self._network, self._grids, self._kinds = network, network.values.during(epoch), classes.kind
+        self._network, self._grids, self._kinds = network, network.values.on_average(epoch), classes.kind
         self._found: dict[str, np.ndarray] = {}
 
     def __getitem__(self, field: str) -> np.ndarray:

@@ -242,19 +242,24 @@ def too_large(network: Network, amount: str) -> InputError:
 
 
 def measured_steps(network: Network) -> Ints:
-    """How many steps of each epoch come after the warm-up."""
-    edges = np.array([*network.values.epoch_starts, network.steps + 1])
-    return np.diff(np.maximum(edges, network.warmup_steps + 1))
+    """The steps after the warm-up. Those in which the same events hold all count for the first such epoch."""
+    values = network.values
+    steps = values.timeline.steps_in(network.warmup_steps + 1, network.steps)
+    return np.bincount(values.states(*values.changing), steps).astype(np.int64)
 
 
 def usual_epoch(network: Network) -> int:
     """An epoch with the values that hold longest after the warm-up, in one stretch or in several."""
+    values, steps, timeline = network.values, measured_steps(network), network.values.timeline
+    epochs = values.turns(*values.changing)
+    if timeline.repeating:  # repeats split the usual time, so the events that come once are settled first
+        lasting = timeline.states(frozenset(timeline.span_of) - timeline.repeating)[: len(steps)]
+        epochs = np.flatnonzero(steps * (lasting == np.bincount(lasting, steps).argmax())).tolist()
     first: dict[int, int] = {}
-    held = np.zeros(len(network.values.epoch_starts), np.int64)
-    changing = sorted(network.values.changing)
-    for epoch, steps in enumerate(measured_steps(network).tolist()):
-        grids = network.values.during(epoch)
-        held[first.setdefault(hash(tuple(grids[name].tobytes() for name in changing)), epoch)] += steps
+    held, changing = np.zeros(len(steps), np.int64), sorted(values.changing)
+    for epoch in epochs:
+        grids = values.during(epoch)
+        held[first.setdefault(hash(tuple(grids[name].tobytes() for name in changing)), epoch)] += steps[epoch]
     return int(held.argmax())
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from rotable import limits, log
 from rotable.analysis import output_folder, simulation
+from rotable.analysis.law_loader import Laws, bind
 from rotable.analysis.optimizer import remarks
 from rotable.analysis.optimizer.assumptions import broken_assumptions
 from rotable.analysis.optimizer.chain import Chain
@@ -48,6 +49,7 @@ def optimize(
     force: bool = False,
     progress: Progress | None = None,
     keep_stock: bool = False,
+    laws: Laws | None = None,
 ) -> Optimization:
     """Find the best fixed stock for a target or a budget. With neither, find only the curve.
 
@@ -62,6 +64,7 @@ def optimize(
         force: Replace the results that `out` holds.
         progress: A function that is told the steps of each simulation done and in all.
         keep_stock: Take the scenario's `stock` as owned already, so that only more than that costs money.
+        laws: Your own laws, by the names that the scenario's rows use, as in `{"mine": Mine}`.
 
     Returns:
         The curve of capability against money and, for a goal, the plan and its simulation.
@@ -85,7 +88,7 @@ def optimize(
     runs = _enough_runs(chain) if replications is None else replications
     # Stock that the plan ignores is only there to compare with, and must not double a large chain's time.
     runs_today = runs if keep_stock or replications else _enough_runs(chain, fewest=1)
-    planner = _Planner(given, frontier, past, runs, out is not None, progress)
+    planner = _Planner(given, frontier, past, runs, out is not None, progress, bind(laws))
     with output_folder.claimed(out, force, given.files, also=[PLAN_FILE, "plan.xlsx"]) as folder:
         answer = frontier.answer(goal)
         checks, verdicts = planner.plan(answer, broken)
@@ -123,11 +126,12 @@ class _Planner:
         runs: int,
         reported: bool,
         progress: Progress | None,
+        laws: Laws,
     ) -> None:
-        self._given, self._frontier, self._runs = given, frontier, runs
+        self._given, self._frontier, self._runs, self._laws = given, frontier, runs, laws
         self._past, self._reported, self._progress = past, reported, progress
         # Refuse a job that cannot run before the search spends time on it.
-        Engine().set_up(simulation.job_for(given, "fixed", runs))
+        Engine().set_up(simulation.job_for(given, "fixed", runs, laws=laws))
         # Whether a target can be reached must not hang on the luck of the few runs that a user may ask for.
         self._sure_runs = max(runs, _enough_runs(frontier.chain))
 
@@ -179,7 +183,7 @@ class _Planner:
         if plan.stock.max() > limits.STOCK:
             cause = f"the plan needs more than the limit of {limits.STOCK:,} of one part at one site"
             raise InputError.at(scenario.place, "stock", cause)
-        job = simulation.job_for(stocked(scenario, plan), None, runs, reported=reported)
+        job = simulation.job_for(stocked(scenario, plan), None, runs, reported=reported, laws=self._laws)
         return simulation.simulate(Engine(), Engine().set_up(job), self._progress, trial=True)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rotable.analysis.optimizer.assumptions import shares_parts
 from rotable.analysis.optimizer.calibration import calibrated
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.indentures.search import frontier_of
@@ -16,6 +17,15 @@ from rotable.analysis.results import Result
 _FITS = 2
 _SLIDES = 5  # simulations along one curve
 _HALVINGS = 3
+
+#: From a capability to a scale on which predictions and simulations are nearly in line, and back.
+_Scale = tuple[Callable[[float], float], Callable[[float], float]]
+_LOG_DOWNTIME: _Scale = (lambda capability: math.log(max(1 - capability, 1e-9)), lambda x: -math.expm1(x))
+# Where parts are shared, the formulas may predict almost no capability for a plan that does well.
+_LOG_LOSS: _Scale = (
+    lambda capability: math.log(max(-math.log(max(capability, 1e-300)), 1e-9)),
+    lambda x: max(math.exp(-math.exp(x)), 1e-300),
+)
 
 
 @dataclass(frozen=True)
@@ -73,20 +83,21 @@ class Search:
         return max(self.trials, key=lambda trial: trial.capability)
 
     def _slide(self, frontier: Frontier, target: float, slack: float) -> None:
-        """Move along the curve until the simulation is just over the target. The scale is log downtime."""
-        aim = _log_downtime(target + slack / 2)
-        trial = min(self.trials, key=lambda trial: abs(_log_downtime(trial.capability) - aim))
+        """Move along the curve until the simulation is just over the target."""
+        scaled, capability = _LOG_LOSS if shares_parts(frontier.chain) else _LOG_DOWNTIME
+        aim = scaled(target + slack / 2)
+        trial = min(self.trials, key=lambda trial: abs(scaled(trial.capability) - aim))
         points, tried = [], set()  # (predicted, simulated)
         for slide in range(_SLIDES):
             predicted = trial.plan.under(frontier.chain).capability
-            points.append((_log_downtime(predicted), _log_downtime(trial.capability)))
+            points.append((scaled(predicted), scaled(trial.capability)))
             over = min((point for point in points if point[1] > aim), default=None)
             under = max((point for point in points if point[1] <= aim), default=None)
             if over and under:
                 goal = under[0] + (over[0] - under[0]) * (aim - under[1]) / (over[1] - under[1])
             else:  # with ever longer strides, until the target is passed
                 goal = points[-1][0] + np.clip(aim - points[-1][1], -2, 1) * 1.5**slide
-            trial = self.tried(frontier.reaching(-math.expm1(goal)))
+            trial = self.tried(frontier.reaching(capability(goal)))
             if id(trial) in tried or target <= trial.capability <= target + slack:
                 return
             tried.add(id(trial))
@@ -104,7 +115,3 @@ def _fitted(frontier: Frontier, trial: Trial) -> Frontier:
     plan, chain = trial.plan, frontier.chain
     fit = calibrated(chain.regrouped(plan.chain.classes), plan.stock, trial.result)
     return frontier_of(fit.regrouped(chain.classes))
-
-
-def _log_downtime(capability: float) -> float:
-    return math.log(max(1 - capability, 1e-9))

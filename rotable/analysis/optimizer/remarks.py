@@ -81,7 +81,8 @@ def _period(chain: Chain) -> list[str]:
         return []
     step = max(network.values.epoch_starts[chain.epoch], network.warmup_steps + 1)
     day = f"{step * network.scenario.step:,.0f}"
-    return [f"the formulas use the values of day {day}, since they hold longest after the warm-up"]
+    average = ", with the time average of the usage that repeats" * network.values.repeats("usage")
+    return [f"the formulas use the values of day {day}, since they hold longest after the warm-up{average}"]
 
 
 def _ignored_sites(chain: Chain, past: Past | None) -> list[str]:

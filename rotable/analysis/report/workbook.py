@@ -5,7 +5,7 @@ from typing import Any
 
 from rotable.analysis import display
 from rotable.analysis.check.other_values import other_values
-from rotable.analysis.check.outlook import WITH_CHILDREN, WITH_LIMITS, Outlook, Places, left_out
+from rotable.analysis.check.outlook import AVERAGED, WITH_CHILDREN, WITH_LIMITS, Outlook, Places, left_out
 from rotable.analysis.display import Plain
 from rotable.analysis.money import fields_given
 from rotable.analysis.part_labels import mixed_currencies
@@ -204,6 +204,7 @@ class _Sheets:
         lead += " These are the values at the start; events may change them." * bool(
             self._stored.scenario.events
         )
+        lead += AVERAGED * self._stored.network.values.repeats("usage")
         lead += _REPLAYED * self._stored.scenario.replay
         self._add("Assumed of each part", lead, columns, rows)
 

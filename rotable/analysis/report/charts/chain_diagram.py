@@ -108,7 +108,7 @@ def _links(stored: StoredResults, nodes: list[_Node]) -> dict[tuple[_Node, _Node
     customers = np.unique(np.concatenate([*spread, sites.singles]).astype(np.int64))
     customers = customers[node_of(customers) >= 0]
     links: dict[tuple[_Node, _Node], int] = {}
-    for epoch in network.values.epochs("supplier")[:_EPOCHS]:
+    for epoch in network.values.turns("supplier")[:_EPOCHS]:
         for part in network.routes.samples[:_ROUTES].tolist():
             suppliers = network.routes.suppliers(customers, part, epoch)
             linked = suppliers != NOBODY

@@ -27,6 +27,7 @@ from rotable.scenario.network.field_values import UNSET
 
 _MOST_POINTS, _MOST_EVENTS, _MOST_SITES, _MOST_LINES = 340, 12, 8, 6
 _LONG_RUN = 1500  # days; a longer one is drawn in years
+_MOST_BANDS = 20  # for the repeats of one event; more would stripe the chart, so only the first is shaded
 _STOCKS = {"set_point": "desired", "on_hand": "on site", "net_inventory": "net"}
 
 
@@ -91,7 +92,7 @@ def adaptation(stored: StoredResults) -> Section | None:
     parts = series["part"].drop_nulls().unique(maintain_order=True).to_list()
     parts = parts if 0 < len(parts) <= _MOST_LINES else [None]
     # The start-up would dwarf what an event does.
-    start = next((at / 2 for at, _ in _events(stored)), 0)
+    start = next((at / 2 for at, _, every in _events(stored) if not every), 0)
     charts = []
     for column, title, points in (
         ("set_point", "Desired inventory", _MOST_POINTS),
@@ -180,11 +181,15 @@ def _layout(
     band = upright | {"type": "rect", "line": {"width": 0}}
     shapes = [band | {"x0": 0, "x1": stored.scenario.warmup / days, "fillcolor": "rgba(106,115,125,.12)"}]
     labels = []
-    for number, (at, until) in enumerate(list(_events(stored))[:_MOST_EVENTS], 1):
+    for number, (at, until, every) in enumerate(list(_events(stored))[:_MOST_EVENTS], 1):
         mark = {"x0": at / days, "x1": at / days, "line": {"color": GREY, "width": 1, "dash": "dot"}}
         shapes.append(upright | {"type": "line"} | mark)
         if until is not None:
-            shapes.append(band | {"x0": at / days, "x1": until / days, "fillcolor": "rgba(230,159,0,.13)"})
+            repeats = math.ceil((horizon - at) / every) if every else 1
+            for turn in range(max(repeats, 1) if repeats <= _MOST_BANDS else 1):
+                later = turn * (every or 0)
+                span = {"x0": (at + later) / days, "x1": (until + later) / days}
+                shapes.append(band | span | {"fillcolor": "rgba(230,159,0,.13)"})
         above = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
         labels.append(above | {"x": at / days, "text": f"<b>{number}</b>"})
     return {
@@ -197,17 +202,18 @@ def _layout(
     }
 
 
-def _events(stored: StoredResults) -> dict[tuple[float, float | None], list[str]]:
-    """The events that hold in some step, by their start and end."""
+def _events(stored: StoredResults) -> dict[tuple[float, float | None, float | None], list[str]]:
+    """The events that hold in some step, by their start, end and period."""
     found, step = defaultdict(list), stored.scenario.step
     for event in sorted(stored.summary["inputs"]["scenario"]["events"], key=lambda event: event["at"]):
         first = max(1, math.ceil(snap(event["at"] / step)))
-        if first <= stored.network.steps and ("until" not in event or first < snap(event["until"] / step)):
+        lasts = "until" not in event or "every" in event or first < snap(event["until"] / step)
+        if first <= stored.network.steps and lasts:
             named = event.get("site"), stored.described(event.get("part", ""))
             where = ", ".join(filter(None, named)) or "everywhere"
-            changed = {k: v for k, v in event.items() if k not in ("at", "until", "site", "part")}
+            changed = {k: v for k, v in event.items() if k not in ("at", "until", "every", "site", "part")}
             what = ", ".join(_setting(key, value) for key, value in changed.items())
-            found[event["at"], event.get("until")].append(f"{where}: {what}")
+            found[event["at"], event.get("until"), event.get("every")].append(f"{where}: {what}")
     return found
 
 
@@ -224,11 +230,12 @@ def _setting(field: str, value: Any) -> str:
 
 def _event_notes(stored: StoredResults) -> list[str]:
     (unit, days), notes = _unit(stored), []
-    for at, until in (events := _events(stored)):
+    for (at, until, every), changes in (events := _events(stored)).items():
         start = f"{unit} {display.number(at / days)}"
         when = f"From {start}" + ("" if until is None else f" to {display.number(until / days)}")
-        more = f"; and {len(events[at, until]) - 3:,} more" if len(events[at, until]) > 3 else ""
-        notes.append(f"{when}, {'; '.join(events[at, until][:3])}{more}")
+        when += f" and again every {display.counted(every, 'day')}" if every else ""
+        more = f"; and {len(changes) - 3:,} more" if len(changes) > 3 else ""
+        notes.append(f"{when}, {'; '.join(changes[:3])}{more}")
     if len(notes) > _MOST_EVENTS:
         unmarked = sum(map(len, list(events.values())[_MOST_EVENTS:]))
         notes[_MOST_EVENTS:] = [f"Not marked: {display.counted(unmarked, 'more event')}"]
