@@ -1,4 +1,4 @@
-"""Lending, cannibalisation, standby and repeating events: what `optimize`, `check` and the report make of them."""
+"""What `optimize`, `check` and the report make of lending, cannibalisation, standby and repeating events."""
 
 import openpyxl
 import pytest
