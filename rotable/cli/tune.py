@@ -25,6 +25,7 @@ def tune(
     scenario: options.Scenario,
     target: Target,
     controller: options.Controller = None,
+    laws: options.Laws = None,
     over: Over = None,
     runs: Runs = 300,
     seed: options.Seed = None,
@@ -57,6 +58,7 @@ def tune(
             engine=engine.value,
             address=address,
             progress=progress,
+            laws=options.parse_laws(laws),
         )
     if json:
         for note in tuned.notes:

@@ -33,6 +33,14 @@ def test_run_repeats_the_result_from_the_controller_that_was_found(own, command,
     assert list(tuned["arguments"]) == (["gain"] if own else ["cp", "alpha"])
 
 
+def test_a_bound_law_is_tuned_under_its_name(command, tmp_path):
+    bound = ("--law", "mine=" + deciding(tmp_path, "site.backorders + self.gain"))
+    _, out, _ = command(
+        "tune", *SHORT, *QUICK, *bound, "--set", "controller=mine", "--over", "gain=0:9", "--json"
+    )
+    assert json.loads(out)["controller"] == "mine(gain={gain})".format(**json.loads(out)["arguments"])
+
+
 def test_the_text_starts_with_the_law_and_the_verdict(command):
     _, out, _ = command(
         "tune", *SHORT, *QUICK, "--set", "sites.base.stock=0", "--over", "cp=0:0", "--over", "cd=0"

@@ -109,5 +109,7 @@ def _merit(scores: Floats, aim: float) -> Floats:
 
 def _turns(axes: int) -> Iterator[tuple[int, float]]:
     """Each axis in turn, at places that fill it ever more finely."""
-    for (share,) in qmc.Halton(1, scramble=False).random(2**12)[1:]:
+    shares = qmc.Halton(1, scramble=False).fast_forward(1)
+    while True:
+        share = shares.random().item()
         yield from ((axis, share) for axis in range(axes))

@@ -9,8 +9,9 @@ from typing import Any
 from rotable import limits
 from rotable.agents.job import Job
 from rotable.analysis import simulation
-from rotable.analysis.law_loader import Law, with_gains
+from rotable.analysis.law_loader import Law, Laws, with_gains
 from rotable.analysis.optimizer.goal_reader import read_goal
+from rotable.analysis.results import Result
 from rotable.analysis.sweeps import workers
 from rotable.analysis.sweeps.points import Point
 from rotable.analysis.tuning import findings
@@ -20,7 +21,8 @@ from rotable.analysis.tuning.search import Search
 from rotable.analysis.tuning.stages import CHECK, FEWEST_RUNS, Stages
 from rotable.analysis.tuning.trials import Trials
 from rotable.coordinator.clock import Progress
-from rotable.errors import InputError
+from rotable.coordinator.engines import Engine
+from rotable.errors import InputError, RunError
 from rotable.scenario.parsing.problems import shown
 
 MOST_RUNS = 10_000
@@ -42,6 +44,7 @@ def tune(
     engine: simulation.EngineName = "local",
     address: str | None = None,
     progress: Progress | None = None,
+    laws: Laws | None = None,
 ) -> Tuning:
     """Find the arguments with which a law reaches a capability for the least `spares_value`.
 
@@ -59,6 +62,7 @@ def tune(
         engine: "local" for this machine's cores, or "ray". The answer is the same.
         address: The HOST:PORT of a Ray cluster to run on. It implies the engine "ray".
         progress: A function that is told the runs done and in all.
+        laws: Your own laws, by the names that rows and `controller` may use, as in `{"mine": Mine}`.
 
     Returns:
         The law that was found, and its result on random numbers that the search never met.
@@ -73,10 +77,9 @@ def tune(
     if not (isinstance(runs, Integral) and FEWEST_RUNS <= runs <= MOST_RUNS):
         raise InputError(f"runs: {shown(runs)} is not a whole number from {FEWEST_RUNS} to {MOST_RUNS:,}")
     loaded = simulation.scenario_for(scenario, seed, changes)
-    loaded = replace(
-        loaded, controller=replace(loaded.controller, chosen=True)
-    )  # to tune a law is to choose it
-    job = simulation.job_for(loaded, controller, 1 if replications is None else replications)
+    # To tune the default law is to choose it, so no note need suggest another.
+    loaded = replace(loaded, controller=replace(loaded.controller, chosen=True))
+    job = simulation.job_for(loaded, controller, 1 if replications is None else replications, laws=laws)
     ranges, held = read_ranges(job.law, over)
     job = replace(job, law=with_gains(job.law, held))
     chosen = simulation.engine_for(engine, 1, address)
@@ -95,15 +98,19 @@ def tune(
         trials, tests = Trials(chosen, _reseeded(job, 1), size), Trials(chosen, _reseeded(check, 2), size)
         stages = Stages(ranges, search, trials, tests, goal.target, int(runs), tell)
         arguments = stages.pick()
-        result = simulation.simulate(
-            chosen, chosen.set_up(replace(check, law=with_gains(job.law, arguments)))
-        )
+        result = _checked(chosen, replace(check, law=with_gains(job.law, arguments)))
     tell(runs)
     tried = list(trials.done.values())
     notes = findings.notes_on(job.law, ranges, arguments, tried, result, goal.target)
-    return Tuning(
-        result.controller, arguments, goal.target, result, stages.used + CHECK, notes, ranges, tried
-    )
+    used = stages.used + CHECK
+    return Tuning(result.controller, arguments, goal.target, result, used, notes, ranges, tried)
+
+
+def _checked(engine: Engine, job: Job) -> Result:
+    try:
+        return simulation.simulate(engine, engine.set_up(job))
+    except RunError as error:
+        raise RunError(f"the search found {job.law}, but its final check failed: {error}") from error
 
 
 def _reseeded(job: Job, step: int) -> Job:
