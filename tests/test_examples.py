@@ -7,7 +7,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/python.md", "docs/experiments.md", "docs/output-folder.md", "docs/environment.md"]
+PAGES = [
+    "README.md",
+    "docs/python.md",
+    "docs/writing-a-law.md",
+    "docs/experiments.md",
+    "docs/output-folder.md",
+    "docs/environment.md",
+]
 
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)

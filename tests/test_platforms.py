@@ -61,6 +61,12 @@ def test_the_main_commands_need_nothing_that_only_posix_has(tmp_path):
     assert seen["shards"] == seen["resume"] == [PAPER_SMALL]
 
 
+def test_python_dash_m_takes_no_file_of_the_working_folder_for_a_library(tmp_path):
+    for name in ("random", "json", "numpy"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a file of the user was run')")
+    assert PAPER_SMALL in python("-m", "rotable", "run", "paper-small", folder=tmp_path)
+
+
 @pytest.mark.parametrize(
     ("system", "word", "written"),
     [

@@ -1,6 +1,5 @@
 """`rotable init`."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ import typer
 from rotable.analysis.display import Table
 from rotable.analysis.fitted_table import paragraph
 from rotable.cli import terminal
+from rotable.coordinator.shell_words import command_line
 from rotable.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def init(
         )
     if table is None:
         _write(path, template())
-        terminal.show(f"Wrote {path}. Edit it, then try: rotable run {path}")
+        terminal.show(f"Wrote {path}. Edit it, then try: {command_line('rotable', 'run', path)}")
         return
     from rotable.analysis.drafting import draft_scenario
 
@@ -44,7 +44,7 @@ def init(
         terminal.show(f"\nIt cannot run until this is mended:\n{obstacle}")
     terminal.show(
         "\nThe network is invented. Put your own numbers on the lines marked INVENTED,\n"
-        f"check those marked GUESS, and then run: rotable check {shlex.quote(str(path))}"
+        f"check those marked GUESS, and then run: {command_line('rotable', 'check', path)}"
     )
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import rotable
 from rotable.agents.kernel import machine_code
+from support.main_commands import PAPER_SMALL
 from support.sabotage import figures
 
 ROOT = Path(__file__).parents[2]
@@ -26,7 +27,7 @@ def seen(local, tmp_path_factory):
     script = ROOT / "deploy" / "three-hosts.sh"
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "PYTHONPATH": str(ROOT / "tests"),
+        "PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")]),
         "ROTABLE_CACHE": str(machine_code.cache_folder()),
     }
     trials = [sys.executable, "-m", "support.on_three_hosts", script, tmp_path_factory.mktemp("release")]
@@ -45,6 +46,20 @@ def test_the_command_takes_a_shard_for_each_cpu_and_gives_the_local_result(seen,
     printed = json.loads(seen["command"]["output"])
     assert figures(printed) == local
     assert printed["transport"]["shards"] == 2
+
+
+def test_a_job_runs_on_the_cluster_that_it_was_sent_to(seen):
+    printed = json.loads(seen["job"]["output"])
+    assert (printed["digest"], printed["recoveries"]) == (PAPER_SMALL, 0)
+    assert all(f"node={worker}" in seen["job"]["errors"] for worker in WORKERS)
+
+
+def test_a_job_whose_folder_is_lost_ends_with_one_message(seen):
+    trial = seen["job that cannot start"]
+    (message,) = trial["errors"].splitlines()
+    assert trial["exit"] == 1
+    assert message.startswith("error: a worker could not start on the node 10.77.0.")
+    assert "_ray_pkg_0123456789abcdef" in message
 
 
 def test_a_worker_is_cut_off_for_four_seconds(seen, local):

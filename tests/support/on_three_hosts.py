@@ -36,9 +36,24 @@ def hosts(*arguments, **environment):
 
 def command(*arguments, address=ADDRESS, prefix=(), **environment):
     environment = {name: value for name, value in (os.environ | environment).items() if value}
-    line = [*prefix, sys.executable, "-m", "rotable", *arguments, "--address", address]
+    line = [
+        *prefix,
+        sys.executable,
+        "-m",
+        "rotable",
+        *arguments,
+        *(["--address", address] if address else []),
+    ]
     done = subprocess.run(line, env=environment, capture_output=True, text=True)
     return {"exit": done.returncode, "output": done.stdout, "errors": done.stderr}
+
+
+def job(runtime_env):
+    """With the variables that `ray job submit` sets. Ray's dashboard, which takes jobs, is not installed."""
+    settings = json.dumps({"runtime_env": runtime_env, "metadata": {}})
+    words = ("run", "paper-small", "--engine", "ray", "--json", "-v")
+    inherited = {"RAY_ADDRESS": ADDRESS, "RAY_AUTH_MODE": "token", "RAY_JOB_CONFIG_JSON_ENV_VAR": settings}
+    return command(*words, address=None, **inherited)
 
 
 def run(disturb=None, **options):
@@ -79,7 +94,9 @@ seen = {
     "no token": command("run", "paper-small", RAY_AUTH_TOKEN="", HOME=tempfile.gettempdir()),
     "wrong token": command("run", "paper-small", RAY_AUTH_TOKEN="0" * 64),
     "no node": command("run", "paper-small", prefix=("unshare", "--pid", "--fork", "--mount-proc")),
-    "command": command("run", "paper-large", "--json", address="auto"),
+    "command": command("run", "paper-large", "--json", address="auto", RAY_ADDRESS="http://10.77.0.1:8265"),
+    "job": job({"env_vars": {"GREETING": "hello"}}),
+    "job that cannot start": job({"working_dir": "gcs://_ray_pkg_0123456789abcdef.zip"}),
 }
 with ray_session(ADDRESS):
     seen["too large"] = run(
