@@ -200,33 +200,22 @@ TELLING = {
     **{"price": 7, "volume": 20, "stock": 5, "shelf_life": 1, "controller": "full(cp=1)", "signal_loss": 0.9},
     **{"repair_success": 0.9, "repair_cost": 3, "transport_cost": 3, "holding_rate": 0.5, "downtime_cost": 3},
     **{"life_limit": 3, "discard": 0.7, "order_quantity": 7, "order_cost": 3},
+    **{"lend_above": 3, "cannibalize": True, "required": 2},
     **{name: 9 for name in FIELDS if name.endswith("_time")},
     **{name: 1 for name in FIELDS if name.endswith("_capacity")},
 }
 
 
 @pytest.mark.parametrize(
-    "field",
-    sorted(
-        FIELDS.keys()
-        - {
-            "supplier",
-            "closed",
-            "operating",
-            "parent",
-            "partners",
-            "lend_time",
-            "lend_above",
-            "cannibalize",
-            "required",
-        }
-    ),
+    "field", sorted(FIELDS.keys() - {"supplier", "closed", "operating", "parent", "partners"})
 )
 def test_a_note_comes_just_where_the_engine_ignores_the_field(field):
     shop = {"repair_success": 0.5, "repair_time": 3, "stock": 2, "storage_capacity": 30}
     sites = {"maker": shop | {"make_time": 3}, "base": shop | {"transport_time": 2}}
     sites |= {"squadron": {"pooled": True}, "unit": {"count": 6, "transport_capacity": 3}}
     parts = {"p": {"mtbf": 9, "quantity": 2, "life_limit": 12}, "spare": {"mtbf": 9, "quantity": 0}}
+    if field == "cannibalize":  # parts move only to a unit that is down, from one that lacks another
+        parts["spare"]["quantity"] = 1
     scenario = line(parts, sites, 80, controller="partial")
     scope = {} if FIELDS[field].whole_site else {"part": "p"}
 

@@ -50,7 +50,7 @@ parts:
     fit_time: 6h
     price: 21000
   - name: door drive
-    mtbf: 2400
+    mtbf: 1600
     quantity: 8
     fit_time: 6h
     price: 9000
@@ -73,7 +73,7 @@ sites:
     transport_cost: 300
     stock: 2
     repair_success: 90%
-    repair_time: lognormal(12, 4)
+    repair_time: lognormal(30, 8)
     reject_time: 2
     repair_cost: 1500
     holding_rate: 12%
@@ -98,10 +98,10 @@ sites:
     downtime_cost: 4000
 
 overrides:
-  - {site: works, part: power module, repair_time: 30}
-  - {site: works, part: control board, repair_time: 30}
+  - {site: works, part: power module, repair_time: 45}
+  - {site: works, part: control board, repair_time: 45}
   - {site: works, part: traction converter, repair_time: 4}   # once the child has been swapped
-  - {site: works, part: wheelset, repair_time: 20, stock: 4}
+  - {site: works, part: wheelset, stock: 4}
   - {site: depot, part: air conditioner, repair_success: 60%, repair_time: 2, reject_time: 6h}
   - {site: depot, part: wheelset, cannibalize: false}         # too heavy to move from train to train
   - {site: depot, part: door drive, stock: 2, lend_above: 1}  # a depot keeps its last one
