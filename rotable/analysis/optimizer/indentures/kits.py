@@ -9,6 +9,7 @@ cost. For any worth of loss, each parent then takes the kit with which its own b
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from rotable.array_types import Floats, Ints
 
 # The low ones suit parents that are too dear to stock or are owned in plenty; the high, those that lack room.
 _MULTIPLES = np.array([0, 0.01, 0.04, 0.12, 0.3, 0.6, 1, 1.6, 2.6, 5, 20, 1000])
+_EVERY = np.arange(len(_MULTIPLES))
+_FEW = np.array([0, 6, 9])  # of those, in the many trials that it takes to find a rent
 _ROUNDS = 4  # of polishing; more seldom gain anything
 _CURVE_ROUNDS = 2  # for each of a curve's many corners
 
@@ -89,22 +92,29 @@ class Kits(Corners):
         return stock * self._children if children_only else stock
 
     def _best(self, worth: float) -> Corner:
-        nothing = Moments.zeros(len(self._none))
-        stock, rent = fitted_by_rent(
-            self.chain, lambda rent: self._from_outside(worth, nothing, self.by_cell(rent * worth))
-        )
-        plan = Plan.of(self.chain, stock)
+        def best(rent: Floats, tried: Ints) -> Ints:
+            return self._from_outside(
+                worth, Moments.zeros(len(self._none)), self.by_cell(rent * worth), tried
+            )
+
+        rent = np.zeros(self.chain.shape[0])
+        plan = Plan.of(self.chain, best(rent, _EVERY))
+        if (plan.free_room < 0).any():
+            stock, rent = fitted_by_rent(self.chain, partial(best, tried=_FEW))
+            plan = Plan.of(self.chain, best(rent, _EVERY))
+            plan = Plan.of(self.chain, stock) if (plan.free_room < 0).any() else plan
         losses = self.losses(plan)
         return Corner(plan, float(losses.sum()), worth, rent, losses + plan.costs / worth)
 
-    def _from_outside(self, worth: float, blame: Moments, rent: Floats | float) -> Ints:
+    def _from_outside(self, worth: float, blame: Moments, rent: Floats | float, tried: Ints = _EVERY) -> Ints:
         """Each parent takes a kit, and blames its children accordingly. A common child meets the sum."""
         stock, cells = self._none, np.arange(len(self._none))
-        for parts, kits in zip(self._swaps.tiers[len(self._kits) : 0 : -1], self._kits[::-1], strict=True):
+        for parts, every in zip(self._swaps.tiers[len(self._kits) : 0 : -1], self._kits[::-1], strict=True):
+            kits = [every[number] for number in tried]
             stocks, sums = zip(*(tier.best(worth, blame, rent) for tier, _ in kits), strict=True)
             chosen = np.argmin(np.add(sums, [cost for _, cost in kits]), axis=0)
             stock = stock + np.array(stocks)[chosen[cells % len(parts)], cells]
-            blame = Moments(*np.add(blame, self._blame(_MULTIPLES[chosen] * parts)))
+            blame = Moments(*np.add(blame, self._blame(_MULTIPLES[tried[chosen]] * parts)))
         return stock + self._innermost.best(worth, blame, rent)[0]
 
     def _blame(self, multiples: Floats) -> Moments:
