@@ -42,6 +42,7 @@ def test_a_child_is_traced_by_the_ratio_of_the_lives_and_is_installed_nowhere():
     assert network.quantity[1].tolist() == [0, 2, 0, 2]
     assert network.assemblies.is_child.tolist() == [True, False, True, False]
     assert load(json.loads(json.dumps(to_dict(network.scenario)))) == network.scenario
+    assert load(network.scenario, {"seed": 2}) == load(scenario, {"seed": 2})
     assert not Network(load(fleet({"pump": {"mtbf": 9}}))).assemblies
 
 

@@ -100,6 +100,8 @@ def _names(thing: str, value: object, style: Style) -> tuple[str, ...]:
 
 
 def _parents(value: object, style: Style) -> Parents:
+    if isinstance(value, Parents):  # of a scenario that is loaded again
+        return value
     typed = name(value) if isinstance(value, str) and 0 < len(value.strip()) <= limits.NAME_LENGTH else ""
     counts = {}
     for given, count in name_lists.counted(value) if not typed or or_none(typed) else ():
