@@ -7,17 +7,14 @@ from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network.timeline import Timeline, occurrences
 
-_MOST_REPEATS = 5_000_000
-_MOST_STATES = 20_000
-
 
 def timeline_of(scenario: Scenario, steps: int) -> Timeline:
     """The events through so many steps."""
     repeating = {(event.at, event.until, event.every): event for event in scenario.events if event.every}
     counts = [occurrences(event, steps * scenario.step) for event in repeating.values()]
-    if sum(counts) > _MOST_REPEATS:
+    if sum(counts) > limits.REPEATS:
         cause = (
-            f"the events repeat over {_MOST_REPEATS:,} times in all, which is the limit; "
+            f"the events repeat over {limits.REPEATS:,} times in all, which is the limit; "
             "give a longer period, or let more of them share their times"
         )
         raise list(repeating.values())[int(np.argmax(counts))].error("every", cause)
@@ -33,9 +30,9 @@ def check_times(scenario: Scenario, timeline: Timeline) -> None:
             "or give one that repeats an `every`"
         )
         raise InputError.at(scenario.place, "events", cause)
-    if timeline.repeating and (states := len(np.unique(timeline.states(spans)))) > _MOST_STATES:
+    if timeline.repeating and (states := len(np.unique(timeline.states(spans)))) > limits.STATES:
         cause = (
-            f"they hold together in {states:,} different ways, and the limit is {_MOST_STATES:,}; "
+            f"they hold together in {states:,} different ways, and the limit is {limits.STATES:,}; "
             "give those that repeat periods that are multiples of each other"
         )
         raise InputError.at(scenario.place, "events", cause)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rotable import limits
 from rotable.array_types import Ints
 from rotable.scenario.fields import SIBLINGS
 from rotable.scenario.network.field_values import Values
 from rotable.scenario.network.routes import NOBODY, Routes
 from rotable.scenario.network.sites import SiteIndex
-
-_MOST_PAIRS = 5_000_000
 
 #: Some sites, and the partners that each of them has.
 _Block = tuple[Ints, Ints]
@@ -27,14 +26,14 @@ class Partners:
         found, waiting = np.zeros(0, np.int64), list[Ints]()
         held = 0
         for some, others in self._blocks():
-            if len(some) * (len(others) - 1) > _MOST_PAIRS:
+            if len(some) * (len(others) - 1) > limits.PARTNERS:
                 raise self._too_many(some)
             one, other = np.repeat(some, len(others)), np.tile(others, len(some))
             waiting += [np.concatenate([one * sites.total + other, other * sites.total + one])]
             waiting[-1] = waiting[-1][np.tile(one != other, 2)]
-            if (held := held + len(waiting[-1])) > _MOST_PAIRS:  # many of them may be the same pairs
+            if (held := held + len(waiting[-1])) > limits.PARTNERS:  # many of them may be the same pairs
                 found, waiting = np.unique(np.concatenate([found, *waiting])), []
-                if (held := len(found)) > _MOST_PAIRS:
+                if (held := len(found)) > limits.PARTNERS:
                     raise self._too_many(some)
         self.sites, self.partners = np.divmod(np.unique(np.concatenate([found, *waiting])), sites.total)
 
@@ -71,7 +70,7 @@ class Partners:
     def _too_many(self, some: Ints) -> Exception:
         row = self._values.source("partners", 0, int(self._index.kind_of(some[:1])[0]), 0)
         cause = (
-            f"the sites have over {_MOST_PAIRS:,} partners in all, which is the limit; "
+            f"the sites have over {limits.PARTNERS:,} partners in all, which is the limit; "
             "let them lend within smaller groups"
         )
         return row.error("partners", cause)
