@@ -39,7 +39,7 @@ def value_at(target: float, found: rotable.Optimization) -> tuple[float, float]:
     return mean, (dear - cheap) / 2
 
 
-def main(target: float = 0.97, replications: float = 24, seed: float = 1) -> None:
+def main(target: float = 0.97, replications: float = 12, seed: float = 1) -> None:
     print("| the plan may use | its spares | simulated | value at the target | more than the first |")
     print("|---|---|---|---|---|")
     first = None

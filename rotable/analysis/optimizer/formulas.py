@@ -11,6 +11,7 @@ from rotable.analysis.optimizer.chain import Chain
 from rotable.array_types import Floats, Ints
 
 _TINY = 1e-200
+_SHAPELESS = 1e-30  # a mean so small that its variance is only rounding
 _LEAST_WORKING = 1e-9  # of a position's time, where recorded failures come faster than parts are fitted
 _POISSON = 1e-6  # a variance this close to the mean, as a share, counts as equal to it
 
@@ -100,7 +101,7 @@ def _powers(pipeline: Moments, stock: Ints) -> tuple[Floats, Floats, Callable[[]
     which gives all the means from one tail and one probability.
     """
     mean, s = np.maximum(pipeline.mean, _TINY), stock.astype(float)
-    ratio = np.where(pipeline.mean > _TINY, pipeline.variance / mean, 1.0)
+    ratio = np.where(pipeline.mean > _SHAPELESS, pipeline.variance / mean, 1.0)
     above, exactly = np.empty((2, len(s)))
     wide, narrow = ratio > 1 + _POISSON, ratio < 1 - _POISSON
     for family, chosen in ((_negative_binomial, wide), (_binomial, narrow), (_poisson, ~(wide | narrow))):

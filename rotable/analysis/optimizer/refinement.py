@@ -17,6 +17,7 @@ from rotable.analysis.results import Result
 _FITS = 2
 _SLIDES = 5  # simulations along one curve
 _HALVINGS = 3
+_THINNINGS = 4  # halvings of the money for the other parts, beside a dear one that is kept
 
 #: From a capability to a scale on which predictions and simulations are nearly in line, and back.
 _Scale = tuple[Callable[[float], float], Callable[[float], float]]
@@ -66,6 +67,9 @@ class Search:
             frontier = _fitted(frontier, min(self.trials, key=rank))
             self._slide(frontier, target, slack)
 
+        if shares_parts(frontier.chain) or frontier.chain.swaps:
+            self._thin_out(frontier, min(self.trials, key=rank), target, slack)
+
         # Where even the fitted formulas mislead, halve the gap in money to the dearest plan that fell short.
         for _ in range(_HALVINGS):
             best = min(self.trials, key=rank)
@@ -101,6 +105,23 @@ class Search:
             if id(trial) in tried or target <= trial.capability <= target + slack:
                 return
             tried.add(id(trial))
+
+    def _thin_out(self, frontier: Frontier, best: Trial, target: float, slack: float) -> None:
+        """One dear spare can carry a plan well past its target. Keep that one, and spend less on the rest."""
+        short = [trial.plan for trial in self.trials if trial.plan.cost < best.plan.cost]
+        if best.capability <= target + slack or not short:
+            return
+        nearest = max(short, key=lambda plan: plan.cost)
+        part = (best.plan.costs - nearest.costs).argmax()
+        too_little, enough = nearest.cost / 4, nearest.cost
+        for _ in range(_THINNINGS):
+            levels = frontier.within(money := (too_little + enough) / 2).by_holder
+            levels[:, part] = best.plan.by_holder[:, part]
+            if ((plan := Plan.at(frontier.chain, levels)).free_room < 0).any():
+                return
+            if target <= (capability := self.tried(plan).capability) <= target + slack:
+                return
+            too_little, enough = (money, enough) if capability < target else (too_little, money)
 
     def tried(self, plan: Plan) -> Trial:
         """No plan is simulated twice."""

@@ -23,14 +23,18 @@ class Recombination:
     settled: bool  # every family was searched well beyond its front, and the fronts were combined in full
 
     @classmethod
-    def of(cls, best: Plan, seeds: list[Plan], goal: Goal, family: Ints, limits: Limits) -> "Recombination":
+    def of(
+        cls, best: Plan, seeds: list[Plan], goal: Goal, family: Ints, limits: Limits, effort: float
+    ) -> "Recombination":
         """The families with no menu keep their levels in the `best` plan. `family` is by part."""
         chain, columns = best.chain, Columns(best.chain)
         starts = np.array([plan.in_classes_of(chain).stock for plan in (best, *seeds)])
         stock, others = best.stock.copy(), np.ones(len(family), bool)
         heights, found = np.full(family.max() + 1, np.inf), list[tuple[Family, Ways]]()
         for number, members, work in _chosen(best, family):
-            found.append((members, ways := members.explored(starts[:, members.cells], columns, limits, work)))
+            found.append(
+                (members, ways := members.explored(starts[:, members.cells], columns, limits, effort * work))
+            )
             stock[members.cells], others[members.parts] = 0, False
             merits = ways.figures[:, LOSS] + ways.figures[:, MONEY] / limits.worth
             heights[number] = merits.min(initial=np.inf)
@@ -44,7 +48,9 @@ class Recombination:
         own = np.bincount(family, chain.fleet_share @ best.losses + best.costs / limits.worth)
         regret = 2 * (limits.regret + np.maximum(own - heights, 0).sum()) + (1 - best.capability) ** 2 / 4
         regret = math.inf if len(columns.stores) else regret
-        combiner = Combiner(columns, limits.money, regret, columns.room, 0.0, _PAIRS // max(len(found), 1))
+        combiner = Combiner(
+            columns, limits.money, regret, columns.room, 0.0, int(effort * _PAIRS) // max(len(found), 1)
+        )
         menus = (_menu(number, ways) for number, (_, ways) in enumerate(found))
         menu = reduce(combiner.both, menus, Menu(rest, lambda _: []))
         if not len(menu):

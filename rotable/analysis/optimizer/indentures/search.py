@@ -27,6 +27,7 @@ from rotable.analysis.optimizer.plan import Goal, Plan
 from rotable.array_types import Floats, Ints
 
 _PASSES = 3
+_HASTY = 0.15  # of the usual effort, for the many plans that refinement asks for
 _HALVINGS = 10  # of the log of the children's worth
 _REACH = 4.0  # of that log, to either side
 _SPLITS = 14  # of the hull; closer corners than these give differ by less than the later steps mend
@@ -45,15 +46,22 @@ class IndenturedFrontier(Frontier):
     def curve(self) -> list[Plan]:
         return [with_all_owned(plan) for plan in self._kits.curve(self._kits.polished)]
 
-    def answer(self, goal: Goal) -> Answer:
+    def reaching(self, target: float) -> Plan:
+        return self.answer(Goal(target=target), _HASTY).plan
+
+    def within(self, budget: float) -> Plan:
+        return self.answer(Goal(budget=budget), _HASTY).plan
+
+    def answer(self, goal: Goal, effort: float = 1.0) -> Answer:
         bare = with_all_owned(self._kits.corners[0].plan)
         if goal.target is not None and goal.met_by(bare):
             return Answer(goal, bare, bare.cost)
-        return _Search(self._kits, goal, bare).run()
+        return _Search(self._kits, goal, bare, effort).run()
 
 
 class _Search:
-    def __init__(self, kits: Kits, goal: Goal, bare: Plan) -> None:
+    def __init__(self, kits: Kits, goal: Goal, bare: Plan, effort: float) -> None:
+        self._effort = effort
         self._kits, self._goal, self._chain = kits, goal, kits.chain
         self._children = kits.chain.network.assemblies.is_child
         ends = kits.bracket(lambda plan: goal.passed_by(plan.cost, plan.capability), _SPLITS)
@@ -71,7 +79,7 @@ class _Search:
             start if self._inside(start).cost <= self._goal.most_money else self._best
         )
         self._trim_children(placed)
-        for _ in range(_PASSES):
+        for _ in range(math.ceil(_PASSES * self._effort)):
             before, regret, settled = self._best, self._regret(), self._recombine()
             if self._best is before and self._regret() <= regret:
                 break
@@ -116,7 +124,7 @@ class _Search:
         best, goal = self._best, self._goal
         money = best.cost * (1 + 1e-12) if goal.target and goal.met_by(best) else goal.most_money
         found = Recombination.of(
-            best, self._seeds, goal, self._family, Limits(money, self._regret(), self._worth)
+            best, self._seeds, goal, self._family, Limits(money, self._regret(), self._worth), self._effort
         )
         self._heights = np.minimum(self._heights, found.heights)
         self._try(found.plan)
