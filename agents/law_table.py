@@ -9,15 +9,12 @@ import numpy as np
 from rotable import limits
 from rotable.agents.channels import Declared, Signal, way_of
 from rotable.agents.controller import Controller
-from rotable.agents.laws.learned import Learned
 from rotable.agents.laws.registry import Registry
-from rotable.agents.observation import DISCARDS, FITTING
 from rotable.array_types import Ints
 from rotable.errors import InputError, did_you_mean
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
-from rotable.scenario.network.upkeep import has_upkeep
 
 #: The signal that end nodes send, to a supplier whose law declares it.
 DEFICIT = "deficit"
@@ -40,9 +37,6 @@ class LawTable:
             for name, signal in law.signals.items():
                 _check_agreement(law, name, "up" if name == DEFICIT else self.declared.get(name, signal))
                 self.declared[name] = signal
-        # These come last and only where needed, so that other runs keep their channels and pay nothing.
-        self._for_learned = _news_for_learned(network) if any(map(_learns, self.laws.values())) else []
-        self.declared |= dict.fromkeys(self._for_learned, "up")
         #: The way that each travels.
         self.signals = {name: way_of(signal) for name, signal in self.declared.items()}
         if len(self.signals) > limits.SIGNALS:
@@ -51,8 +45,7 @@ class LawTable:
 
     def channels_of(self, law: Controller) -> dict[str, int]:
         """Those on which a law speaks and listens, by name."""
-        names = [*law.signals, *self._for_learned] if _learns(law) else law.signals
-        return {name: self.channels[name] for name in names}
+        return {name: self.channels[name] for name in law.signals}
 
     def listening(self, codes: Ints) -> Ints:
         """For each code of a controller, a bit for each channel that its law declares."""
@@ -60,15 +53,6 @@ class LawTable:
         for code, law in self.laws.items():
             bits[code] = sum(1 << channel for channel in self.channels_of(law).values())
         return bits[codes]
-
-
-def _learns(law: Controller) -> bool:
-    return isinstance(law, Learned)
-
-
-def _news_for_learned(network: Network) -> list[str]:
-    arises = {FITTING: has_upkeep(network), DISCARDS: network.discarded.any()}
-    return [name for name, possible in arises.items() if possible]
 
 
 def _check_declarations(law: Controller) -> None:

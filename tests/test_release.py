@@ -16,6 +16,7 @@ from rotable.agents import saved_state
 from rotable.agents.kernel import tables
 from rotable.analysis import display, output_folder
 from rotable.analysis.sweeps import workers
+from rotable.coordinator import checkpoint_file
 from support.release import EXPECTED, unpack
 
 RESUME = """
@@ -35,12 +36,32 @@ def assert_resumes(name, folder, package):
     expected = EXPECTED["resumed"][name]
     assert Path(file).parent == package
     assert expected["step"] < step <= expected["step"] + FIRST_GRANT
-    assert (digest, capability) == (expected["digest"], expected["mission_capability"])
+    if name != "learned":  # that law goes on in its own way; see below
+        assert (digest, capability) == (expected["digest"], expected["mission_capability"])
 
 
 @pytest.mark.parametrize("name", EXPECTED["resumed"])
 def test_an_unfinished_run_resumes_from_its_step(tmp_path, name):
     assert_resumes(name, tmp_path, Path(rotable.__file__).parent)
+
+
+def test_a_run_under_learned_goes_on_with_its_levels(tmp_path, monkeypatch):
+    folder, levels, decide = unpack("unfinished-learned", tmp_path), {}, rotable.Learned.decide
+    _, groups = checkpoint_file.read(folder / "checkpoints" / "step-00000730.checkpoint")
+    (stored,) = (
+        a for arrays in groups.values() for name, a in arrays.items() if name.endswith("Learned.level")
+    )
+
+    def watched(law, site):
+        set_points = decide(law, site)
+        levels[site.step] = (set_points - site.backorders).tolist()
+        return set_points
+
+    monkeypatch.setattr(rotable.Learned, "decide", watched)
+    result = rotable.resume(folder)
+    assert stored.any()
+    assert next(iter(levels.items())) == (731, stored.tolist())
+    assert result["mission_capability"].mean > EXPECTED["resumed"]["learned"]["mission_capability"] - 0.005
 
 
 def test_so_it_does_once_the_tables_have_grown(tmp_path, monkeypatch):

@@ -38,5 +38,6 @@ def start_swap(s: Tables, cell: int, job: int) -> bool:
             child = cell - values.part + s.children[at].part
             send(s, MessageType.BROKEN, 0, child, cell, 0, 1)
             send(s, MessageType.SWAP, 0, child, cell, job, 1)
+            s.assemblies[cell].waiting += 1
             return True
     return False

@@ -62,7 +62,8 @@ def apply_epoch(s: Tables) -> None:
     for at in range(len(s.changed_sites)):
         _update_site(s, s.changed_sites[at])
     crews.apply_epoch(s)
-    if s.run.deficit_channel != NONE:  # any supplier may have begun or ceased to listen
+    # Any supplier may have begun or ceased to listen.
+    if s.run.deficit_channel != NONE or s.run.down_channel != NONE:
         _review_positions(s, 0, s.run.own_ports)
         return
     for at in range(len(s.changed_sites)):
@@ -97,7 +98,7 @@ def _update_site(s: Tables, site: int) -> None:
 @inlined
 def _has_stale_deficit(s: Tables, position: int) -> bool:
     """Whether a supplier that stopped listening still holds old news of this end node."""
-    return _was_told(s, s.run.deficit_channel, position) or _was_told(s, s.run.fitting_channel, position)
+    return _was_told(s, s.run.deficit_channel, position) or _was_told(s, s.run.down_channel, position)
 
 
 @compiled

@@ -187,7 +187,7 @@ def _count_fitting(s: Tables, position: int, change: int) -> None:
 def review(s: Tables, first: int) -> None:
     """Decide whether an end node has too few of a part, and so whether it is down."""
     need, values, port = s.needs[first], profile(s, first), s.ports[first]
-    if s.run.deficit_channel != NONE:
+    if s.run.deficit_channel != NONE or s.run.down_channel != NONE:
         post(s, Timer.DEFICIT, s.run.now, first, first, 0, 0)
     if len(s.crews):
         crews.note_change(s, first)

@@ -85,6 +85,7 @@ def receive_loan(s: Tables, cell: int, lender: int, ticket: int, count: int) -> 
 @compiled
 def receive_repayment(s: Tables, cell: int, borrower: int, ticket: int, count: int) -> None:
     s.due_in[cell] -= 1
+    s.borrowers[cell].lent -= 1
     shelve(s, cell, 1)
 
 
@@ -159,6 +160,7 @@ def _willing_partner(s: Tables, cell: int) -> int:
 @compiled
 def _grant(s: Tables, lender: int, cell: int, ticket: int) -> None:
     s.due_in[lender] += 1
+    s.borrowers[lender].lent += 1
     fills.note_withdrawal(s, lender, 1)
     record(s, Action.LOAN, lender, 1)
     account(s, cell).loans += 1

@@ -64,6 +64,7 @@ def _order(s: Tables, cell: int, count: int) -> None:
     port = s.ports[cell]
     s.due_in[cell] += count
     s.cells[cell].on_order += count
+    s.cells[cell].ordered += count
     enter(s, Flow.ORDERED, cell, count)
     if port.supplier == NONE:
         account(s, cell).own_orders += 1

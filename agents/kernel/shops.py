@@ -97,6 +97,7 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
 def finish_repair(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     if _leave_bench(s, Timer.REPAIRED, cell, 0, 1):
         s.in_repair[cell] -= 1
+        s.cells[cell].repaired += 1
         record(s, Action.REPAIR, cell, 1)
         shelve(s, cell, 1)
 
@@ -111,6 +112,7 @@ def reject(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
     if port.supplier == NONE:
         _scrap(s, cell)
         return
+    s.cells[cell].rejected += 1
     record(s, Action.REJECT, cell, 1)
     enter(s, Flow.BROKEN_PARTS, cell, 1)
     s.due_in[cell] += 1
@@ -135,6 +137,7 @@ def discard(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
 
 @inlined
 def _scrap(s: Tables, cell: int) -> None:
+    s.cells[cell].scrapped += 1
     record(s, Action.SCRAP, cell, 1)
     account(s, cell).scrapped += 1
     adjust(s, account(s, cell).owned, -1)

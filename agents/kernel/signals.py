@@ -24,6 +24,7 @@ from rotable.transport import messages
 from rotable.transport.messages import SIGNAL_UNIT, MessageType
 
 _LONGEST_GAP = 8  # days between two repeats of a signal
+_YES = int(1 / SIGNAL_UNIT)
 
 stamp, unstamp = inlined(messages.stamp), inlined(messages.unstamp)
 pack, unpack = inlined(messages.pack), inlined(messages.unpack)
@@ -93,13 +94,38 @@ def _offer_down(s: Tables, channel: int, first: int, end: int) -> None:
 
 @compiled
 def send_deficit(s: Tables, first: int, sender: int, ticket: int, count: int) -> None:
-    """An end node's deficit is the number of that part that it lacks. Its downtime for fitting goes apart."""
+    """An end node's deficit is the number of that part that it lacks. Whether it is down goes apart."""
     need = s.needs[first]
-    _tell(s, s.run.deficit_channel, first, int(need.missing / SIGNAL_UNIT))
-    if s.run.fitting_channel != NONE:
-        values = profile(s, first)
-        grounded = values.quantity - need.fitting < values.needed
-        _tell(s, s.run.fitting_channel, first, int(1 / SIGNAL_UNIT) if grounded else 0)
+    if s.run.deficit_channel != NONE:
+        _tell(s, s.run.deficit_channel, first, int(need.missing / SIGNAL_UNIT))
+    if s.run.down_channel != NONE and need.short != (_signal_link(s, s.run.down_channel, first).told != 0):
+        _tell_down(s, first)
+
+
+@compiled
+def _tell_down(s: Tables, first: int) -> None:
+    """An end node says that it is down through just one of the parts that it is short of, chosen by hash."""
+    channel, site = s.run.down_channel, s.ports[first].site
+    if s.sites[site].short == s.needs[first].short:  # there is no other
+        _tell(s, channel, first, s.needs[first].short * _YES)
+        return
+    start = s.sites[site].first_port
+    end = s.sites[site + 1].first_port if site + 1 < len(s.sites) else len(s.ports)
+    blamed = NONE
+    for port in range(start, end):
+        if not (s.needs[port].short and _is_heeded(s, channel, port)):
+            continue
+        if blamed == NONE:
+            blamed = port
+        elif s.ports[port].key < s.ports[blamed].key:
+            _tell(s, channel, blamed, 0)
+            blamed = port
+        else:
+            _tell(s, channel, port, 0)
+    if blamed != first:
+        _tell(s, channel, first, 0)
+    if blamed != NONE:
+        _tell(s, channel, blamed, _YES)
 
 
 @compiled

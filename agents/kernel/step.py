@@ -3,6 +3,7 @@
 from rotable.agents.kernel import (
     cannibalism,
     crews,
+    diaries,
     epochs,
     fills,
     fleet,
@@ -52,6 +53,7 @@ def act(s: Tables) -> None:
     signals.send_signals(s)
     drain(s, Timer.DEFICIT, signals.send_deficit)
     drain(s, Timer.REPEAT, signals.repeat)
+    diaries.write(s)
     ledger.measure(s)
 
 

@@ -157,6 +157,7 @@ def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: i
     unshelve(s, cell, count)
     if kind == MessageType.SWAP:
         record(s, Action.SWAP, cell, 1)
+        s.assemblies[customer].waiting -= 1
         take_up_job(s, customer, ticket)
         s.run.again = True
     elif profile(s, customer).has_dock:

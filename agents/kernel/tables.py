@@ -106,7 +106,7 @@ RUN = _record(
     first_listed_end_node="i8",
     steps_a_day="i8",
     deficit_channel="i8",
-    fitting_channel="i8",
+    down_channel="i8",
     sample_every="i8",
     series_rows="i8",
     digest="u8",
@@ -161,6 +161,11 @@ CELL = _record(
     repairs="u4",
     makes="u4",
     returns="u4",
+    # How repairs have ended, and the parts ordered, for `diaries.py`. They may wrap round.
+    repaired="u4",
+    rejected="u4",
+    scrapped="u4",
+    ordered="u4",
     queue="i4",
     lots="i4",  # the shelf by date of arrival, for parts with a shelf life
     next_to_serve="i4",
@@ -235,8 +240,9 @@ DOCK = _record(customer="i4", line="i4", credit="f8")
 NEED = _record(missing="u2", fitting="u2", short="?")
 WEAR = _record(left="f8", pace="f8", busy="f8", idle="f8", since="i4", down_seen="i4", due="i4")
 CHILD = _record(part="i4", up_to="f8")  # a parent's failure is traced to it for draws below this
-# A cell of a part with children: the parents that have come in, and the serial number of intact ones.
-ASSEMBLY = _record(failed="u4", intact="u4", serial="u4")
+# A cell of a part with children: the parents that have come in, the serial number of intact ones, and those
+# that are waiting for a child.
+ASSEMBLY = _record(failed="u4", intact="u4", serial="u4", waiting="i4")
 BORROWER = _record(
     last_asked="u8",  # that partner's place in the hashed order
     waiting="i4",  # end nodes' requests in the queue
@@ -245,6 +251,7 @@ BORROWER = _record(
     order="u4",  # decides the hashed order for as long as the asking goes on
     refused_in="i4",
     debts="i4",
+    lent="i4",  # parts that partners owe to this cell
     next_listed="i4",
     listed="?",
 )
@@ -261,6 +268,7 @@ CREW_LIST = _record(required="i8", first="i4", size="i4", account="i4")
 MEMBER = _record(duty="i4", since="i4", stood_before="i4", shortfall="i4")
 MEMBERSHIP = _record(roster="i4", yard="i4")
 RECORD = _record(step="i4", position="i4")
+DIARY = _record(in_repair="f8", due_in="f8", backorders="f8", down="f8")  # see `diaries.py`
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
 CHANNEL = _record(width="i8", first_value="i8", first_further="i8", unsent="?")  # see `signals.py`
 LISTING = _record(
@@ -303,6 +311,7 @@ STATE: dict[str, Any] = {
     "backorders_sum": "f8",
     "net_sum": "f8",
     "set_point_sum": "f8",
+    "diaries": DIARY,  # empty unless a law learns from them
     # By port; the last three are empty unless the scenario needs them.
     "needs": NEED,
     "wear": WEAR,

@@ -18,7 +18,7 @@ from rotable.agents.layout.aged_start import age_parts
 from rotable.agents.layout.crews import CrewTables
 from rotable.agents.layout.partners import lay_out_partners
 from rotable.agents.layout.replay import lay_out_replay
-from rotable.agents.observation import FITTING
+from rotable.agents.observation import DOWN
 from rotable.agents.profiles import Profiles
 from rotable.agents.samplers import end_at_limit as end_at_limit
 from rotable.agents.samplers import remaining_lives as remaining_lives
@@ -118,6 +118,13 @@ class Layout:
         units = np.rint(used / np.maximum(used.sum(axis=1, keepdims=True), 1) / _SHARE_UNIT)
         return self._over_customers(units.flat[self.tables.ports["profile"]]).astype(float) * _SHARE_UNIT
 
+    def over_end_nodes(self, field: str) -> Ints:
+        """For each cell, the sum of `quantity` or of `needed` over the end nodes that it supplies."""
+        profiles = self.tables.profiles
+        return self._over_customers(
+            (profiles[field] * (profiles["quantity"] > 0))[self.tables.ports["profile"]]
+        )
+
     def discarding(self) -> NDArray[np.bool_]:
         """For each cell, whether it or one of its own customers has a `discard` that acts."""
         ports = self.tables.ports
@@ -189,6 +196,7 @@ class Layout:
         tables.allocate("assemblies", cells if network.assemblies else 0)
         tables.allocate("holders", holders)
         tables.allocate("shops", 2 * holders)
+        tables.allocate("diaries", cells if DOWN in self.law_table.channels else 0)
         tables.allocate("needs", own_ports)
         tables.allocate("failed", own_ports + LOOK_AHEAD)
         tables.allocate("failed_bits", own_ports // 64 + 1)
@@ -208,7 +216,7 @@ class Layout:
             "routes": len(network.routes.samples),
             "steps_a_day": min(network.steps, math.ceil(1 / network.scenario.step - 1e-9)) or 1,
             "deficit_channel": self.law_table.channels.get(DEFICIT, NONE),
-            "fitting_channel": self.law_table.channels.get(FITTING, NONE),
+            "down_channel": self.law_table.channels.get(DOWN, NONE),
             "sample_every": self.series.every,
             "series_rows": self.series.rows,
             "tracing": job.trace,

@@ -14,9 +14,8 @@ from rotable.agents.observation.elements import Elements, ShardView
 from rotable.agents.observation.step_weights import StepWeights
 from rotable.array_types import Floats, Ints
 
-#: Signals for the built-in laws alone, which travel up. A run has a channel for one only if it can arise.
-FITTING = "down for fitting"  # from an end node: 1 while the fitting of the part alone would keep it down
-DISCARDS = "discards below"  # from a stock holder: 1 while it or a site below it discards the part
+#: A signal for the built-in laws alone. An end node that is down sends 1, through one part that it lacks.
+DOWN = "end node down"
 
 
 class Observation:
@@ -247,9 +246,18 @@ class Observation:
         """
         return self._weights.per_step(daily)
 
-    def _hears(self, signal: str) -> bool:
-        """Whether this run has a channel for `FITTING` or `DISCARDS`. If not, it would always be 0."""
-        return signal in self._channels
+    @cached_property
+    def _installed(self) -> Ints:
+        """`quantity`, added up over the site's own end nodes."""
+        return _read_only(self._layout.over_end_nodes("quantity")[self._cells])
+
+    @cached_property
+    def _needed(self) -> Ints:
+        """`needed`, likewise."""
+        return _read_only(self._layout.over_end_nodes("needed")[self._cells])
+
+    def _assemblies(self) -> tuple[Ints, Ints, Ints]:
+        return self._elements.assemblies(self._layout.network.assemblies)
 
     @cached_property
     def _discarding(self) -> NDArray[np.bool_]:

@@ -10,6 +10,7 @@ from rotable.agents.kernel.hashing import Purpose, uniforms
 from rotable.agents.kernel.tables import Tables
 from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
+from rotable.scenario.network.nesting import Nesting
 
 _DRAWS_A_STEP = 2**24
 
@@ -25,6 +26,8 @@ class ShardView(Protocol):
     def customers(self, *, end_nodes: bool) -> Ints: ...
 
     def fleet_shares(self) -> Floats: ...
+
+    def over_end_nodes(self, field: str) -> Ints: ...
 
     def discarding(self) -> NDArray[np.bool_]: ...
 
@@ -53,6 +56,32 @@ class Elements:
         self._draws = step, self._draws[1] + 1 if self._draws[0] == step else 0
         count = step * _DRAWS_A_STEP + self._draws[1]
         return uniforms(self.ports["key"], self._tables.salts[Purpose.CONTROL], count)
+
+    def count(self, name: str) -> NDArray[np.uint32]:
+        """The parts "repaired", "rejected", "scrapped" or "ordered" so far, modulo 2**32."""
+        return self._tables.cells[name][self._cells]
+
+    def diary(self, name: str) -> Floats:
+        """The sum of "in_repair", "due_in", "backorders" or "down" over the steps before this one."""
+        return self._tables.diaries[name][self._cells]
+
+    def suppliers(self) -> Ints:
+        """A number that is the same for the parts that a site gets from one supplier, and -1 for none."""
+        ports = self.ports["supplier"]
+        return np.where(ports < 0, -1, self._tables.ports["site"][ports]).astype(np.int64)
+
+    def part_keys(self) -> NDArray[np.uint64]:
+        """A hash of the part's name, by which all sites can put their parts in the same order."""
+        return self._tables.part_keys[self.ports["profile"] % len(self._tables.part_keys)]
+
+    def assemblies(self, links: Nesting) -> tuple[Ints, Ints, Ints]:
+        """The elements of each parent and child at one site, and how many of the child lie in the parent."""
+        keys, by_site = self._tables.part_keys, np.full(len(self._tables.cells), -1)
+        by_site[self._cells] = np.arange(len(self.sites))
+        by_site, order = by_site.reshape(-1, len(keys)), np.lexsort((keys[links.child], keys[links.parent]))
+        parents, children = by_site[:, links.parent[order]], by_site[:, links.child[order]]
+        both = (parents >= 0) & (children >= 0)
+        return parents[both], children[both], np.broadcast_to(links.count[order], both.shape)[both]
 
     def chosen(self, where: Any) -> slice | Ints:
         """The cells of some of the elements."""

@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 from rotable import InputError, Learned, optimize, run
-from rotable.agents.laws.safety_stock import Pipeline
 from support.cases import line, repairs
 
 #: The best fixed stock known for paper-large, from a greedy search with another simulator.
@@ -44,25 +43,6 @@ def held(result, group, start, end):
     """The mean position of a site of the group, over all parts."""
     rows = result.series.filter(pl.col("day").is_between(start, end), group=group)
     return (rows["net_inventory"] - rows["backorders"]).sum() / rows["day"].n_unique()
-
-
-@pytest.mark.parametrize("mean", [2.0**-9, 0.25, 1, 6, 48])
-def test_a_poisson_pipeline_gets_the_poisson_quantile(mean):
-    odds = 2.0 ** np.arange(-5.5, 20)
-    odds = (
-        np.floor(odds / 2.0 ** np.floor(np.log2(odds)) * 8) / 8 * 2.0 ** np.floor(np.log2(odds))
-    )  # on the grid
-    levels = Pipeline(np.full(len(odds), float(mean)), np.ones(len(odds))).level(odds)
-    assert levels.tolist() == stats.poisson.ppf(odds / (1 + odds), mean).tolist()
-
-
-@pytest.mark.parametrize(
-    "pipeline", [stats.nbinom(10, 0.5), stats.nbinom(200, 0.4), stats.binom(100, 0.3), stats.poisson(5000)]
-)
-def test_other_pipelines_get_nearly_their_quantile(pipeline):
-    odds = np.array([0.2, 1, 9, 99])
-    levels = Pipeline(np.full(4, pipeline.mean()), np.full(4, pipeline.var() / pipeline.mean())).level(odds)
-    assert levels == pytest.approx(pipeline.ppf(odds / (1 + odds)), abs=1 + 0.1 * pipeline.std())
 
 
 @pytest.mark.parametrize("target", [0.98, 0.99, 0.999])

@@ -30,7 +30,11 @@ class Census:
 
         for name in ("on_hand", "in_repair", "due_in", "backorders", "set_points"):
             setattr(self, name, self._by_port(np.arange(cells), getattr(tables, name)))
-        self.heard = [self._by_port(np.arange(cells), sums) for sums in tables.incoming.reshape(-1, cells)]
+        self.heard = [  # by channel, and then by component
+            self._by_port(np.arange(cells), tables.incoming[first + component :: width][:cells])
+            for first, width in tables.channels[["first_value", "width"]].tolist()
+            for component in range(width)
+        ]
         kinds = network.sites.kind_of(np.arange(network.sites.total))
         self.ledger = {name: tables.ledger[name].reshape(-1, network.parts)[kinds] for name in _FLOWS}
 

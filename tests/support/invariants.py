@@ -12,7 +12,7 @@ import pytest
 from rotable import Controller, Full, load, run
 from rotable.agents.kernel.tables import Occupancy
 from rotable.agents.shard import Shard
-from rotable.transport.messages import MESSAGE, MessageType, unstamp
+from rotable.transport.messages import MESSAGE, MessageType, unpack, unstamp
 from support.census import Census
 from support.fleet_rules import FleetRules
 from support.histories import setup_for
@@ -226,11 +226,14 @@ class _Auditor:
             assert m["due"] - self.step >= min(self.shortest[time][customer, part], self.network.steps)
 
     def check_sites_hear_the_latest_signals_of_their_links(self):
-        upward = self.shard.layout.tables.upward
+        tables = self.shard.layout.tables
+        widths = tables.channels["width"]
+        upward, firsts = np.repeat(tables.upward, widths), np.cumsum(widths) - widths
         for m in self.arrived[self.arrived["kind"] == SIGNAL]:
-            channel = unstamp(m["ticket"])[1]
+            value, component = unpack(int(m["count"]))
+            channel = firsts[unstamp(m["ticket"])[1]] + component  # each component counts as one here
             link = channel, m["from_site" if upward[channel] else "to_site"], m["to_part"]
-            self.latest[link] = max(self.latest.get(link, (0, 0)), (m["sent"], m["count"]))
+            self.latest[link] = max(self.latest.get(link, (0, 0)), (m["sent"], value))
         heard = np.zeros((len(upward), *self.quantity.shape))
         for (channel, site, part), (sent, value) in self.latest.items():
             if sent >= self.linked_since[site, part]:

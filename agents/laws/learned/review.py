@@ -1,0 +1,93 @@
+"""One review, step by step as docs/learned.md derives it."""
+
+from typing import Any
+
+import numpy as np
+
+from rotable.agents.laws.learned import books, demand, ownership, plan, price, purchases, turnaround
+from rotable.agents.laws.learned import constants as c
+from rotable.agents.laws.learned.assemblies import Assemblies
+from rotable.agents.laws.learned.harm import harm_of_backorders
+from rotable.agents.laws.learned.levels import Shelves
+from rotable.agents.laws.learned.octaves import TINY
+from rotable.agents.laws.learned.sites import Sites
+from rotable.agents.observation import DOWN, Observation
+from rotable.array_types import Floats
+
+MEMORY: dict[str, float] = {
+    name: first
+    for step in (books, demand, turnaround, price, plan, purchases)
+    for name, first in step.MEMORY.items()
+}
+SIGNALS: dict[str, Any] = {
+    DOWN: "up",
+    **books.SIGNALS,
+    **turnaround.SIGNALS,
+    **price.SIGNALS,
+    **ownership.SIGNALS,
+    **plan.SIGNALS,
+    **purchases.SIGNALS,
+}
+
+
+def revise(site: Observation, target: Floats | float, number: int) -> Floats:
+    """Set `site.memory["level"]`, and give the position for this step. `number` counts the run's reviews."""
+    memory, sites, makes = site.memory, Sites.of(site), site.is_manufacturer
+    backorders, best = memory["plan.backorders"], memory["plan.level"]
+    planned = best[:] = np.maximum(best, memory["level"])
+
+    # 1. Learn each part's pipeline.
+    period, outlook, costs = books.close_books(site), plan.hear_outlook(site), plan.hear_costs(site)
+    rates = demand.learn_demand(site, sites, period, outlook.failures, outlook.doubt)
+    times = turnaround.learn_turnaround(site, sites, period, rates, costs.batches)
+    assemblies = Assemblies(sites, rates)
+    pipeline = rates.rate * times.repair + rates.replaced * times.resupply + assemblies.waiting(backorders)
+    mean = pipeline + rates.replaced * outlook.wait + TINY
+
+    # 2. Agree on the price of downtime.
+    harm = harm_of_backorders(site, rates, mean)
+    patience = 1 + c.PATIENCE * rates.doubt * rates.doubt / period.age
+    steady, expected = times.steady & (period.age > 2) & (memory["level"] == planned), harm.of(backorders)
+    downtime = price.forecast(site, sites, period, target, harm, rates.rate, mean, expected, patience, steady)
+    prices = site.price + sites.spread(1e-6 * sites.mean(site.price) + 1e-100)  # a part may be free
+    guess = price.first_guess(sites, downtime, prices, harm.of(mean))
+    worth = np.minimum(sites.spread(price.agree_price(site, sites, downtime, target, guess)) / prices, 1e12)
+
+    # 3. Put a cost on backorders. It rises with their share of the downtime allowed, so that one price
+    # always picks one level.
+    informed = period.age > c.ROUND_TRIP
+    silent = informed * (site.heard_from("costs") < site.customers) * rates.own
+    linear = worth * harm.linear + assemblies.worth(memory["plan.burden"], prices) + c.SILENT * silent
+    square = worth * (harm.square + harm.linear * harm.linear / sites.spread(2 * downtime.allowed + TINY))
+
+    # 4. Put a cost on spares. Those that exist are cheap, and cheaper still while a site may need them yet.
+    batch = np.where(rates.lost > 0, site.order_quantity, 1)
+    stock = np.maximum(site.position - (batch - 1), 0)
+    unclaimed = np.maximum(stock - site.heard("wish"), 0) * makes
+    resale, offered = ownership.resale_and_offer(site, period, rates, np.maximum(unclaimed - planned, 0))
+    offered *= informed & (number % c.ROUND_TRIP == 0)
+
+    # 5. Choose the levels. Nothing goes back before the customers can have been heard.
+    shelves = Shelves(
+        rate=rates.rate,
+        replaced=rates.replaced,
+        pipeline=pipeline,
+        scatter=rates.scatter + np.minimum(costs.batches_a_day / rates.rate, costs.batches / mean),
+        doubt=rates.doubt,
+        wait=outlook.wait,
+        bunching=outlook.bunching,
+        batch=batch,
+        linear=linear,
+        square=square,
+        customers=costs.at_waits,
+        held=(planned + offered) * ~makes,
+        resale=np.where(makes, 1, resale / patience) * informed,
+        least=unclaimed,
+    )
+    plan.revise_levels(site, sites, shelves, rates, prices)
+    np.maximum(best, planned * ~informed, out=best)
+
+    # 6. Move towards them.
+    position = purchases.move_levels(site, period, times, best)
+    site.give_back(np.maximum(stock - memory["level"], 0))
+    return position
