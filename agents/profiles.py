@@ -62,20 +62,24 @@ class Profiles:
             self.first_usage = rows * network.parts
         self._usages, self._lives = (self._allocate(name, self._users) for name in ("usages", "lives"))
 
-    def store(self, grids: Grids) -> NDArray[np.bool_]:
-        """Write what differs from the epoch before. Gives the kinds whose wear or needs have changed."""
+    def store(self, grids: Grids, fields: set[str]) -> NDArray[np.bool_]:
+        """Write what has changed in these fields. Gives the kinds whose wear or needs have changed."""
         before, self._grids = self._grids, grids
-        for field in _FIELDS:
+        for field in filter(fields.__contains__, _FIELDS):
             for rows in self._batches(changed_kinds(before, grids, field)[self._kinds]):
                 self._store(field, rows, rows_of(grids[field], self._kinds[rows]))
-        if changed_kinds(before, grids, "alternates").any():
+        if "alternates" in fields and changed_kinds(before, grids, "alternates").any():
             self._store_alternates(grids["alternates"])
+        if fields & {"usage", "life"}:
+            self._store_wear(before, grids)
+        self._durations.store(self._tables)
+        return changed_kinds(before, grids, "usage", "idle_usage", "needed")
+
+    def _store_wear(self, before: Grids | None, grids: Grids) -> None:
         for rows in self._batches(changed_kinds(before, grids, "usage", "life")[self._users]):
             usage, life = (rows_of(grids[field], self._users[rows]) for field in ("usage", "life"))
             self._usages[rows] = usage
             self._lives[rows] = self._durations.lives(life, np.where(usage, usage, 1))
-        self._durations.store(self._tables)
-        return changed_kinds(before, grids, "usage", "idle_usage", "needed")
 
     def _allocate(self, table: str, kinds: Ints) -> np.ndarray:
         shape = len(kinds), self._network.parts

@@ -18,6 +18,9 @@ from rotable.errors import RunError
 from rotable.scenario.network import Network
 from rotable.transport.mailbox import Mailbox
 
+#: What shifts and seasons change. No observation holds these, so the laws go on undisturbed.
+_UNSEEN_BY_LAWS = {"usage", "operating", "idle_usage", "required", "repair_capacity", "make_capacity"}
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -64,7 +67,8 @@ class Shard:
         if self.step == self._next_epoch:
             self._enter_epoch()
             self._call(Call.APPLY_EPOCH)
-            self.control.regroup()
+            if not self.layout.changes <= _UNSEEN_BY_LAWS:
+                self.control.regroup()
         self._call(Call.FLOW)
 
     def act(self) -> None:

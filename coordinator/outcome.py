@@ -182,7 +182,7 @@ class Outcome:
         network, values = self.setup.network, self.setup.network.values
         holders = self.setup.books.holder
         kinds = self.setup.books.kind[holders]
-        grids = map(values.during, values.epochs("price", "holding_rate"))
+        grids = map(values.during, values.turns("price", "holding_rate"))
         yearly = reduce(np.minimum, (grid["price"][kinds] * grid["holding_rate"][kinds] for grid in grids))
         shelved = self.sums["on_hand"][:, holders] * yearly * (network.scenario.step / _DAYS_A_YEAR)
         owned = self.sums["cost_holding"][:, holders]

@@ -12,7 +12,7 @@ from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT
 from rotable.agents.saved_state import Unclaimed, todays_name
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
-from rotable.array_types import Floats
+from rotable.array_types import Floats, Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import WEIGHTS
 from rotable.scenario.network.field_values import UNSET
@@ -72,11 +72,7 @@ class Tally:
     def __init__(self, network: Network, replications: int) -> None:
         self._network, self._books = network, SeriesShape.of(network, replications).books(network)
         self._shape = replications, len(self._books), network.parts
-        changes = [
-            network.values.epoch_starts[epoch] - 1
-            for epoch in network.values.epochs(*WEIGHTS, "downtime_cost")
-        ]
-        ends = {network.warmup_steps, network.steps, *changes}
+        ends = {network.warmup_steps, network.steps, *(_reweighings(network) - 1).tolist()}
         self.period_ends = sorted(end for end in ends if end >= max(1, network.warmup_steps))
         self.sums: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
         self._closed: dict[str, Floats] = defaultdict(lambda: np.zeros(self._shape))
@@ -154,9 +150,31 @@ class Tally:
         ):
             limited = np.isfinite(grids[field]) & where
             weighted["benches_used"] += period[work] * limited
-            benches = np.where(limited, grids[field], 0)[:, 0] * self._books.size
-            weighted["benches"][:, :, 0] += benches * (end - start)
+            benches = np.where(limited[:, 0], self._bench_steps(field, start, end), 0)
+            weighted["benches"][:, :, 0] += benches * self._books.size
         return weighted
+
+    def _bench_steps(self, field: str, start: int, end: int) -> Floats:
+        """By book, one site's benches summed over the steps of a period, in which shifts may come and go."""
+        values = self._network.values
+        first, last = (bisect.bisect_right(values.epoch_starts, step) for step in (start + 1, end))
+        steps = np.diff([start + 1, *values.epoch_starts[first:last], end + 1])
+        states, where = np.unique(values.states(field)[first - 1 : last], return_inverse=True)
+        benches = [values.grid(field, epoch)[self._books.kind, 0] for epoch in states.tolist()]
+        return (np.array(benches) * np.bincount(where, steps)[:, None]).sum(axis=0)
+
+
+def _reweighings(network: Network) -> Ints:
+    """The steps in which a period starts. A repeat starts one only if it moves a price or lifts a limit."""
+    values, timeline = network.values, network.values.timeline
+    if not values.changing.intersection(fields := (*WEIGHTS, "downtime_cost")):
+        return np.zeros(0, np.int64)
+    starts = [timeline.turning_steps(set(timeline.span_of) - timeline.repeating)]
+    for field in filter(values.repeats, (*fields, "supplier")):
+        limits = {np.isfinite(values.grid(field, turn)[:, 0]).tobytes() for turn in values.turns(field)}
+        if not field.endswith("_capacity") or len(limits) > 1:
+            starts.append(timeline.starts[np.flatnonzero(np.diff(values.states(field))) + 1])
+    return np.concatenate(starts)
 
 
 def _priced(counts: Floats, prices: Floats) -> Floats:

@@ -24,6 +24,7 @@ from rotable.agents.samplers import end_at_limit as end_at_limit
 from rotable.agents.samplers import remaining_lives as remaining_lives
 from rotable.agents.series import SeriesShape
 from rotable.array_types import Floats, Ints
+from rotable.scenario.fields import FIELDS
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
 from rotable.scenario.network.replay_positions import Positions as Positions
@@ -46,6 +47,9 @@ class Layout:
         self.series = SeriesShape.of(network, job.replications)
         self.books = self.series.books(network)
         self._kernel = machine_code.load()
+        self._epoch: int | None = None
+        #: The fields that may have changed as this epoch began.
+        self.changes: set[str] = set()
 
         layers = [network.routes.layer[site] for site in assignment.holders.tolist()]
         holders = assignment.holders[np.argsort(layers, kind="stable")]
@@ -88,14 +92,18 @@ class Layout:
         """Give the kernel the values and suppliers of an epoch."""
         values, tables = self.network.values, self.tables
         self.grids = values.during(epoch)
-        changed = self._profiles.store(self.grids)
+        before, self._epoch = self._epoch, epoch
+        self.changes = set(FIELDS) if before is None else values.differing(before, epoch)
+        changed = self._profiles.store(self.grids, self.changes)
         suppliers = tables.suppliers
-        if not len(suppliers) or "supplier" in values.changing:
+        if "supplier" in self.changes:
             tables.suppliers = self._suppliers(epoch)
         if len(suppliers):
-            rerouted = (tables.suppliers != suppliers).reshape(len(tables.sites), -1).any(axis=1)
-            tables.changed_sites = np.flatnonzero(rerouted | changed[self._kinds()])
-        if self._crews:
+            changed = changed[self._kinds()] if changed.any() else np.zeros(1, bool)
+            if "supplier" in self.changes:
+                changed = changed | (tables.suppliers != suppliers).reshape(len(tables.sites), -1).any(axis=1)
+            tables.changed_sites = np.flatnonzero(changed)
+        if self._crews and not self.changes.isdisjoint(("supplier", "required", "cannibalize")):
             self._crews.enter(epoch)
         starts = values.epoch_starts
         tables.run["next_epoch"] = starts[epoch + 1] if epoch + 1 < len(starts) else self.network.steps + 1
