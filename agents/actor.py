@@ -101,6 +101,8 @@ class ShardActor:
     def _take_steps(self, until: int) -> None:
         shard, deadline = self._shard, time.perf_counter() + _SECONDS_TO_A_FRAME
         self._busy_thread = threading.get_ident()
+        stride = 1  # it doubles, since many steps in one call cost far less than one call each
         while shard.step < shard.mailbox.safe_through(until) and time.perf_counter() < deadline:
-            shard.run(shard.step + 1)
+            shard.run(min(until, shard.step + stride))
+            stride *= 2
         self._busy_thread = None

@@ -10,6 +10,9 @@ from rotable.agents.kernel.tables import Tables
 from rotable.array_types import Floats, Ints
 from rotable.transport.messages import SIGNAL_UNIT
 
+#: The signal of `site.prioritize`. Every stock holder heeds it, whatever its law.
+PRIORITY = "priority of what is owed"
+
 TABLES_OF_SIGNALS = ("outgoing", "incoming", "incoming_at", "unsent", "signal_links")
 
 

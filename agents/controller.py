@@ -24,6 +24,7 @@ class Controller:
             vector, the array has such a row for each element.
         signals: The signals that the law sends and hears, by name, and whether each travels "up" or "down".
             A `Signal` in place of the word can be a vector, and has its senders counted.
+        priorities: Whether the law calls `site.prioritize` or `site.rank`.
         ranges: The arguments that `tune` searches, by name, and the low and high end of each.
         recorded: Names from `memory` and `signals`, whose values become columns of the result's `series`.
         label: A short name for tables, in place of the law's name and arguments.
@@ -31,6 +32,7 @@ class Controller:
 
     memory: Mapping[str, ArrayLike] = {}
     signals: Mapping[str, Declared] = {}
+    priorities: bool = False
     ranges: Mapping[str, tuple[float, float]] = {}
     recorded: Sequence[str] = ()
     label: str = ""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotable.agents.autopilot import Autopilot, Governed, has_routine
 from rotable.agents.channels import Channel
 from rotable.agents.controller import Controller
 from rotable.agents.identities import Identities
@@ -52,9 +53,12 @@ class LawRunner:
         }
         self._memory = {key: first_values(start, len(layout.tables.cells)) for key, start in starts.items()}
         self.recorder = _recorder(layout)
+        self.autopilot = Autopilot(layout.tables)
+        self._has_routines = False
 
     def regroup(self) -> None:
         """Share out the cells for the layout's current epoch."""
+        self.autopilot.disengage()
         self._gather_memory()
         codes = self._layout.by_cell("controller")
         families = defaultdict(list)
@@ -76,8 +80,20 @@ class LawRunner:
                     channel.offer(cells)  # the listeners may be new
                 else:
                     channel.silence(cells)
+            if law.priorities is not True and len(self._layout.tables.ranks):
+                self._layout.tables.ranks[cells] = 0
+        self._has_routines = not self.recorder.words and all(has_routine(b.law) for b in self._batches)
+
+    def hand_over(self) -> None:
+        """After a step in which the laws have decided, let the kernel go on alone if it can."""
+        if self._has_routines:
+            self._has_routines = self.autopilot.engage(
+                [Governed(b.law, b.cells, b.site) for b in self._batches]
+            )
 
     def decide(self) -> None:
+        if self.autopilot.last_step:
+            self.autopilot.disengage()
         set_points = self._layout.tables.set_points
         for batch in self._batches:
             before = dict(batch.arrays)
@@ -92,6 +108,7 @@ class LawRunner:
             self._record()
 
     def save(self) -> dict[str, Floats]:
+        self.autopilot.remember()
         self._gather_memory()
         return {name: array.copy() for name, array in self._arrays().items()}
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rotable import limits
-from rotable.agents.channels import Declared, Signal, way_of
+from rotable.agents.channels import PRIORITY, Declared, Signal, way_of
 from rotable.agents.controller import Controller
 from rotable.agents.laws.registry import Registry
 from rotable.array_types import Ints
@@ -37,6 +37,8 @@ class LawTable:
             for name, signal in law.signals.items():
                 _check_agreement(law, name, "up" if name == DEFICIT else self.declared.get(name, signal))
                 self.declared[name] = signal
+        if any(law.priorities is True for law in self.laws.values()):
+            self.declared[PRIORITY] = "up"
         #: The way that each travels.
         self.signals = {name: way_of(signal) for name, signal in self.declared.items()}
         if len(self.signals) > limits.SIGNALS:
@@ -45,14 +47,15 @@ class LawTable:
 
     def channels_of(self, law: Controller) -> dict[str, int]:
         """Those on which a law speaks and listens, by name."""
-        return {name: self.channels[name] for name in law.signals}
+        names = [*law.signals, PRIORITY] if law.priorities is True else law.signals
+        return {name: self.channels[name] for name in names}
 
     def listening(self, codes: Ints) -> Ints:
         """For each code of a controller, a bit for each channel that its law declares."""
         bits = np.zeros(max(self.laws) + 2, np.int64)
         for code, law in self.laws.items():
             bits[code] = sum(1 << channel for channel in self.channels_of(law).values())
-        return bits[codes]
+        return bits[codes] | (1 << self.channels[PRIORITY] if PRIORITY in self.channels else 0)
 
 
 def _check_declarations(law: Controller) -> None:

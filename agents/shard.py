@@ -74,16 +74,22 @@ class Shard:
     def act(self) -> None:
         """The second half, from the controllers' decisions on."""
         self._call(Call.ACT)
-        if self.step == self.layout.network.warmup_steps:
-            self._tables.peak[:] = 0
-        self._tables.retired.clear()
+        self._tidy()
 
     def run(self, limit: int) -> None:
         """Take steps up to `limit`, or as far as the neighbours' frames allow."""
-        for _ in range(self.step, self.mailbox.safe_through(limit)):
-            self.flow()
-            self.control.decide()
-            self.act()
+        end, warmup = self.mailbox.safe_through(limit), self.layout.network.warmup_steps
+        while self.step < end:
+            until = min(end, self.control.autopilot.last_step, self._next_epoch - 1)
+            if until > self.step:
+                self._tables.run["until"] = min(until, warmup) if self.step < warmup else until
+                self._call(Call.RUN)
+                self._tidy()
+            else:
+                self.flow()
+                self.control.decide()
+                self.act()
+                self.control.hand_over()
 
     def is_settled(self, step: int) -> bool:
         """Whether it has run through `step`, and no message of those steps is still on its way to it."""
@@ -184,6 +190,11 @@ class Shard:
         self.layout.enter(bisect.bisect_right(self._epoch_starts, max(self.step, 1)) - 1)
         self._next_epoch = int(self._tables.run["next_epoch"][0])
 
+    def _tidy(self) -> None:
+        if self.step == self.layout.network.warmup_steps:
+            self._tables.peak[:] = 0
+        self._tables.retired.clear()
+
     def _take(self, table: str) -> np.ndarray:
         used = self._tables.run[f"{table}_used"]
         messages = getattr(self._tables, table)[: used[0]]
@@ -191,7 +202,10 @@ class Shard:
         return messages
 
     def _call(self, what: Call) -> None:
-        if fault := self.layout.call(what):
+        fault = self.layout.call(what)
+        if what == Call.RUN:
+            self.step = int(self._tables.run["now"][0])
+        if fault:
             raise RunError(self._explain(Fault(fault)))
 
     def _explain(self, fault: Fault) -> str:

@@ -56,6 +56,15 @@ def post_one_more(s: Tables, lane: int, due: int, to: int, sender: int, ticket: 
 
 
 @inlined
+def is_idle(s: Tables) -> bool:
+    """Whether all of this step's buckets are empty."""
+    entries = 0
+    for lane in range(LANES):
+        entries += _bucket(s, lane, s.run.now).size
+    return entries == 0
+
+
+@inlined
 def visit(s: Tables, lane: int, handle: Handler) -> None:
     """Handle the entries that are due, and leave them in the calendar."""
     bucket, now = _bucket(s, lane, s.run.now), s.run.now

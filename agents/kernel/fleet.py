@@ -19,7 +19,7 @@ from rotable.agents.kernel.ledger import (
     track,
 )
 from rotable.agents.kernel.mail import port_of, send, trace
-from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
+from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, rare
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
@@ -66,7 +66,7 @@ def _fail(s: Tables, position: int) -> None:
     """The part goes up its own repair path, and the position asks for the part that it is meant for."""
     port = s.ports[position]
     port.state = Occupancy.EMPTY
-    part, intact = fitted(s, position), int(port.planned)
+    part, intact = fitted(s, position), int(rare(port.planned))
     if intact:
         _count_planned_removal(s, part)
     else:
@@ -100,7 +100,7 @@ def install(s: Tables, position: int, source: int) -> None:
     if len(s.held):
         part = profile(s, source).part
         s.held[position] = position if part == profile(s, position).part else port_of(s, port.site, part)
-    if s.run.plain_lives:
+    if not rare(not s.run.plain_lives):
         _fill(s, position)
         start_life(s, position, draw_life(s, position))
     else:

@@ -118,6 +118,10 @@ def measure(s: Tables) -> None:
     for cell in range(len(s.cells)):
         s.backorders_sum[cell] += s.backorders[cell]
         s.set_point_sum[cell] += np.rint(s.set_points[cell] / SET_POINT_UNIT)
+
+
+@compiled
+def sample_if_due(s: Tables) -> None:
     if s.run.now % s.run.sample_every == 0 or s.run.now == s.run.horizon:
         settle(s)
         _sample(s, (s.run.now - 1) // s.run.sample_every)

@@ -1,7 +1,7 @@
 """Loads the compiled step, and has it built the first time.
 
-The machine code is kept as an object file, so a later run, or an actor, starts without importing numba.
-A checksum follows it, since LLVM crashes the process on a damaged one.
+The machine code is kept in a file, with both of its `variants`, so a later run, or an actor, starts without
+importing numba. A checksum follows it, since LLVM crashes the process on a damaged one.
 """
 
 import ctypes
@@ -16,6 +16,7 @@ from pathlib import Path
 
 import llvmlite
 import llvmlite.binding as llvm
+import msgpack
 import platformdirs
 
 from rotable import limits
@@ -45,10 +46,10 @@ def host_machine() -> llvm.TargetMachine:
 
 
 @functools.cache
-def load() -> Callable[[int, int], int]:
+def load(lean: bool = False) -> Callable[[int, int], int]:
     """The kernel's entry. It takes the address of the tables and a `Call`, and runs without the GIL."""
     path = _object_file()
-    code = _read(path) or _build(path)
+    code = msgpack.unpackb(_read(path) or _build(path))[not lean]
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

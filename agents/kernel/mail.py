@@ -4,7 +4,7 @@ from typing import Any
 
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.ledger import profile
-from rotable.agents.kernel.numba_extension import compiled, grow, inlined
+from rotable.agents.kernel.numba_extension import compiled, grow, inlined, rare
 from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
 from rotable.transport.messages import MessageType
 
@@ -49,7 +49,7 @@ def _alike(a: Any, b: Any) -> bool:
 
 @inlined
 def trace(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
-    if s.run.tracing:
+    if rare(s.run.tracing):
         _log(s, kind, delay, to, sender, ticket, count)
 
 

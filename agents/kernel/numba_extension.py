@@ -40,10 +40,15 @@ from numba.extending import (
 )
 
 from rotable.agents.kernel.tables import RUN, TABLES, Fault, Pool
+from rotable.agents.kernel.variants import RARE_TABLES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+#: A symbol that is 1 in the full variant and 0 in the lean one. The compiler defines it last of all.
+IS_FULL = "rotable_is_full"
+
 _WORD = ir.IntType(64)
+_RARE = {list(TABLES).index(name) for name in RARE_TABLES}
 _POOLS = {list(TABLES).index(pool.name.lower()) for pool in Pool}
 _CHECKED = bool(os.environ.get("ROTABLE_CHECK_BOUNDS"))
 _OPTIONS = {
@@ -56,10 +61,12 @@ _OPTIONS = {
 
 
 class _Function(CPUDispatcher):
-    """Takes every integer as an int64. Numba would compile it again for each width, enum and literal."""
+    """Takes integers as int64. Numba would compile it again for each width, enum and literal."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template([types.int64 if _is_int(arg) else arg for arg in args], kws)
+        return super().get_call_template(
+            [types.int64 if _is_int(arg) else types.unliteral(arg) for arg in args], kws
+        )
 
 
 def _is_int(numba_type: Any) -> bool:
@@ -163,7 +170,19 @@ def _type_len(typing: Any) -> Any:
 
 @lower_builtin(len, _Table)
 def _len(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return _word(builder, arguments[0], 2 * signature.args[0].number + 1)
+    length = _word(builder, arguments[0], 2 * signature.args[0].number + 1)
+    return _unless_lean(builder, length) if signature.args[0].number in _RARE else length
+
+
+def _unless_lean(builder: Any, value: Any) -> Any:
+    symbol = builder.module.globals.get(IS_FULL) or ir.GlobalVariable(builder.module, ir.IntType(8), IS_FULL)
+    return builder.select(builder.trunc(builder.load(symbol), ir.IntType(1)), value, value.type(0))
+
+
+@intrinsic
+def rare(typing: Any, value: Any) -> Any:
+    """A number or flag that is 0 wherever `variants.is_lean` holds."""
+    return value(value), lambda context, builder, signature, arguments: _unless_lean(builder, arguments[0])
 
 
 @intrinsic

@@ -9,7 +9,7 @@ from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, enter, profile, record
 from rotable.agents.kernel.mail import send, send_one_more
-from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import unshelve
 from rotable.agents.kernel.shops import request_making
 from rotable.agents.kernel.tables import NONE, Fault, Tables
@@ -24,16 +24,25 @@ def place_orders(s: Tables) -> None:
     sound = True
     for cell in range(len(s.cells)):
         sound &= abs(s.set_points[cell]) <= SET_POINT
-        s.orders[cell] = max(0.0, np.ceil(s.set_points[cell] - _SLACK) - _net_inventory(s, cell))
+        s.orders[cell] = _shortfall(s, cell)
     if not sound:
         s.run.fault = Fault.SET_POINT
         return
-    if s.run.has_storage:
+    if rare(s.run.has_storage):
         for holder in range(len(s.holders)):
             _fit_storage(s, holder)
     for cell in range(len(s.cells)):
         if s.orders[cell] and not profile(s, cell).closed:
             _order(s, cell, _in_batches(s, cell, s.orders[cell]))
+
+
+@inlined
+def place_order(s: Tables, cell: int) -> None:
+    """The same for one cell, where no storage is limited."""
+    if not abs(s.set_points[cell]) <= SET_POINT:
+        s.run.fault = Fault.SET_POINT
+    elif _shortfall(s, cell) and not profile(s, cell).closed:
+        _order(s, cell, _in_batches(s, cell, int(_shortfall(s, cell))))
 
 
 @compiled
@@ -45,6 +54,11 @@ def give_back(s: Tables) -> None:
             s.run.fault, s.run.fault_port = Fault.SURPLUS, cell
         elif wanted + _SLACK >= 1 and s.ports[cell].supplier != NONE and not profile(s, cell).closed:
             _return(s, cell, int(min(wanted + _SLACK, s.on_hand[cell])))
+
+
+@inlined
+def _shortfall(s: Tables, cell: int) -> float:
+    return max(0.0, np.ceil(s.set_points[cell] - _SLACK) - _net_inventory(s, cell))
 
 
 @inlined

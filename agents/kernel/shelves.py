@@ -2,7 +2,7 @@
 
 from rotable.agents.kernel import fills, waiting_lines
 from rotable.agents.kernel.ledger import profile
-from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.tables import Tables
 from rotable.transport.messages import MessageType
 
@@ -10,17 +10,19 @@ from rotable.transport.messages import MessageType
 @inlined
 def shelve(s: Tables, cell: int, count: int) -> None:
     s.on_hand[cell] += count
+    s.touched[cell] = True
     fills.note_arrival(s, cell, count)
     if s.cells[cell].queue:
         list_for_serving(s, cell)
-    if profile(s, cell).perishable:
+    if rare(profile(s, cell).perishable):
         s.cells[cell].lots = waiting_lines.join(s, s.cells[cell].lots, MessageType.GOOD, cell, cell, 0, count)
 
 
 @inlined
 def unshelve(s: Tables, cell: int, count: int) -> None:
     s.on_hand[cell] -= count
-    if s.cells[cell].lots:
+    s.touched[cell] = True
+    if rare(s.cells[cell].lots):
         _take_oldest(s, cell, count)
 
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from rotable.agents.kernel import assemblies, fills, waiting_lines
+from rotable.agents.kernel import assemblies, fills, priorities, waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record
 from rotable.agents.kernel.mail import send
-from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import shelve, unshelve
 from rotable.agents.kernel.tables import NONE, Tables, Timer
 from rotable.transport.messages import MessageType
@@ -25,9 +25,10 @@ def shop_of(s: Tables, holder: int, trade: int) -> Any:
 def receive_broken(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
     """Broken parts travel one by one. An `intact` one came off at its limit, or expired."""
     s.in_repair[cell] += 1
-    if profile(s, cell).children:
+    s.touched[cell] = True
+    if rare(profile(s, cell).children):
         _receive_parent(s, cell, intact)
-    elif profile(s, cell).has_shop:
+    elif rare(profile(s, cell).has_shop):
         _wait_for_bench(s, cell, REPAIR, 0, 1)
     else:
         _start_repair(s, cell)
@@ -43,7 +44,7 @@ def _receive_parent(s: Tables, cell: int, intact: int) -> None:
 @compiled
 def take_up_job(s: Tables, cell: int, job: int) -> None:
     """A parent that needs no child, or has just got one."""
-    if profile(s, cell).has_shop:
+    if rare(profile(s, cell).has_shop):
         _wait_for_bench(s, cell, REPAIR, job, 1)
     else:
         _start_job(s, cell, job)
@@ -51,7 +52,7 @@ def take_up_job(s: Tables, cell: int, job: int) -> None:
 
 @compiled
 def request_making(s: Tables, cell: int, count: int) -> None:
-    if profile(s, cell).has_shop:
+    if rare(profile(s, cell).has_shop):
         _wait_for_bench(s, cell, MAKE, 0, count)
     else:
         _start_making(s, cell, count)
@@ -78,19 +79,29 @@ def fill_benches(s: Tables, holder: int, trade: int) -> bool:
     benches = values.repair_capacity if trade == REPAIR else values.make_capacity
     started = False
     while shop.line and shop.busy < benches and not values.closed:
-        cell, job = s.nodes[shop.line].cell, s.nodes[shop.line].ticket
-        count = int(min(s.nodes[shop.line].count, benches - shop.busy))
-        shop.line = waiting_lines.take(s, shop.line, count)
-        _occupy(s, cell, trade, count)
-        if trade == MAKE:
-            _start_making(s, cell, count)
-        elif profile(s, cell).children:
-            _start_job(s, cell, job)
-        else:
-            for _ in range(count):
-                _start_repair(s, cell)
-        started = True
+        first, rest = shop.line + 0, 0
+        if len(s.ranks):
+            first, rest = priorities.split(s, first)
+        while first and shop.busy < benches:
+            first = _start_first(s, first, trade, benches - shop.busy)
+        shop.line, started = waiting_lines.merge(s, first, rest), True
     return started
+
+
+@compiled
+def _start_first(s: Tables, line: int, trade: int, free: float) -> int:
+    """Give free benches to a line's first member. Gives the rest of the line."""
+    cell, job, count = s.nodes[line].cell, s.nodes[line].ticket, int(min(s.nodes[line].count, free))
+    rest = waiting_lines.take(s, line, count)
+    _occupy(s, cell, trade, count)
+    if trade == MAKE:
+        _start_making(s, cell, count)
+    elif profile(s, cell).children:
+        _start_job(s, cell, job)
+    else:
+        for _ in range(count):
+            _start_repair(s, cell)
+    return rest
 
 
 @inlined
@@ -108,6 +119,7 @@ def reject(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
     if not _leave_bench(s, Timer.REJECTED, cell, intact, 1):
         return
     s.in_repair[cell] -= 1
+    s.touched[cell] = True
     port = s.ports[cell]
     if port.supplier == NONE:
         _scrap(s, cell)
@@ -116,6 +128,7 @@ def reject(s: Tables, cell: int, sender: int, intact: int, count: int) -> None:
     record(s, Action.REJECT, cell, 1)
     enter(s, Flow.BROKEN_PARTS, cell, 1)
     s.due_in[cell] += 1
+    intact = rare(intact)
     if intact:
         serial = s.assemblies[cell].serial
         s.assemblies[cell].serial += 1
@@ -132,6 +145,7 @@ def discard(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
     """Nothing is asked for in its place."""
     if _leave_bench(s, Timer.DISCARDED, cell, 0, 1):
         s.in_repair[cell] -= 1
+        s.touched[cell] = True
         _scrap(s, cell)
 
 
@@ -168,7 +182,7 @@ def _set_date(s: Tables, cell: int, number: int, succeeds: bool, intact: int) ->
     values = profile(s, cell)
     duration = values.repair_time if succeeds else values.reject_time
     steps = draw_steps(s, duration, cell, Purpose.REPAIR, number)
-    if succeeds or not values.discard or not _plan_to_discard(s, cell, number, steps):
+    if succeeds or not rare(values.discard) or not _plan_to_discard(s, cell, number, steps):
         post(s, Timer.REPAIRED if succeeds else Timer.REJECTED, s.run.now + steps, cell, cell, intact, 1)
         if not steps:
             fills.note_instant_repair(s, cell, succeeds)
@@ -205,7 +219,7 @@ def _wait_for_bench(s: Tables, cell: int, trade: int, job: int, count: int) -> N
 
 @inlined
 def _leave_bench(s: Tables, timer: int, cell: int, ticket: int, count: int) -> bool:
-    return not profile(s, cell).has_shop or _leave_shop(s, timer, cell, ticket, count)
+    return not rare(profile(s, cell).has_shop) or _leave_shop(s, timer, cell, ticket, count)
 
 
 @compiled

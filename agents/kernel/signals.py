@@ -49,6 +49,24 @@ def _first_value(s: Tables, channel: int, cell: int) -> int:
     return s.channels[channel].first_value + cell * s.channels[channel].width
 
 
+@inlined
+def heard(s: Tables, channel: int, cell: int) -> float:
+    return s.incoming[_first_value(s, channel, cell)] * SIGNAL_UNIT
+
+
+@inlined
+def heard_over(s: Tables, channel: int, link: int) -> float:
+    """The latest value from one customer."""
+    return _signal_link(s, channel, link).heard * SIGNAL_UNIT
+
+
+@inlined
+def say(s: Tables, channel: int, cell: int, value: float) -> None:
+    if s.outgoing[_first_value(s, channel, cell)] != value:
+        s.outgoing[_first_value(s, channel, cell)] = value
+        s.unsent[channel * len(s.cells) + cell] = s.channels[channel].unsent = True
+
+
 @compiled
 def send_signals(s: Tables) -> None:
     """Send each value that a law has set, and that its receiver has not been told yet."""
@@ -137,6 +155,7 @@ def hear(s: Tables, cell: int, sender: int, ticket: int, count: int) -> None:
         s.incoming[_first_value(s, channel, cell) + component] += value - signal_link.heard
         s.incoming_at[channel * len(s.cells) + cell] = s.run.now
         signal_link.heard, signal_link.heard_at = value, sent
+        s.touched[cell] = True
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 from rotable.agents.kernel import (
     cannibalism,
+    coasting,
     crews,
     diaries,
     epochs,
@@ -12,16 +13,19 @@ from rotable.agents.kernel import (
     mail,
     ordering,
     replay,
+    routines,
     shops,
     signals,
     supply,
     waiting_lines,
 )
 from rotable.agents.kernel.calendar import drain, visit
-from rotable.agents.kernel.numba_extension import compiled
+from rotable.agents.kernel.numba_extension import compiled, rare
 from rotable.agents.kernel.shops import MAKE, REPAIR
 from rotable.agents.kernel.tables import Call, Tables, Timer
 from rotable.transport.messages import MessageType
+
+_SHORTEST_COAST = 3  # steps; to begin one costs about two sweeps
 
 
 @compiled
@@ -47,14 +51,47 @@ def act(s: Tables) -> None:
     if s.run.gives_back:
         ordering.give_back(s)
     ordering.place_orders(s)
-    if s.run.has_shops:
+    _start_jobs_and_signal(s)
+    diaries.write(s)
+    ledger.measure(s)
+    ledger.sample_if_due(s)
+
+
+@compiled
+def run_routines(s: Tables) -> None:
+    run = s.run
+    while run.now < run.until and not run.fault:
+        run.now += 1
+        flow(s)
+        routines.decide(s)
+        act(s)
+        end = min(run.until, (run.now // run.sample_every + 1) * run.sample_every)
+        if len(s.booked) and end - run.now >= _SHORTEST_COAST:
+            _coast(s, end)
+
+
+@compiled
+def _coast(s: Tables, end: int) -> None:
+    run = s.run
+    coasting.begin(s, end - run.now)
+    while run.now < end and not run.fault:
+        run.now += 1
+        if not coasting.is_quiet(s):
+            flow(s)
+            changed = coasting.order(s)
+            _start_jobs_and_signal(s)
+            coasting.book(s, changed, end - run.now + 1)
+    ledger.sample_if_due(s)
+
+
+@compiled
+def _start_jobs_and_signal(s: Tables) -> None:
+    if rare(s.run.has_shops):
         for holder in range(len(s.holders)):
             shops.fill_benches(s, holder, MAKE)
     signals.send_signals(s)
     drain(s, Timer.DEFICIT, signals.send_deficit)
     drain(s, Timer.REPEAT, signals.repeat)
-    diaries.write(s)
-    ledger.measure(s)
 
 
 @compiled
@@ -66,7 +103,7 @@ def _needs_another_round(s: Tables) -> bool:
             lending.lend(s)
     if len(s.holes) and not s.run.again:
         drain(s, Timer.YARD, cannibalism.consolidate)
-    return s.run.again and not s.run.fault
+    return rare(s.run.again) and not s.run.fault
 
 
 @compiled
@@ -82,7 +119,7 @@ def _up_pass(s: Tables) -> None:
     drain(s, MessageType.SURPLUS, supply.receive_surplus)
     drain(s, Timer.MADE, shops.finish_making)
     _finish_repairs(s)
-    if s.run.has_shops:
+    if rare(s.run.has_shops):
         # Customers first: what they reject at once must be in their supplier's line before it is served.
         for holder in range(len(s.holders) - 1, -1, -1):
             while shops.fill_benches(s, holder, REPAIR):
@@ -128,6 +165,8 @@ def call(s: Tables, what: int) -> int:
         flow(s)
     elif what == Call.ACT:
         act(s)
+    elif what == Call.RUN:
+        run_routines(s)
     elif what == Call.ADMIT:
         mail.admit(s)
     elif what == Call.SETTLE:

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from rotable.agents.kernel import borrowers, fills, holes, waiting_lines
+from rotable.agents.kernel import borrowers, fills, holes, priorities, waiting_lines
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record
 from rotable.agents.kernel.mail import send, send_one_more, trace
-from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import list_for_serving, shelve, unshelve
 from rotable.agents.kernel.shops import take_up_job
 from rotable.agents.kernel.tables import NONE, Sampler, Tables
@@ -21,6 +21,7 @@ reply = inlined(messages.reply)
 @inlined
 def receive_request(s: Tables, cell: int, customer: int, ticket: int, count: int) -> None:
     s.backorders[cell] += count
+    s.touched[cell] = True
     s.cells[cell].requests += count
     enter(s, Flow.DEMAND, cell, count)
 
@@ -67,7 +68,7 @@ def answer_swap(s: Tables, cell: int, parent: int, job: int, count: int) -> None
 def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     """With enough for everyone, order does not matter, so the request need not join the queue."""
     account(s, customer).asked += count
-    is_open = not profile(s, cell).closed
+    is_open = not rare(profile(s, cell).closed)
     is_sure = is_open and fills.margin(s, cell) >= 0
     if not is_sure:
         fills.note_demand(s, cell, customer, count)
@@ -85,18 +86,24 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
 def serve(s: Tables, holder: int, loads: bool) -> None:
     """One site's part of the down pass. A link with a limit is loaded only once in a step."""
     site = s.holders[holder]
-    if (site.first_to_serve == NONE and not site.docks and not len(s.held)) or s.profiles[
-        s.sites[holder].profile
-    ].closed:
+    docks = rare(site.docks)
+    if site.first_to_serve == NONE and not docks and not len(s.held):
+        return
+    if rare(s.profiles[s.sites[holder].profile].closed):
         return
     while site.first_to_serve != NONE:
         cell, state = site.first_to_serve, s.cells[site.first_to_serve]
         site.first_to_serve, state.listed = state.next_to_serve, False
         while state.queue and s.on_hand[cell]:
-            state.queue = _fill_first(s, state.queue, cell)
+            first, rest = state.queue + 0, 0
+            if len(s.ranks) and s.on_hand[cell] < s.backorders[cell]:
+                first, rest = priorities.split(s, first)
+            while first and s.on_hand[cell]:
+                first = _fill_first(s, first, cell)
+            state.queue = waiting_lines.merge(s, first, rest)
     if len(s.held):
         _offer_alternates(s, holder)
-    for dock in range(site.first_dock, site.first_dock + site.docks * loads):
+    for dock in range(site.first_dock, site.first_dock + docks * loads):
         _load(s, s.docks[dock])
 
 
@@ -116,6 +123,7 @@ def _fill_first(s: Tables, line: int, source: int) -> int:
     node = s.nodes[line]
     kind, customer, ticket, count = node.kind, node.customer, node.ticket, min(node.count, s.on_hand[source])
     s.backorders[node.cell] -= count
+    s.touched[node.cell] = True
     if node.step == s.run.now:
         fills.note_waiting(s, node.cell, customer, -count)
     borrowers.note_waiting(s, node.cell, customer, -count)
@@ -155,12 +163,12 @@ def _alternate_in_stock(s: Tables, first_cell: int, customer: int) -> int:
 @inlined
 def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: int) -> None:
     unshelve(s, cell, count)
-    if kind == MessageType.SWAP:
+    if rare(kind == MessageType.SWAP):
         record(s, Action.SWAP, cell, 1)
         s.assemblies[customer].waiting -= 1
         take_up_job(s, customer, ticket)
         s.run.again = True
-    elif profile(s, customer).has_dock:
+    elif rare(profile(s, customer).has_dock):
         dock = _dock_to(s, cell, customer)
         dock.line = waiting_lines.join(s, dock.line, kind, cell, customer, ticket, count)
     else:

@@ -53,6 +53,7 @@ class Call(IntEnum):
     ACT = 4
     ADMIT = 5
     SETTLE = 6
+    RUN = 7  # whole steps, through `run.until`, under the laws' routines
 
 
 class Fault(IntEnum):
@@ -97,6 +98,7 @@ def _record(**fields: Any) -> np.dtype:
 
 RUN = _record(
     now="i8",
+    until="i8",
     horizon="i8",
     next_epoch="i8",  # the step in which the next event starts or ends
     parts="i8",
@@ -107,6 +109,7 @@ RUN = _record(
     steps_a_day="i8",
     deficit_channel="i8",
     down_channel="i8",
+    priority_channel="i8",
     sample_every="i8",
     series_rows="i8",
     digest="u8",
@@ -129,6 +132,7 @@ RUN = _record(
     tracing="?",
     has_shops="?",
     has_storage="?",
+    has_discards="?",
     gives_back="?",
     plain_lives="?",  # no part has a time to fit or a life limit, and none is replayed
 )
@@ -267,6 +271,11 @@ CREW = _record(due="i4", counted="?", unmet="?")  # the last two are as booked i
 CREW_LIST = _record(required="i8", first="i4", size="i4", account="i4")
 MEMBER = _record(duty="i4", since="i4", stood_before="i4", shortfall="i4")
 MEMBERSHIP = _record(roster="i4", yard="i4")
+# A cell under `full` or `partial`. `alpha` and `cd` are by the step.
+FEEDBACK = _record(
+    cell="i4", hears="?", **dict.fromkeys(("filtered", "alpha", "cp", "cd", "ke", "kd", "kc"), "f8")
+)
+BOOKED = _record(**dict.fromkeys(("on_hand", "in_repair", "due_in", "backorders", "set_point", "down"), "f8"))
 RECORD = _record(step="i4", position="i4")
 DIARY = _record(in_repair="f8", due_in="f8", backorders="f8", down="f8")  # see `diaries.py`
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
@@ -311,6 +320,7 @@ STATE: dict[str, Any] = {
     "backorders_sum": "f8",
     "net_sum": "f8",
     "set_point_sum": "f8",
+    "ranks": "f8",  # for the benches; empty unless a law has priorities
     "diaries": DIARY,  # empty unless a law learns from them
     # By port; the last three are empty unless the scenario needs them.
     "needs": NEED,
@@ -377,6 +387,13 @@ TABLES: dict[str, Any] = STATE | {
     "ledger_words": "f8",  # the ledger again, as plain numbers
     "directory": LISTING,  # our stock holders and our neighbours, by number; then our end nodes, by number
     "set_points": "f8",
+    # For `routines.py` and `coasting.py`. All but `feedback` go by cell.
+    "levels": "f8",
+    "feedback": FEEDBACK,
+    "touched": "?",
+    "touched_words": "u8",  # the same, eight at a time
+    "changed": "i4",
+    "booked": BOOKED,  # empty unless the shard can coast
     "surplus": "f8",
     "orders": "i8",
     "failed": "i4",  # this step's positions
@@ -444,6 +461,7 @@ class Tables:
         name = Pool(pool).name.lower()
         old = getattr(self, name)
         self.retired.append(old)  # the compiled code may still be reading a record of it
+        self.run["until"] = 0  # come back soon, so that it can be freed
         try:
             self.allocate(name, max(16 * CHUNK, 2 * len(old))).view(np.uint8)[: old.nbytes] = old.view(
                 np.uint8

@@ -9,6 +9,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rotable.agents.controller import Controller
+from rotable.agents.laws.routines import Routine
+from rotable.agents.observation import Observation
 from rotable.array_types import Ints
 from rotable.errors import InputError
 
@@ -17,6 +19,7 @@ from rotable.errors import InputError
 _FIRST_ARGUMENTS = {
     *("cp", "cd", "alpha", "ke", "kd", "kc", "f_e", "f_d", "f_c", "share", "partial", "target", "review"),
 }
+_FLAGS = ("partial", "priorities")
 
 
 def gain(default: float, low: float = 0.0, high: float = math.inf) -> Any:
@@ -36,6 +39,9 @@ class BuiltIn(Controller):
                 allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
                 raise InputError(f"{self.spec_name}'s {name} must be a number, {allowed}, not {value!r:.40}")
             setattr(self, name, float(value))
+        for flag in (field.name for field in dataclasses.fields(self) if field.name in _FLAGS):
+            if not isinstance(value := getattr(self, flag), bool):
+                raise InputError(f"{self.spec_name}'s {flag} must be true or false, not {value!r:.40}")
 
     def family(self) -> tuple[object, ...]:
         """Laws of one family differ only in their gains."""
@@ -47,6 +53,10 @@ class BuiltIn(Controller):
         for name in self._gains():
             setattr(merged, name, np.array([getattr(law, name) for law in laws])[choice])
         return merged
+
+    def _routine(self, site: Observation) -> Routine | None:
+        """What it would do after this step. A subclass may decide otherwise, and so inherits none."""
+        return None
 
     def _identity(self) -> dict[str, Any]:
         fields = dataclasses.fields(self) if type(self).__module__.startswith("rotable.") else ()

@@ -23,7 +23,7 @@ class Meta(Partial):
     supplier.
 
     Args:
-        cp, cd, alpha, ke, kd, kc, f_e, f_d, f_c: As for `Partial`.
+        cp, cd, alpha, ke, kd, kc, f_e, f_d, f_c, priorities: As for `Partial`.
         share: How much of each customer's set-point its supplier holds, from 0 to 1.
         partial: Whether to use the end nodes' deficits too.
     """
@@ -35,8 +35,8 @@ class Meta(Partial):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.partial, bool):
-            raise InputError(f"meta's partial must be true or false, not {self.partial!r:.40}")
+        if self.priorities and not self.partial:
+            raise InputError("meta's priorities go by the end nodes' deficits, and so need partial=true")
 
     @property
     def signals(self) -> Mapping[str, str]:  # type: ignore[override]

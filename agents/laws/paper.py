@@ -1,11 +1,12 @@
 """The laws of Krishnamurthy, Khorrami and Schoenwald, and the classic one that they set out to replace."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rotable.agents.laws.builtin import BuiltIn, gain
+from rotable.agents.laws.routines import Feedback, Holding
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats, Ints
 
@@ -20,6 +21,9 @@ class Fixed(BuiltIn):
 
     def decide(self, site: Observation) -> Floats:
         return site.stock + site.backorders
+
+    def _routine(self, site: Observation) -> Holding:
+        return Holding(site.stock)
 
 
 @dataclass
@@ -50,6 +54,9 @@ class Full(BuiltIn):
         filtered = site.memory["filtered"] = alpha * site.backorders + (1 - alpha) * before
         return self.cp * filtered + self.cd / site.step_days * (filtered - before)
 
+    def _routine(self, site: Observation) -> Feedback | None:
+        return Feedback(site.per_step(self.alpha), self.cp, self.cd / site.step_days)
+
 
 @dataclass
 class Partial(Full):
@@ -65,6 +72,7 @@ class Partial(Full):
         f_e: A function of the stock on hand, to use in place of `ke / (1 + on_hand)`.
         f_d: A function of a negative position -s, in place of `ke + kd * g`, where g is s / (1 + s).
         f_c: Likewise, in place of `1 + kc * g`.
+        priorities: Whether the deficit that a site hears is also its priority, and each part's rank.
     """
 
     ke: float = gain(0.5)
@@ -73,6 +81,7 @@ class Partial(Full):
     f_e: Shape | None = None
     f_d: Shape | None = None
     f_c: Shape | None = None
+    priorities: bool = field(default=False, kw_only=True)
 
     spec_name = "partial"
     signals = {"deficit": "up"}
@@ -84,6 +93,9 @@ class Partial(Full):
     def feedforward(self, site: Observation) -> Floats:
         """What the deficits add to the set-points of `site`. It also passes them on."""
         deficit, position = site.heard("deficit"), site.position
+        if self.priorities:
+            site.prioritize(deficit)
+            site.rank(deficit)
         shortage = np.maximum(-position, 0)
         g = shortage / (1 + shortage)
         f_e = self.f_e(site.on_hand) if self.f_e else self.ke / (1 + site.on_hand)
@@ -92,3 +104,9 @@ class Partial(Full):
         short = position < 0
         site.send("deficit", np.where(short, f_c * deficit, deficit))
         return deficit * np.where(short, f_d, f_e)
+
+    def _routine(self, site: Observation) -> Feedback | None:
+        if self.f_e or self.f_d or self.f_c or self.priorities:
+            return None
+        alpha, cd = site.per_step(self.alpha), self.cd / site.step_days
+        return Feedback(alpha, self.cp, cd, True, self.ke, self.kd, self.kc)

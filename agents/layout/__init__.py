@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rotable.agents.channels import allocate_channels
+from rotable.agents.channels import PRIORITY, allocate_channels
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel import machine_code
+from rotable.agents.kernel import machine_code, variants
 from rotable.agents.kernel.hashing import GOLDEN, mix, name_key, salts
 from rotable.agents.kernel.hashing import Purpose as Purpose
 from rotable.agents.kernel.hashing import uniforms as uniforms
@@ -74,6 +74,7 @@ class Layout:
         self.tables.perishables = np.flatnonzero(self.tables.profiles["perishable"][cell_profiles])
         if (records := records_of(network)) and len(assignment.end_nodes):
             lay_out_replay(network, self.tables, records, job.replications)
+        self._kernel = machine_code.load(variants.is_lean(self.tables))
 
     def call(self, what: Call) -> int:
         """Run a part of the kernel, and give its fault."""
@@ -202,6 +203,8 @@ class Layout:
         for name in _BY_CELL:
             tables.allocate(name, cells)
         tables.allocate("assemblies", cells if network.assemblies else 0)
+        tables.touched = tables.allocate("touched_words", cells // 8 + 1).view(bool)
+        tables.allocate("ranks", cells if PRIORITY in self.law_table.channels else 0)
         tables.allocate("holders", holders)
         tables.allocate("shops", 2 * holders)
         tables.allocate("diaries", cells if DOWN in self.law_table.channels else 0)
@@ -225,11 +228,13 @@ class Layout:
             "steps_a_day": min(network.steps, math.ceil(1 / network.scenario.step - 1e-9)) or 1,
             "deficit_channel": self.law_table.channels.get(DEFICIT, NONE),
             "down_channel": self.law_table.channels.get(DOWN, NONE),
+            "priority_channel": self.law_table.channels.get(PRIORITY, NONE),
             "sample_every": self.series.every,
             "series_rows": self.series.rows,
             "tracing": job.trace,
             "has_shops": tables.profiles["has_shop"].any(),
             "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
+            "has_discards": compact(values.ever("discard", 0)).any(),
             "plain_lives": not (has_upkeep(network) or records_of(network)),
         }
         for name, value in settings.items():

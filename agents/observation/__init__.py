@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rotable.agents.channels import Channel
+from rotable.agents.channels import PRIORITY, Channel
 from rotable.agents.identities import Identities
 from rotable.agents.memory import Memory
 from rotable.agents.observation.elements import Elements, ShardView
@@ -220,6 +220,25 @@ class Observation:
         self._tables.surplus[self._cells] = count
         self._tables.run["gives_back"] = True
 
+    def prioritize(self, priority: ArrayLike) -> None:
+        """Put a priority on what the supplier owes. It travels like a signal; the highest is served first.
+
+        Args:
+            priority: One for each element, or one for all. It starts at 0, which end nodes always have.
+        """
+        self._lever("prioritize").send(self._cells, priority)
+
+    def rank(self, rank: ArrayLike) -> None:
+        """Rank the site's parts for its benches, from the next free one on. The highest goes first.
+
+        Args:
+            rank: One for each element, or one for all. It starts at 0, and holds until it is set again.
+        """
+        self._lever("rank")
+        if np.isnan(rank := np.asarray(rank, float)).any():
+            raise ValueError("a rank is NaN")
+        self._tables.ranks[self._cells] = rank
+
     def total(self, values: ArrayLike) -> Floats:
         """Add up over the parts that this law governs at each site.
 
@@ -262,6 +281,11 @@ class Observation:
     @cached_property
     def _discarding(self) -> NDArray[np.bool_]:
         return _read_only(self._layout.discarding()[self._cells])
+
+    def _lever(self, name: str) -> Channel:
+        if PRIORITY not in self._channels:
+            raise ValueError(f"to call site.{name}, give the law `priorities = True`")
+        return self._channels[PRIORITY]
 
     def _value(self, field: str) -> Floats:
         return _read_only(self._layout.by_cell(field)[self._cells])

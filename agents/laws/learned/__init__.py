@@ -8,6 +8,7 @@ import numpy as np
 from rotable.agents.laws.builtin import BuiltIn, gain
 from rotable.agents.laws.learned import books
 from rotable.agents.laws.learned.review import MEMORY, SIGNALS, revise
+from rotable.agents.laws.routines import Holding
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 from rotable.errors import InputError
@@ -43,13 +44,20 @@ class Learned(BuiltIn):
         self.review = float(self.review)
 
     def decide(self, site: Observation) -> Floats:
-        every = max(1, round(self.review / site.step_days))
+        every = self._steps_a_review(site)
         if site.memory["books.opened"].min() < site.step - every:
             _take_over(site, np.flatnonzero(site.memory["books.opened"] < site.step - every))
         if site.step % every == 0:
             return revise(site, self.target, site.step // every) + site.backorders
         # Between reviews this is all, and it is what `fixed` does: hold the position at the level.
         return site.memory["level"] + site.backorders
+
+    def _routine(self, site: Observation) -> Holding:
+        every = self._steps_a_review(site)
+        return Holding(site.memory["level"], (site.step // every + 1) * every - 1)
+
+    def _steps_a_review(self, site: Observation) -> int:
+        return max(1, round(self.review / site.step_days))
 
 
 def _take_over(site: Observation, cells: np.ndarray) -> None:
