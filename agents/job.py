@@ -8,6 +8,7 @@ from rotable.agents.controller import Controller
 from rotable.agents.laws.registry import Registry
 from rotable.array_types import Ints
 from rotable.scenario.model import Scenario
+from rotable.scenario.network.storyboard import Storyboard
 from rotable.transport.mailbox import Border
 
 
@@ -21,6 +22,9 @@ class Job:
     watch: tuple[str, ...] = ()  # sites that get series of their own
     trace: bool = False  # log every message
     laws: Registry = field(default_factory=Registry)  # gives the laws that rows name
+    reported: bool = False  # record the moving picture
+    banded: bool = False  # keep what the charts need for their intervals
+    storyboard: Storyboard | None = None  # of a reported job, once it is known to fit in memory
 
     def row_laws(self) -> list[Controller]:
         """The user's own laws that rows name, in an order that no row decides."""

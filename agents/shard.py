@@ -13,6 +13,7 @@ from rotable.agents.kernel.tables import ACCOUNT, STOCK_COLUMNS, TABLES, Call, F
 from rotable.agents.law_runner import LawRunner
 from rotable.agents.layout import Layout
 from rotable.agents.saved_state import State
+from rotable.agents.snapshots import Snapshots, Taken
 from rotable.array_types import Floats
 from rotable.errors import RunError
 from rotable.scenario.network import Network
@@ -26,8 +27,8 @@ _UNSEEN_BY_LAWS = {"usage", "operating", "idle_usage", "required", "repair_capac
 class Measurements:
     """What a shard has measured since time 0. Reports of different shards add up.
 
-    `stocks` is given only at the end of the warm-up and at the horizon; `peaks`, `series` and `recorded`
-    at the horizon.
+    `stocks` is given only at the end of the warm-up and at the horizon; `peaks`, `series`, `recorded`
+    and `snapshots` at the horizon.
     """
 
     ledger: Floats  # by replication, book and part, as plain numbers
@@ -36,6 +37,7 @@ class Measurements:
     down: Floats  # by replication and kind of site: the steps that its end nodes were down
     series: Floats
     recorded: dict[str, Floats]  # further columns of the series, as `Recorder.words`
+    snapshots: Taken | None
     overdue: int  # recorded failures that wait for an empty position to be filled
     digest: int
     frames: int
@@ -48,6 +50,8 @@ class Shard:
     ) -> None:
         self.layout = Layout(network, job, assignment)
         self.control = LawRunner(self.layout)
+        self._snapshots = Snapshots(self.layout, job)
+        self.layout.choose_variant()
         #: The last step that was run.
         self.step = 0
         self._assignment, self._tables = assignment, self.layout.tables
@@ -80,7 +84,9 @@ class Shard:
         """Take steps up to `limit`, or as far as the neighbours' frames allow."""
         end, warmup = self.mailbox.safe_through(limit), self.layout.network.warmup_steps
         while self.step < end:
-            until = min(end, self.control.autopilot.last_step, self._next_epoch - 1)
+            until = min(
+                end, self.control.autopilot.last_step, self._next_epoch - 1, self._snapshots.next_step
+            )
             if until > self.step:
                 self._tables.run["until"] = min(until, warmup) if self.step < warmup else until
                 self._call(Call.RUN)
@@ -129,6 +135,7 @@ class Shard:
             down=self._steps_down(),
             series=tables.series if finished else np.zeros(0),
             recorded=self.control.recorder.words if finished else {},
+            snapshots=self._snapshots.taken() if finished else None,
             overdue=int(tables.overdue.sum()),
             digest=int(tables.run["digest"][0]),
             frames=int(self._sent[0]),
@@ -138,7 +145,7 @@ class Shard:
     def save(self) -> State:
         """The shard must be settled: the messages under way are then all in its calendar."""
         laws = self.control.save() | former_signals.described(self.layout.law_table)
-        return {**saved_state.save(self._tables), **laws, "sent": self._sent.copy()}
+        return {**saved_state.save(self._tables), **laws, **self._snapshots.save(), "sent": self._sent.copy()}
 
     def _restore(self, state: State) -> None:
         tables, laid_out = self._tables, self._tables.run.copy()
@@ -153,6 +160,7 @@ class Shard:
         former_signals.bring_up_to_date(tables, self.layout.law_table, state)
         self.control.restore(state)
         self.step, self._sent = int(tables.run["now"][0]), state["sent"].copy()
+        self._snapshots.restore(state, self.step)
         self._enter_epoch()
 
     def _share_rows(self, profiles: np.ndarray) -> None:
@@ -193,6 +201,8 @@ class Shard:
     def _tidy(self) -> None:
         if self.step == self.layout.network.warmup_steps:
             self._tables.peak[:] = 0
+        if self.step == self._snapshots.next_step:
+            self._snapshots.take()
         self._tables.retired.clear()
 
     def _take(self, table: str) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Checks that a job can run here, and decides its shards, before anything large is allocated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -21,6 +21,7 @@ from rotable.errors import InputError
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books
 from rotable.scenario.network.replay_records import records_of
+from rotable.scenario.network.storyboard import Storyboard
 from rotable.scenario.notes import notes_on
 
 Shards = int | Literal["per-site"]
@@ -72,6 +73,8 @@ def set_up_run(
     more = "" if memory is None else "add nodes, or "
     _check_memory(job, needed, at_hand, more + _cure(job, network, accounts, needed))
     notes = notes_on(network)
+    if job.reported:
+        job = replace(job, storyboard=Storyboard.of(network))
     if shards == 1:
         return RunSetup(job, network, law_table, whole(network), tuple(notes), needed)
 

@@ -5,7 +5,7 @@ from typing import Any
 from rotable.agents.kernel.calendar import post, post_one_more
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, rare
-from rotable.agents.kernel.tables import NONE, Fault, Pool, Tables
+from rotable.agents.kernel.tables import NONE, PICTURE_NODES, Fault, Pool, Tables
 from rotable.transport.messages import MessageType
 
 _KINDS = len(MessageType)
@@ -51,6 +51,21 @@ def _alike(a: Any, b: Any) -> bool:
 def trace(s: Tables, kind: int, delay: int, to: int, sender: int, ticket: int, count: int) -> None:
     if rare(s.run.tracing):
         _log(s, kind, delay, to, sender, ticket, count)
+    if kind != MessageType.REQUEST and kind != MessageType.SIGNAL:  # a signal counts before it can be lost
+        count_traffic(s, kind, to, sender, 1 if kind == MessageType.ORDER else count)
+
+
+@inlined
+def count_traffic(s: Tables, kind: int, to: int, sender: int, count: int) -> None:
+    if len(s.traffic):
+        _count_traffic(s, kind, s.ports[to].site, s.ports[sender].site, count)
+
+
+@compiled
+def _count_traffic(s: Tables, kind: int, to: int, sender: int, count: int) -> None:
+    if to != sender and s.site_nodes[sender] != NONE:
+        row = s.traffic_rows[s.site_nodes[sender] * PICTURE_NODES + s.site_nodes[to]]
+        s.traffic[row * _KINDS + kind] += count
 
 
 @compiled

@@ -16,7 +16,7 @@ from rotable.agents.kernel.calendar import post
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Flow, enter, profile
-from rotable.agents.kernel.mail import send
+from rotable.agents.kernel.mail import count_traffic, send
 from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.tables import NONE, Fault, Tables, Timer
 from rotable.limits import SIGNAL
@@ -224,6 +224,7 @@ def _transmit(s: Tables, channel: int, link: int, gap: int) -> None:
     ticket = stamp(s.run.now, channel)
     to, sender = (supplier, link) if s.upward[channel] else (link, supplier)
     enter(s, Flow.SIGNALS, sender, 1)
+    count_traffic(s, MessageType.SIGNAL, to, sender, 1)
     if values.signal_loss:
         post(s, Timer.REPEAT, s.run.now + gap, link, link, ticket, gap)
         if uniform(draw(s, link, Purpose.LOSS, ticket)) < values.signal_loss:

@@ -19,6 +19,7 @@ WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
 CHUNK = 64  # calendar entries that lie side by side
 LOOK_AHEAD = 16  # records that are on their way from memory while one is handled
 GUIDE_BITS = 10  # of a draw, to find its place in a table of durations
+PICTURE_NODES = 1024  # more than a picture can have
 _CACHE_LINE = 64
 SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
 
@@ -401,6 +402,10 @@ TABLES: dict[str, Any] = STATE | {
     "inbox": MESSAGE,
     "outbox": MESSAGE,
     "trace": MESSAGE,
+    # Empty unless the moving picture is recorded; see `agents/snapshots/camera.py`.
+    "site_nodes": "i2",  # by site; NONE outside the first replication
+    "traffic_rows": "i2",  # by the sender's node and the receiver's
+    "traffic": "i8",  # by that row and type of message
 }
 
 

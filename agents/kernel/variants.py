@@ -8,7 +8,7 @@ from rotable.agents.kernel.tables import Tables
 
 RARE_TABLES = (
     *("wear", "held", "usages", "replayed", "records", "perishables", "docks", "track_ledger", "track_words"),
-    *("assemblies", "borrowers", "holes", "crews", "members", "ranks"),
+    *("assemblies", "borrowers", "holes", "crews", "members", "ranks", "traffic"),
 )
 #: With those tables, these flags of the run cover all that the kernel puts in `rare`.
 _RARE_FLAGS = ("tracing", "has_shops", "has_storage", "has_discards")

@@ -74,6 +74,9 @@ class Layout:
         self.tables.perishables = np.flatnonzero(self.tables.profiles["perishable"][cell_profiles])
         if (records := records_of(network)) and len(assignment.end_nodes):
             lay_out_replay(network, self.tables, records, job.replications)
+
+    def choose_variant(self) -> None:
+        """Call it once every table has its size. Until then the full variant is used."""
         self._kernel = machine_code.load(variants.is_lean(self.tables))
 
     def call(self, what: Call) -> int:
