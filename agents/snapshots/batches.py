@@ -1,4 +1,4 @@
-"""Keeps the series of a few batches of replications apart, so that the charts over time can have intervals."""
+"""Keeps the series of a few batches of replications apart, so that charts over time can have intervals."""
 
 from dataclasses import dataclass
 
