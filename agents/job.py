@@ -25,6 +25,7 @@ class Job:
     reported: bool = False  # record the moving picture
     banded: bool = False  # keep what the charts need for their intervals
     storyboard: Storyboard | None = None  # of a reported job, once it is known to fit in memory
+    block: range | None = None  # the replications that one thread runs, counted from 0; None for all
 
     def row_laws(self) -> list[Controller]:
         """The user's own laws that rows name, in an order that no row decides."""
