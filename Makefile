@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 .PHONY: demo test lint bench clean
 
 demo: $(VENV)/installed
-	$(BIN)/rotable compare paper-large --controller "full(cp=3)" --controller "partial(cp=3)" --engine ray
+	$(BIN)/rotable compare paper-large --controller "full(cp=3)" --controller "partial(cp=3)" --engine ray --out demo --force
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile
