@@ -49,6 +49,15 @@ def whole(network: Network) -> list[Assignment]:
     return [Assignment(0, sites.members(sites.holder), sites.members(sites.end_node))]
 
 
+def failures_a_step(network: Network) -> Floats:
+    """At one site of each kind, roughly."""
+    grids = network.values.during(0)
+    lives = compact(grids["life"])
+    codes, rates = np.unique(lives[lives != UNSET]), np.zeros(len(network.values.objects) + 1)
+    rates[codes] = 1 / np.maximum(1, [network.duration(code).mean for code in codes.tolist()])
+    return (rates[lives] * network.quantity * grids["usage"]).sum(axis=1)
+
+
 class Cutter:
     """Sites that a zero-time link binds together form one *unit*, which no cut divides."""
 
@@ -147,12 +156,8 @@ class Cutter:
 
     def _work(self) -> Floats:
         """Each unit's work in a step: its failures and its cells."""
-        network, grids = self._network, self._network.values.during(0)
-        lives = compact(grids["life"])
-        codes, rates = np.unique(lives[lives != UNSET]), np.zeros(len(network.values.objects) + 1)
-        rates[codes] = 1 / np.maximum(1, [network.duration(code).mean for code in codes.tolist()])
-        work = (rates[lives] * network.quantity * grids["usage"]).sum(axis=1)
-        work += network.sites.holder * network.parts * _CELL_WORK
+        network = self._network
+        work = failures_a_step(network) + network.sites.holder * network.parts * _CELL_WORK
         return np.bincount(self._unit[self._sites], work[network.sites.kind_of(self._sites)]).astype(float)
 
     def _assign(self, shard_of: Ints) -> list[Assignment]:

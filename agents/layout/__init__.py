@@ -43,7 +43,9 @@ _SHARE_UNIT = 2.0**-28  # shares are added as whole numbers of this, which sum a
 class Layout:
     def __init__(self, network: Network, job: Job, assignment: Assignment) -> None:
         self.network, self.law_table, self.tables = network, LawTable(network, job.law, job.laws), Tables()
-        self.replications = job.replications
+        #: The replications that it holds, of `all_replications`. Its tables count them from 0.
+        self.block, self.all_replications = job.block or range(job.replications), job.replications
+        self.replications = len(self.block)
         self.series = SeriesShape.of(network, job.replications)
         self.books = self.series.books(network)
         self._kernel = machine_code.load()
@@ -56,7 +58,7 @@ class Layout:
         # Each run of sites is laid out once for each replication.
         self._runs = (holders, assignment.end_nodes, assignment.neighbours)
         kinds = [network.sites.kind_of(numbers) for numbers in self._runs]
-        self._holder_kinds = np.tile(kinds[0], job.replications)
+        self._holder_kinds = np.tile(kinds[0], self.replications)
         self._profiles = Profiles(network, self.law_table, self.tables, np.concatenate(kinds))
         self._lay_out_sites()
         self._allocate(job)
@@ -66,14 +68,14 @@ class Layout:
         self.enter(0)
         self.call(Call.LAY_OUT)
         if network.crews:
-            self._crews = CrewTables(network, self.tables, assignment.end_nodes, job.replications)
+            self._crews = CrewTables(network, self.tables, assignment.end_nodes, self.replications)
             self._crews.enter(0)
         else:
             self.tables.allocate("site_keys", 0)
         cell_profiles = self.tables.ports["profile"][: len(self.tables.cells)]
         self.tables.perishables = np.flatnonzero(self.tables.profiles["perishable"][cell_profiles])
         if (records := records_of(network)) and len(assignment.end_nodes):
-            lay_out_replay(network, self.tables, records, job.replications)
+            lay_out_replay(network, self.tables, records, self.block)
 
     def choose_variant(self) -> None:
         """Call it once every table has its size. Until then the full variant is used."""
@@ -149,7 +151,8 @@ class Layout:
         record = self.tables.ports[port]
         site = self.tables.sites[record["site"]]
         part = self.network.scenario.parts[record["profile"] % self.network.parts].name
-        replication = f", replication {site['replication'] + 1}" if self.replications > 1 else ""
+        number = self.block[site["replication"]] + 1
+        replication = f", replication {number}" if self.all_replications > 1 else ""
         name = self.network.sites.name(int(site["number"]))
         return f"site {name!r}, part {part!r}, step {self.tables.run['now'][0]}{replication}"
 
@@ -169,7 +172,7 @@ class Layout:
         keys = tables.allocate("site_keys", len(sites))
         directory = tables.allocate("directory", len(sites) // copies)
         group_keys = np.array([name_key(group.name) for group in index.groups], np.uint64)
-        copy_keys = mix(np.arange(1, copies + 1, dtype=np.uint64) * GOLDEN)[:, None]
+        copy_keys = mix((np.array(self.block, np.uint64) + 1) * GOLDEN)[:, None]
 
         first = 0
         for numbers in self._runs:

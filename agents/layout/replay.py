@@ -11,9 +11,9 @@ from rotable.scenario.network.replay_records import Records
 _RECORDED_AT_ONCE = 500_000  # failures, over all replications; it bounds the memory for temporary arrays
 
 
-def lay_out_replay(network: Network, tables: Tables, records: Records, replications: int) -> None:
+def lay_out_replay(network: Network, tables: Tables, records: Records, replications: range) -> None:
     """Every shard places every recorded failure, and keeps those that fall to its own end nodes."""
-    positions, copies = Positions(network, records), np.arange(replications)
+    positions, copies = Positions(network, records), np.array(replications, np.uint64)
     tables.replayed = records.replayed
     tables.allocate("overdue", tables.run["own_ports"][0])
     ours, pieces = tables.directory[tables.run["first_listed_end_node"][0] :], [np.zeros(0, RECORD)]
@@ -21,7 +21,7 @@ def lay_out_replay(network: Network, tables: Tables, records: Records, replicati
     failures = records.failures(positions.exist())
     for first in range(0, len(failures[0]), size):
         record, serial, step = (column[first : first + size] for column in failures)
-        keys = mix(records.keys[record, None] + copies.astype(np.uint64) * GOLDEN)
+        keys = mix(records.keys[record, None] + copies * GOLDEN)
         draws = uniforms(keys, tables.salts[Purpose.REPLAY], serial[:, None])
         number, slot = positions.choose(record, step, draws)
         at = np.minimum(np.searchsorted(numbers, number), len(ours) - 1)

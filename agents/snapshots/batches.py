@@ -44,19 +44,21 @@ class Batches(Scheduled):
     """All are sums from time 0. Its steps are points of the series, at which the ledger is settled."""
 
     def __init__(self, layout: Layout) -> None:
-        shape = BatchShape.of(layout.network, layout.replications)
+        shape = BatchShape.of(layout.network, layout.all_replications)
         super().__init__(shape.steps, np.array([shape.batches, shape.tracks, shape.parts]))
-        self._tables, self._horizon, self._batch_of = layout.tables, layout.network.steps, shape.batch_of
+        self._tables, self._horizon = layout.tables, layout.network.steps
+        self._batch_of = shape.batch_of[layout.block.start : layout.block.stop]
         rows = shape.tracks * shape.parts
         self._down = np.zeros((len(shape.steps), shape.batches))
         self._sums = np.zeros((len(shape.steps), len(COLUMNS), shape.batches * rows))
         row_of_account = layout.tables.series_row // (layout.series.parts // shape.parts)
-        self._rows = (shape.batch_of[:, None] * rows + row_of_account).ravel()
+        self._rows = (self._batch_of[:, None] * rows + row_of_account).ravel()
 
     def _take(self, number: int, step: int) -> None:
         ledger = self._tables.ledger
         down = ledger["down"]["sum"] - ledger["down"]["level"] * (self._horizon - step)
-        self._down[number] = np.bincount(self._batch_of, down.reshape(len(self._batch_of), -1).sum(axis=1))
+        by_replication = down.reshape(len(self._batch_of), -1).sum(axis=1)
+        self._down[number] = np.bincount(self._batch_of, by_replication, self._down.shape[1])
         if length := self._sums.shape[2]:
             self._sums[number] = [np.bincount(self._rows, ledger[name], length) for name in COLUMNS]
 

@@ -1,6 +1,7 @@
 """Works out which value of each field holds for each kind of site and part, before and between events."""
 
 import math
+import threading
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -23,6 +24,7 @@ _CODED = (
 )
 _KEPT_BYTES = 16_000_000  # of one field's grids for states that come back
 _FARTHEST_STEP = 2**40  # so that no history, however long, overflows a timeline
+_WORKING_OUT = threading.RLock()  # the threads of a run share its network
 
 
 class Values:
@@ -82,12 +84,13 @@ class Values:
         """One field. It is worked out again only if its events stand otherwise."""
         kept, spans = self._kept[field], self._spans[field]
         state = int(self.timeline.states(spans)[epoch]) if spans else 0
-        if state not in kept:
-            grid = self._work_out(field, epoch)
-            if not self.repeats(field) or len(kept) * grid.nbytes > _KEPT_BYTES:
-                kept.clear()
-            kept[state] = np.broadcast_to(grid, self._shape)
-        return kept[state]
+        with _WORKING_OUT:
+            if state not in kept:
+                grid = self._work_out(field, epoch)
+                if not self.repeats(field) or len(kept) * grid.nbytes > _KEPT_BYTES:
+                    kept.clear()
+                kept[state] = np.broadcast_to(grid, self._shape)
+            return kept[state]
 
     def _work_out(self, field: str, epoch: int) -> Grid:
         column = self._columns[field]
