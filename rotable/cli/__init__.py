@@ -1,10 +1,11 @@
 """The command line. Each command imports the engine only when it runs, so that `--help` is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
-from rotable.cli import check, compare, init, optimize, report, resume, run, sweep, tune
+from rotable.cli import check, compare, init, optimize, report, resume, run, sweep, terminal, tune
 from rotable.errors import InputError, RotableError
 
 app = typer.Typer(
@@ -26,6 +27,24 @@ for command in (
     init.init,
 ):
     app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import importlib.metadata
+
+        terminal.show(f"rotable {importlib.metadata.version('rotable')}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+]
+
+
+@app.callback()
+def _before_any_command(version: Version = False) -> None:
+    pass
 
 
 def main() -> None:
