@@ -3,7 +3,8 @@
 python benchmarks/tuned_laws.py CASE LAW [--runs N] [--start SPEC]
 
 Without --start, `partial` starts as the case's `full`, with `ke` and `kd` at 0, and others from their default
-gains. Some cases have no picks yet. The case `raf` reads raf.yaml from the working folder, since its data is not ours to bundle.
+gains. Some cases have no picks yet. The case `raf` reads raf.yaml from the working folder,
+since its data is not ours to bundle.
 """
 
 import argparse
