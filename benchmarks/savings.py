@@ -34,7 +34,7 @@ def main(target: float = 0.97, replications: float = 12, seed: float = 1) -> Non
         value, simulated = check["spares_value"], check["simulated"]
         capability = f"{simulated['mean']:.2%} ± {simulated['high'] - simulated['mean']:.2%}"
         first = first or value
-        print(f"| {name} | €{value:,.0f} | {capability} | {value / first - 1:.0%} |", flush=True)
+        print(f"| {name} | €{value:,.0f} | {capability} | {value / first - 1:z.0%} |", flush=True)
 
 
 if __name__ == "__main__":
