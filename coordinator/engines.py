@@ -11,9 +11,9 @@ from typing import Any, Literal
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code
 from rotable.coordinator import cluster, interrupts
-from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.checkpoint_folder import CheckpointFolder, bound_names, describe_law, file_of
 from rotable.coordinator.clock import Progress, keep_time
+from rotable.coordinator.cores import local_backend
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.ray_backend import ACTOR_BYTES, RayBackend
 from rotable.coordinator.ray_session import is_private, ray_session
@@ -62,7 +62,7 @@ class Engine:
         with self._store(setup, checkpoints) as store:
             machine_code.load()  # once, here, and not in each actor
             with self.session() as ray, interrupts.held() if store else contextlib.nullcontext() as stop:
-                backend = RayBackend(ray, setup) if ray else LocalBackend(setup)
+                backend = RayBackend(ray, setup) if ray else local_backend(setup, is_saved=bool(store))
                 checkpointer = Checkpointer(setup, store, takes=bool(ray or store))
                 return keep_time(setup, backend, progress, began, checkpointer, stop)
 
