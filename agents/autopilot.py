@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable import limits
 from rotable.agents.controller import Controller
 from rotable.agents.kernel.tables import Tables
 from rotable.agents.laws.routines import Feedback, Holding, Routine
@@ -41,9 +42,9 @@ class Autopilot:
             return False
         sizes = [len(b.site) * isinstance(r, Feedback) for b, r in zip(batches, routines, strict=True)]
         self._resize("levels", len(cells) * (sum(sizes) < len(cells)))
-        coasts = not sum(sizes) and not tables.run["has_storage"][0]
+        coasts = all(map(_can_coast, routines)) and not tables.run["has_storage"][0]
         self._resize("booked", len(cells) * coasts)
-        self._resize("changed", (len(cells) + 1) * coasts)
+        self._resize("changed", len(cells) * coasts)
         self._resize("feedback", sum(sizes))
 
         self.last_step = math.inf
@@ -71,3 +72,11 @@ class Autopilot:
     def _resize(self, table: str, length: int) -> None:
         if len(getattr(self._tables, table)) != length:
             self._tables.allocate(table, length)
+
+
+def _can_coast(routine: Routine) -> bool:
+    """Coasting counts in whole numbers of 32 bits."""
+    if not isinstance(routine, Holding):
+        return False
+    levels = np.asarray(routine.levels)
+    return bool(((levels == np.rint(levels)) & (np.abs(levels) <= limits.SET_POINT)).all())

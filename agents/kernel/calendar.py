@@ -20,7 +20,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, prefetch
-from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, WHEEL, Fault, Pool, Tables, Timer
+from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, TRAY, WHEEL, Fault, Pool, Tables, Timer
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.
 Handler = Callable[[Tables, int, int, int, int], None]
@@ -33,6 +33,32 @@ def _bucket(s: Tables, lane: int, step: int) -> Any:
 
 @inlined
 def post(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int, count: int) -> None:
+    """An entry for a later step first lies in the *tray*, which is only for speed.
+
+    Its bucket depends on a draw. A processor may hold back all later reads until it knows where a write goes,
+    and then it could not work on the next draw meanwhile. The tray's next place is known at once.
+    """
+    if due == s.run.now:
+        _file(s, lane, due, to, sender, ticket, count)
+        return
+    if s.run.in_tray == TRAY:
+        empty_tray(s)
+    slip = s.tray[s.run.in_tray]
+    slip.lane, slip.due, slip.to, slip.sender, slip.ticket, slip.count = lane, due, to, sender, ticket, count
+    s.run.in_tray += 1
+
+
+@compiled
+def empty_tray(s: Tables) -> None:
+    """It must be empty whenever a step begins, and whenever Python looks."""
+    for at in range(s.run.in_tray):
+        slip = s.tray[at]
+        _file(s, slip.lane, slip.due, slip.to, slip.sender, slip.ticket, slip.count)
+    s.run.in_tray = 0
+
+
+@inlined
+def _file(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int, count: int) -> None:
     bucket = _bucket(s, lane, due)
     within = bucket.size & (CHUNK - 1)
     if within == 0 and not _extend(s, bucket):
@@ -52,7 +78,7 @@ def post_one_more(s: Tables, lane: int, due: int, to: int, sender: int, ticket: 
         if last.due == due and last.to == to and last.sender == sender and last.ticket == ticket:
             last.count += 1
             return
-    post(s, lane, due, to, sender, ticket, 1)
+    _file(s, lane, due, to, sender, ticket, 1)
 
 
 @inlined

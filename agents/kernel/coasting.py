@@ -1,15 +1,17 @@
 """While every cell only holds its level, a step looks at no cell but those that it has *touched*.
 
 Whatever changes a cell's stock, backorders or signals sets its flag in `touched`. The cell's sums over time
-are booked ahead, to the end of the stretch, and corrected when it changes. So at that end the tables are
-just as if each step had swept them all, and neither checkpoints nor figures need to know.
+are booked ahead, to the end of the stretch, and corrected when it changes. At that end they go into the
+tables, which are then just as if each step had swept them all. So neither checkpoints nor figures
+need to know.
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rotable.agents.kernel import ordering, routines, signals
 from rotable.agents.kernel.calendar import is_idle
-from rotable.agents.kernel.numba_extension import compiled, inlined
+from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
 from rotable.agents.kernel.tables import NONE, SET_POINT_UNIT, Tables
 
 
@@ -17,8 +19,10 @@ from rotable.agents.kernel.tables import NONE, SET_POINT_UNIT, Tables
 def begin(s: Tables, steps: int) -> None:
     for cell in range(len(s.cells)):
         booked = s.booked[cell]
-        booked.on_hand = booked.in_repair = booked.due_in = booked.backorders = 0.0
-        booked.set_point = booked.down = 0.0
+        booked.level, booked.peak = s.levels[cell], 0
+        booked.on_hand = booked.in_repair = booked.due_in = booked.backorders = 0
+        booked.on_hand_sum = booked.in_repair_sum = booked.due_in_sum = booked.backorders_sum = 0.0
+        booked.down = 0.0
         _book(s, cell, steps)
 
 
@@ -34,13 +38,14 @@ def order(s: Tables) -> int:
     """List the touched cells in `changed`, bring each up to its level, and say how many there are."""
     count = 0
     for word in range(len(s.touched_words)):
-        if s.touched_words[word]:
-            for cell in range(8 * word, 8 * word + 8):
-                s.changed[count] = cell
-                count += s.touched[cell]
+        flags = s.touched_words[word]
+        while flags:
+            s.changed[count] = 8 * word + np.int64(trailing_zeros(flags)) // 8
+            prefetch(s.booked, s.changed[count])
+            flags, count = flags & (flags - np.uint64(1)), count + 1
     for at in range(count):
-        routines.hold(s, s.changed[at])
-        ordering.place_order(s, s.changed[at])
+        cell = s.changed[at]
+        ordering.place_order(s, cell, s.booked[cell].level + s.backorders[cell])
     return count
 
 
@@ -50,23 +55,35 @@ def book(s: Tables, count: int, steps: int) -> None:
         _book(s, s.changed[at], steps)
 
 
+@compiled
+def end(s: Tables, steps: int) -> None:
+    for cell in range(len(s.cells)):
+        booked = s.booked[cell]
+        routines.hold(s, cell)
+        s.peak[cell] = max(s.peak[cell], booked.peak)
+        s.on_hand_sum[cell] += booked.on_hand_sum
+        s.net_sum[cell] += booked.on_hand_sum + booked.in_repair_sum + booked.due_in_sum
+        s.backorders_sum[cell] += booked.backorders_sum
+        s.set_point_sum[cell] += (steps * booked.level + booked.backorders_sum) / SET_POINT_UNIT
+    for cell in range(len(s.diaries)):
+        diary, booked = s.diaries[cell], s.booked[cell]
+        diary.in_repair += booked.in_repair_sum
+        diary.due_in += booked.due_in_sum
+        diary.backorders += booked.backorders_sum
+
+
 @inlined
 def _book(s: Tables, cell: int, steps: int) -> None:
     booked = s.booked[cell]
-    on_hand, in_repair = s.on_hand[cell] - booked.on_hand, s.in_repair[cell] - booked.in_repair
-    due_in, backorders = s.due_in[cell] - booked.due_in, s.backorders[cell] - booked.backorders
-    set_point = np.rint(s.set_points[cell] / SET_POINT_UNIT) - booked.set_point
+    booked.on_hand_sum += steps * (s.on_hand[cell] - booked.on_hand)
+    booked.in_repair_sum += steps * (s.in_repair[cell] - booked.in_repair)
+    booked.due_in_sum += steps * (s.due_in[cell] - booked.due_in)
+    booked.backorders_sum += steps * (s.backorders[cell] - booked.backorders)
     booked.on_hand, booked.in_repair, booked.due_in = s.on_hand[cell], s.in_repair[cell], s.due_in[cell]
-    booked.backorders, booked.set_point = s.backorders[cell], booked.set_point + set_point
-    s.peak[cell], s.touched[cell] = max(s.peak[cell], s.on_hand[cell]), False
-    s.on_hand_sum[cell] += steps * on_hand
-    s.net_sum[cell] += steps * (on_hand + in_repair + due_in)
-    s.backorders_sum[cell] += steps * backorders
-    s.set_point_sum[cell] += steps * set_point
+    booked.backorders, booked.peak = s.backorders[cell], max(booked.peak, s.on_hand[cell])
+    s.touched[cell] = False
     if s.run.down_channel != NONE:
-        diary, down = s.diaries[cell], signals.heard(s, s.run.down_channel, cell)
-        diary.in_repair += steps * in_repair
-        diary.due_in += steps * due_in
-        diary.backorders += steps * backorders
-        diary.down += steps * (down - booked.down)
-        booked.down = down
+        down = signals.heard(s, s.run.down_channel, cell)
+        if down != booked.down:
+            s.diaries[cell].down += steps * (down - booked.down)
+            booked.down = down

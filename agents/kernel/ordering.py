@@ -24,7 +24,7 @@ def place_orders(s: Tables) -> None:
     sound = True
     for cell in range(len(s.cells)):
         sound &= abs(s.set_points[cell]) <= SET_POINT
-        s.orders[cell] = _shortfall(s, cell)
+        s.orders[cell] = _shortfall(s, cell, s.set_points[cell])
     if not sound:
         s.run.fault = Fault.SET_POINT
         return
@@ -37,12 +37,12 @@ def place_orders(s: Tables) -> None:
 
 
 @inlined
-def place_order(s: Tables, cell: int) -> None:
+def place_order(s: Tables, cell: int, set_point: float) -> None:
     """The same for one cell, where no storage is limited."""
-    if not abs(s.set_points[cell]) <= SET_POINT:
+    if not abs(set_point) <= SET_POINT:
         s.run.fault = Fault.SET_POINT
-    elif _shortfall(s, cell) and not profile(s, cell).closed:
-        _order(s, cell, _in_batches(s, cell, int(_shortfall(s, cell))))
+    elif _shortfall(s, cell, set_point) and not profile(s, cell).closed:
+        _order(s, cell, _in_batches(s, cell, int(_shortfall(s, cell, set_point))))
 
 
 @compiled
@@ -57,8 +57,8 @@ def give_back(s: Tables) -> None:
 
 
 @inlined
-def _shortfall(s: Tables, cell: int) -> float:
-    return max(0.0, np.ceil(s.set_points[cell] - _SLACK) - _net_inventory(s, cell))
+def _shortfall(s: Tables, cell: int, set_point: float) -> float:
+    return max(0.0, np.ceil(set_point - _SLACK) - _net_inventory(s, cell))
 
 
 @inlined

@@ -19,13 +19,13 @@ from rotable.agents.kernel import (
     supply,
     waiting_lines,
 )
-from rotable.agents.kernel.calendar import drain, visit
+from rotable.agents.kernel.calendar import drain, empty_tray, visit
 from rotable.agents.kernel.numba_extension import compiled, rare
 from rotable.agents.kernel.shops import MAKE, REPAIR
 from rotable.agents.kernel.tables import Call, Tables, Timer
 from rotable.transport.messages import MessageType
 
-_SHORTEST_COAST = 3  # steps; to begin one costs about two sweeps
+_SHORTEST_COAST = 3  # steps; to begin and end one costs about two sweeps
 
 
 @compiled
@@ -73,7 +73,8 @@ def run_routines(s: Tables) -> None:
 @compiled
 def _coast(s: Tables, end: int) -> None:
     run = s.run
-    coasting.begin(s, end - run.now)
+    steps = end - run.now
+    coasting.begin(s, steps)
     while run.now < end and not run.fault:
         run.now += 1
         if not coasting.is_quiet(s):
@@ -81,6 +82,7 @@ def _coast(s: Tables, end: int) -> None:
             changed = coasting.order(s)
             _start_jobs_and_signal(s)
             coasting.book(s, changed, end - run.now + 1)
+    coasting.end(s, steps)
     ledger.sample_if_due(s)
 
 
@@ -92,6 +94,7 @@ def _start_jobs_and_signal(s: Tables) -> None:
     signals.send_signals(s)
     drain(s, Timer.DEFICIT, signals.send_deficit)
     drain(s, Timer.REPEAT, signals.repeat)
+    empty_tray(s)
 
 
 @compiled
@@ -179,4 +182,5 @@ def call(s: Tables, what: int) -> int:
         epochs.lay_out(s)
     else:
         epochs.start(s)
+    empty_tray(s)
     return s.run.fault

@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents.kernel.arena import Arena
 from rotable.transport.messages import MESSAGE, MessageType
 
 NONE = -1
 WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
 CHUNK = 64  # calendar entries that lie side by side
+TRAY = 256  # calendar entries that wait to be filed; so few stay in the fastest cache
 LOOK_AHEAD = 16  # records that are on their way from memory while one is handled
 GUIDE_BITS = 10  # of a draw, to find its place in a table of durations
 PICTURE_NODES = 1024  # more than a picture can have
-_CACHE_LINE = 64
 SET_POINT_UNIT = 2.0**-12  # set-points are summed as whole numbers of these
 
 
@@ -115,6 +116,7 @@ RUN = _record(
     series_rows="i8",
     digest="u8",
     failures="i8",  # in this step
+    in_tray="i8",
     free_chunk="i8",
     chunks_used="i8",
     free_node="i8",
@@ -187,12 +189,18 @@ CELL = _record(
     passed_up="i4",  # parts that were rejected in no time
 )
 PROFILE = _record(
+    # The busiest come first, so that they share a cache line.
+    repair_success="f8",
     life="i4",
     repair_time="i4",
     reject_time="i4",
-    make_time="i4",
     transport_time="i4",
     return_time="i4",
+    part="i4",
+    quantity="i4",
+    needed="i4",
+    listens="u4",  # a bit for each channel that the law here declares
+    make_time="i4",
     order_time="i4",
     fit_time="i4",
     planned_fit_time="i4",
@@ -200,19 +208,14 @@ PROFILE = _record(
     lend_above="i8",
     first_child="i4",
     children="i4",
-    part="i4",
-    repair_success="f8",
     discard="f8",
     order_quantity="i4",
     closed="?",
     has_shop="?",  # at some time closed or short of benches
     has_dock="?",  # at some time limited in transport
     perishable="?",
-    listens="u4",  # a bit for each channel that the law here declares
     offset="i4",  # of its first port among the site's
     ports="i4",
-    quantity="i4",
-    needed="i4",
     first_alternate="i4",
     alternates="i4",
     shelf_life="f8",
@@ -227,6 +230,7 @@ PROFILE = _record(
 DURATION = _record(sampler="i2", paced="?", least="i4", guide="i4", first="i4", a="f8", b="f8", c="f8")
 OUTCOME = _record(up_to="u8", value="f8", steps="i8")  # of a table or a choice: for draws up to this word
 ENTRY = _record(due="i4", to="i4", sender="i4", ticket="u4", count="i8")
+SLIP = _record(due="i4", to="i4", sender="i4", ticket="u4", count="i8", lane="i8")
 BUCKET = _record(first="i4", last="i4", size="i8")
 NODE = _record(
     tie="u8",
@@ -276,7 +280,15 @@ MEMBERSHIP = _record(roster="i4", yard="i4")
 FEEDBACK = _record(
     cell="i4", hears="?", **dict.fromkeys(("filtered", "alpha", "cp", "cd", "ke", "kd", "kc"), "f8")
 )
-BOOKED = _record(**dict.fromkeys(("on_hand", "in_repair", "due_in", "backorders", "set_point", "down"), "f8"))
+_STOCKS = ("on_hand", "in_repair", "due_in", "backorders")
+# A cell while the shard coasts, in one cache line: its stocks as last seen, and their sums over the stretch.
+BOOKED = _record(
+    level="i4",
+    peak="i4",
+    **dict.fromkeys(_STOCKS, "i4"),
+    **{f"{name}_sum": "f8" for name in _STOCKS},
+    down="f8",
+)
 RECORD = _record(step="i4", position="i4")
 DIARY = _record(in_repair="f8", due_in="f8", backorders="f8", down="f8")  # see `diaries.py`
 SIGNAL_LINK = _record(told="i8", heard="i8", told_at="i4", heard_at="i4")
@@ -287,13 +299,12 @@ LISTING = _record(
 
 #: Counts, and sums over steps. They are whole numbers in floats: exact in any order, and free of overflow.
 COUNTS = (
-    *("failures", "made", "scrapped", "repairs", "expired", "ordered", "demand", "asked", "unfilled"),
+    *("failures", "broken_parts", "asked", "good_parts", "repairs", "demand"),  # the busiest lie together
+    *("unfilled", "signals", "made", "scrapped", "expired", "ordered", "returned_parts", "orders"),
     "late",  # only from a checkpoint of release 0.1.0, which booked unfilled requests to the customer
-    *("good_parts", "broken_parts", "returned_parts", "orders", "signals"),
     *("on_hand", "backorders", "net_inventory", "set_point"),
-    "planned_removals",
     "own_orders",  # those of a manufacturer to its own works, which are no messages
-    *("loans", "cannibalizations"),
+    *("planned_removals", "loans", "cannibalizations"),
 )
 #: Amounts that seldom change, with their sums up to the horizon if they never change again.
 LEVELS = ("owned", "missing", "grounding", "down", "repairing", "making", "requiring", "unmet")
@@ -350,6 +361,7 @@ STATE: dict[str, Any] = {
     "group_stocks": _record(**dict.fromkeys(STOCK_COLUMNS, "f8")),  # by such a group and part
 }
 TABLES: dict[str, Any] = STATE | {
+    "tray": SLIP,
     "profiles": PROFILE,
     "durations": DURATION,
     "guides": "u1",
@@ -440,7 +452,7 @@ class Tables:
         grow = ctypes.CFUNCTYPE(None, ctypes.c_int64)(lambda pool: tables._grow(pool))
         index = np.zeros((len(TABLES) + 1, 2), np.uint64)
         index[-1, 0] = ctypes.cast(grow, ctypes.c_void_p).value or 0
-        vars(self).update(address=index.ctypes.data, _index=index, _callback=grow, retired=[])
+        vars(self).update(address=index.ctypes.data, _index=index, _callback=grow, _arena=Arena(), retired=[])
         for name in TABLES:
             self.allocate(name, 1 if name == "run" else 0)
 
@@ -452,10 +464,9 @@ class Tables:
         self._index[list(TABLES).index(name)] = array.ctypes.data, len(array)
 
     def allocate(self, name: str, length: int) -> np.ndarray:
-        """A new table of first values. It starts on a cache line, so that no port lies across two."""
+        """A new table of first values."""
         size = length * np.dtype(TABLES[name]).itemsize
-        memory = np.zeros(size + _CACHE_LINE, np.uint8)
-        setattr(self, name, memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(TABLES[name]))
+        setattr(self, name, self._arena.take(size).view(TABLES[name]))
         table = getattr(self, name)
         for column in table.dtype.names or ():
             if value := FIRST_VALUES.get(f"{name}.{column}"):

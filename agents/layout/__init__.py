@@ -11,7 +11,7 @@ from rotable.agents.kernel import machine_code, variants
 from rotable.agents.kernel.hashing import GOLDEN, mix, name_key, salts
 from rotable.agents.kernel.hashing import Purpose as Purpose
 from rotable.agents.kernel.hashing import uniforms as uniforms
-from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, WHEEL, Call, Tables
+from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, TRAY, WHEEL, Call, Tables
 from rotable.agents.kernel.tables import RECORD as RECORD
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.layout.aged_start import age_parts
@@ -220,6 +220,7 @@ class Layout:
         tables.allocate("wear", own_ports if _wears_unevenly(network) else 0)
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
         allocate_channels(tables, self.law_table.declared.values())
+        tables.allocate("tray", TRAY)
         tables.allocate("buckets", WHEEL * LANES)
         self._allocate_books()
         tables.salts = salts(network.scenario.seed)
