@@ -2,16 +2,15 @@
 
 import html
 import math
-import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from rotable.analysis import text_layout
 from rotable.analysis.money import COSTS, Money, Plain, mean
 from rotable.analysis.money import money_figures as money_figures
 from rotable.analysis.part_labels import WORDS
-from rotable.log import printable
 
 if TYPE_CHECKING:
     from rotable.scenario.model import Scenario
@@ -47,7 +46,6 @@ OUTLAY = (
 )
 NOT_IN_COST = "It leaves out the spares that were there before."
 _WORST_PARTS = 5
-_NOTE_WIDTH = 100
 _LONGEST_LABEL = 40  # of a description or vendor, so that a row fits a line
 _MOST_DECIMALS = 8  # of a percentage
 
@@ -61,12 +59,12 @@ class Table:
     note: str = ""
 
     def __str__(self) -> str:
-        cells = [[printable(cell).replace("\n", " ") for cell in row] for row in self.rows]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        forms = [f"{'<' if i < self.left else '>'}{width}" for i, width in enumerate(widths)]
-        lines = ["  ".join(map(format, row, forms)).rstrip() for row in cells]
-        lines += ["", textwrap.fill(self.note, _NOTE_WIDTH)] * bool(self.note)
-        return "\n".join([printable(self.title), "", *lines] if self.title else lines)
+        return self.text(text_layout.WIDTH)
+
+    def text(self, width: int) -> str:
+        body = text_layout.table(self.rows, self.left, self.header, width)
+        title, note = (text_layout.paragraph(words, width) for words in (self.title, self.note))
+        return "\n\n".join(filter(None, [title, body, note]))
 
     def __html__(self) -> str:
         lines = [f"<caption>{html.escape(self.title)}</caption>"] if self.title else []
@@ -161,18 +159,23 @@ def mean_and_interval(
     middle, low, high = estimate["mean"], estimate["low"], estimate["high"]
     if middle is None:
         return "-", ""
-    half = None if high is None else high - middle
-    decimals = 3 if half and half < 1e-4 else 2
+    half = 0.0 if high is None else max(high - middle, middle - low)
+    is_share = name in _SHARES
+    # Digits that lie below the second of the interval say nothing.
+    known = 1 - math.floor(math.log10(half * (100 if is_share else 1))) if half else None
 
     def form(value: float) -> str:
-        return share(value, decimals) if name in _SHARES else short_number(value) if short else number(value)
+        if is_share:
+            return share(value, 2 if known is None else max(0, min(known, 3 if half < 1e-4 else 2)))
+        rounded = value if known is None else round(value, known) + 0.0  # the sum makes -0 plain 0
+        return short_number(rounded) if short else number(rounded)
 
     text = in_currency("+" * (signed and middle > 0) + form(middle), unit)
-    if half is None:
+    if high is None:
         return text, ""
-    if not math.isclose(half, middle - low, rel_tol=1e-3, abs_tol=1e-9 * abs(middle)):
+    if not math.isclose(high - middle, middle - low, rel_tol=1e-3, abs_tol=1e-9 * abs(middle)):
         return text, f"({form(low)} to {form(high)})"
-    return text, f"± {half:.{decimals}%}" if name in _SHARES else f"± {form(float(f'{half:.2g}'))}"
+    return text, f"± {form(half if is_share else float(f'{half:.2g}'))}"
 
 
 def runs(replications: int) -> str:
@@ -224,8 +227,9 @@ def worst_parts(parts: Sequence[Plain]) -> list[Table]:
     worst = sorted((part for part in parts if part["downtime"]), key=lambda part: -part["downtime"])
     if not (shown := worst[:_WORST_PARTS]) or len(parts) == 1:
         return []
+    decimals = 1 + (shown[0]["downtime"] < 0.1) + (shown[0]["downtime"] < 0.01)  # three digits of the worst
     figures = {
-        "downtime": [share(part["downtime"], 3) for part in shown],
+        "downtime": [share(part["downtime"], decimals) for part in shown],
         "spares owned": [number(part["spares_owned"]) for part in shown],
     }
     note = f"These are the worst {len(shown)} of {len(parts):,} parts." * (len(worst) > len(shown))

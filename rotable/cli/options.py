@@ -22,7 +22,10 @@ class LogFormat(StrEnum):
 
 
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A file, or paper-small, paper-large, wind or air-wing.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A file, or paper-small, paper-large, wind, air-wing or rail-fleet."
+    ),
 ]
 Controller = Annotated[
     str | None,

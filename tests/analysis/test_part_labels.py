@@ -28,7 +28,7 @@ def lines(result):
 
 def test_a_run(tmp_path):
     result = rotable.run(labelled(), out=tmp_path)
-    assert {"cost €1,030", "007 <b>Pump Acme 75.000% 0", "008 75.000% 0"} <= set(lines(result))
+    assert {"cost €1,030", "007 <b>Pump Acme 75.0% 0", "008 75.0% 0"} <= set(lines(result))
     assert result.parts[:, :4].to_dicts() == [
         {"part": "007", "description": "<b>Pump", "vendor": "Acme", "currency": "€"},
         {"part": "008", "description": None, "vendor": None, "currency": "€"},

@@ -21,9 +21,9 @@ def test_it_opens_with_today_against_the_plan_the_money_and_the_list(tmp_path):
     save_plan(tmp_path, {PUMP: ("<b>Pump</b>", "Acme")})
     assert headline(tmp_path) == f"The plan buys 9 spares for $2,140. {THEN}, against 40.00% today."
     assert cards(tmp_path) == [
-        ("Today", "40.00%", "mission capable with 5 spares, worth $2,200. The formulas predict 41.00%."),
+        ("Today", "40.0%", "mission capable with 5 spares, worth $2,200. The formulas predict 41.00%."),
         (
-            *("With the plan", "90.00%"),
+            *("With the plan", "90.0%"),
             "mission capable with 14 spares, worth $4,340. The formulas predict 91.00%.",
         ),
         ("To spend", "$2,140", "on 9 spares of 2 parts, for a budget of $2,200"),

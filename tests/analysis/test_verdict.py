@@ -128,14 +128,14 @@ def test_the_figures_cover_the_whole_steps_after_the_warm_up(horizon, warmup, st
 @pytest.mark.parametrize(
     ("name", "estimate", "text"),
     [
-        ("fill_rate", (0.9, 0.85, 0.95), "90.00% ± 5.00%"),
-        ("fill_rate", (0.99, 0.9, 1), "99.00% (90.00% to 100.00%)"),
+        ("fill_rate", (0.9, 0.85, 0.95), "90.0% ± 5.0%"),
+        ("fill_rate", (0.99, 0.9, 1), "99.0% (90.0% to 100.0%)"),
         ("fill_rate", (0.9, 0.89995, 0.90005), "90.000% ± 0.005%"),
         ("fill_rate", (0.99999, None, None), "99.999%"),
         ("fill_rate", (0.00001, None, None), "0.001%"),
         ("fill_rate", (None, None, None), "-"),
-        ("failures", (2, 0, 14.7), "2 (0 to 14.7)"),
-        ("cost", (12345.6, 11111.1, 13580.1), "12,346 ± 1,200"),
+        ("failures", (2, 0, 14.7), "2 (0 to 15)"),
+        ("cost", (12345.6, 11111.1, 13580.1), "12,300 ± 1,200"),
         ("mean_wait", (0.0000123, None, None), "0.000012"),
     ],
 )
@@ -156,7 +156,7 @@ def test_only_parts_that_ground_the_fleet_are_among_the_worst():
     assert [row[0] for row in table.rows[1:]] == ["p6", "p5", "p4", "p3", "p2"]
     assert table.note == "These are the worst 5 of 7 parts."
     (table,) = display.worst_parts(parts[:2])
-    assert (table.rows[1:], table.note) == ([("p1", "1.000%", "1")], "")
+    assert (table.rows[1:], table.note) == ([("p1", "1.00%", "1")], "")
     assert display.worst_parts(parts[1:2]) == []
 
 
