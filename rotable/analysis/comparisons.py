@@ -1,16 +1,17 @@
 """Several controllers on one scenario, paired on common random numbers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rotable.analysis import display, notes, output_folder, simulation
+from rotable.analysis.charted import Charted
 from rotable.analysis.intervals import Estimate
 from rotable.analysis.law_labels import told_apart
 from rotable.analysis.law_loader import Law, Laws, bind
-from rotable.analysis.results import Result, figure_columns, frame_of, known_currency
+from rotable.analysis.results import Result, figure_columns, frame_of, known_currency, picture_shards
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.run_setup import Shards
 from rotable.errors import InputError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Comparison(display.Shown):
+class Comparison(Charted):
     """What `compare` found. Replication i of each controller met the same random numbers.
 
     Attributes:
@@ -95,9 +96,9 @@ class Comparison(display.Shown):
 
         inputs = self.results[0]._inputs(controllers=[result.controller for result in self.results])
         tables = {"table": self.table, "differences": self.differences}
-        for name in ("runs", "groups", "parts", "series"):
+        for name in self.results[0]._tables:
             frames = (
-                getattr(result, name).select(
+                result._frame(name).select(
                     pl.lit(i, pl.Int64).alias("result"),
                     pl.lit(result.controller).alias("controller"),
                     pl.all(),
@@ -105,7 +106,9 @@ class Comparison(display.Shown):
                 for i, result in enumerate(self.results)
             )
             tables[name] = pl.concat(frames, how="diagonal")  # each law may record other series
-        return {"command": "compare", **self._brief(), "inputs": inputs}, tables
+        return {"command": "compare", **self._brief(), "inputs": inputs} | picture_shards(
+            self.results
+        ), tables
 
     def _as_tables(self) -> list[display.Table]:
         first = self.results[0]
@@ -164,7 +167,7 @@ def compare(
     watch = watch if isinstance(watch, str) else tuple(watch)
     registry, reported = bind(laws), out is not None
     jobs = [simulation.job_for(loaded, law, replications, watch, reported, registry) for law in named]
-    setups = [chosen.set_up(job) for job in jobs]
+    setups = [chosen.set_up(replace(job, banded=True)) for job in jobs]
     notes.tell_notes(setups, replaced=True)
 
     results: list[Result] = []

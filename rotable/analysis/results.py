@@ -1,6 +1,6 @@
 """The result of a run, as users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rotable.analysis import display, money
+from rotable.analysis.charted import Charted
 from rotable.analysis.intervals import Estimate, Sample
 from rotable.analysis.law_labels import label_of
 from rotable.analysis.part_labels import label_columns, mixed_currencies
+from rotable.coordinator.chart_tables import chart_tables, nodes_of_shards
 from rotable.coordinator.outcome import Columns, Outcome
 from rotable.errors import did_you_mean
 from rotable.scenario.model import Scenario
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Result(display.Shown):
+class Result(Charted):
     """What one controller did on one scenario. `result["mission_capability"]` gives a figure's `Estimate`.
 
     Attributes:
@@ -51,6 +53,7 @@ class Result(display.Shown):
     _estimates: dict[str, Estimate] = field(repr=False)
     _samples: dict[str, Sample] = field(repr=False, compare=False)
     _tables: dict[str, Columns] = field(repr=False, compare=False)
+    _shard_nodes: list[list[int]] = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Result":
@@ -81,7 +84,9 @@ class Result(display.Shown):
                 "groups": outcome.groups(),
                 "parts": {"part": parts["part"], **labels} | parts,
                 "series": outcome.series(),
+                **chart_tables(outcome),
             },
+            nodes_of_shards(outcome),
         )
 
     def __getitem__(self, figure: str) -> Estimate:
@@ -151,7 +156,7 @@ class Result(display.Shown):
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, "pl.DataFrame"]]:
         summary = {"command": "run", **self._brief(), "inputs": self._inputs(controller=self.controller)}
-        return summary, {name: getattr(self, name) for name in self._tables}
+        return summary | picture_shards([self]), {name: self._frame(name) for name in self._tables}
 
     def _as_tables(self) -> list[display.Table]:
         size = f"{display.counted(self.sites, 'site')}, {display.runs(self.replications)}"
@@ -170,7 +175,18 @@ class Result(display.Shown):
         import polars as pl
 
         names = {name: pl.String for name in self._tables[table] if name in ("group", "site", "part")}
-        return pl.DataFrame(self._columns(table), schema_overrides=names, nan_to_null=True).fill_nan(None)
+        columns = {name: _for_polars(column) for name, column in self._tables[table].items()}
+        return pl.DataFrame(columns, schema_overrides=names, nan_to_null=True).fill_nan(None)
+
+
+def _for_polars(column: Any) -> Any:
+    return column.tolist() if isinstance(column, np.ndarray) and column.dtype == object else column
+
+
+def picture_shards(results: Sequence[Result]) -> dict[str, Any]:
+    """For the summary, since the tables are the same on any cut."""
+    cuts = [result._shard_nodes for result in results]
+    return {"picture_shards": cuts} if any(cuts) else {}
 
 
 def known_currency(scenario: Scenario) -> dict[str, str]:

@@ -60,6 +60,7 @@ def resume(
         job = simulation.job_for(
             scenario, law, stored.run["replications"], stored.run["watch"], laws=registry
         )
+        job = dataclasses.replace(job, reported=True, banded=True)
         _check_laws(stored, job)
         chosen = simulation.engine_for(engine, None, address)
         setup = dataclasses.replace(chosen.set_up(job, stored.cut), start=stored.checkpoint)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -68,9 +69,8 @@ def run(
     """
     loaded = scenario_for(scenario, seed, changes)
     chosen = engine_for(engine, shards, address)
-    setup = chosen.set_up(
-        job_for(loaded, controller, replications, watch, reported=out is not None, laws=laws)
-    )
+    job = job_for(loaded, controller, replications, watch, reported=out is not None, laws=laws)
+    setup = chosen.set_up(replace(job, banded=True))
     tell_notes([setup], replaced=controller is not None)
     with output_folder.claimed(out, force, files_read([setup.job])) as folder:
         result = simulate(chosen, setup, progress, folder.checkpoints if folder else None)
@@ -95,7 +95,7 @@ def job_for(
     reported: bool = False,
     laws: Laws | None = None,
 ) -> Job:
-    """A job that is to be `reported` also watches the sites that the report shows."""
+    """A job that is to be `reported` records its picture, and watches the sites that the report shows."""
     if isinstance(replications, bool) or not hasattr(replications, "__index__"):
         raise InputError(f"replications: {replications!r} is not a whole number")
     asked = [watch] if isinstance(watch, str) else list(watch)
@@ -103,7 +103,7 @@ def job_for(
     tracing = log.settings.level <= logging.DEBUG
     registry = bind(laws)
     law = law_for(scenario, controller, registry)
-    return Job(scenario, law, int(replications), tuple(watched), tracing, registry)
+    return Job(scenario, law, int(replications), tuple(watched), tracing, registry, reported, banded=reported)
 
 
 def files_read(jobs: Iterable[Job]) -> list[Path]:

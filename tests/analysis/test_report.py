@@ -1,15 +1,13 @@
 import re
 
-import pytest
-
 import rotable
 from rotable.analysis import output_folder
-from support import browser as chromium
 from support.cases import line, repairs, two_manufacturers
 from support.reports import charts, page
 
 AWKWARD = ["</script><b>x", "[red]x", "=1+1", '<a href="x">y</a> &amp; %{x}']
 OF_A_RUN = [
+    "The chain in motion",
     *("Capability over time", "Inventory by layer", "One site adapts", "The network"),
     *("The parts that ground the fleet", "Orders, layer by layer", "Messages by kind", "All figures"),
 ]
@@ -19,27 +17,15 @@ DRAWN = """[...document.querySelectorAll(".chart")].map(chart =>
         .some(path => path.getBBox().width + path.getBBox().height > 0))"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not chromium.find():
-        pytest.skip("the report's pages need Chromium or Chrome on the PATH")
-    with chromium.started() as started:
-        yield started
-
-
 def awkward():
     sites = {"<i>shop</i>": repairs(4), "<u>unit": {"count": 5}}
     events = [{"at": 30, "until": 40, "part": AWKWARD[0], "usage": 2}]
     return line({name: {"mtbf": 9} for name in AWKWARD}, sites, 80, name="<s>odd", events=events)
 
 
-def texts(browser, selector):
-    return browser.evaluate(f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)")
-
-
 def assert_sound(browser, folder, titles, width=1200):
     browser.open(folder / "report.html", width)
-    assert texts(browser, "h2") == titles
+    assert browser.texts("h2") == titles
     assert browser.evaluate(DRAWN) == [True] * sum(len(charts(folder, title)) for title in titles)
     assert browser.evaluate("document.documentElement.scrollWidth") == width
     assert (browser.errors(), browser.requests()) == ([], [])
@@ -61,10 +47,10 @@ def test_a_run_draws_every_chart_on_a_narrow_page(browser, tmp_path):
 def test_a_comparison_draws_every_chart_and_its_pickers_work(browser, tmp_path):
     rotable.compare("paper-small", ["fixed", "full(cp=0, cd=0)"], replications=2, out=tmp_path)
     unadapted = [title for title in OF_A_RUN if title != "One site adapts"]  # neither law moves a set-point
-    assert_sound(browser, tmp_path, ["Capability against spares", *unadapted])
+    assert_sound(browser, tmp_path, [unadapted[0], "Capability against spares", *unadapted[1:]])
     desired = "Math.max(...document.querySelectorAll('.chart')[2].data[0].y)"
     assert browser.evaluate(desired) >= 6  # `fixed` wants its stock of 3, of each of two parts
-    pick = "s = document.querySelector('select'); s.selectedIndex = 1; "
+    pick = "s = document.querySelector('.pickers select'); s.selectedIndex = 1; "
     browser.evaluate(pick + "s.dispatchEvent(new Event('change', {bubbles: true}))")
     assert browser.evaluate(desired) == 0
 
@@ -73,17 +59,21 @@ def test_a_sweep_draws_every_chart(browser, tmp_path):
     grid = {"parts.p1.life": [10, "normal(10, 3)"], "cp": [1, 2, 3, 4, 5]}
     changes = {"horizon": 60, "parts.p1.price": 10}
     rotable.sweep("paper-small", grid, ["fixed", "full", "partial"], changes=changes, out=tmp_path)
-    assert_sound(browser, tmp_path, ["Capability against spares", "What parts.p1.life does", "All figures"])
+    keys = ["What parts.p1.life does", "What cp does"]
+    assert_sound(browser, tmp_path, ["Capability against spares", *keys, "All figures"])
 
 
 def test_names_stay_text(browser, tmp_path):
     result = rotable.run(awkward(), "full", out=tmp_path)
     assert_sound(browser, tmp_path, OF_A_RUN)
     for where in ("option", ".legendtext", ".ytick"):
-        assert {name[:20] for name in AWKWARD} <= {shown[:20] for shown in texts(browser, where)}
-    assert texts(browser, "h1") == ["<s>odd"]
-    assert texts(browser, "li") == ["From day 30 to 40, </script><b>x: usage 2"]
-    assert texts(browser, "main b, main i, main u, main s, main a") == []
+        assert {name[:20] for name in AWKWARD} <= {shown[:20] for shown in browser.texts(where)}
+    assert browser.texts("h1") == ["<s>odd"]
+    assert browser.texts("li") == ["From day 30 to 40, </script><b>x: usage 2"]
+    browser.evaluate("player.then(p => p.select(p.film.nodes[0]))")
+    assert browser.texts(".levels strong") == ["<i>shop</i>"]
+    assert browser.texts(".events button") == ["▸ From day 30 to 40, </script><b>x: usage 2"]
+    assert browser.texts("main b, main i, main u, main s, main a") == []
     assert "&lt;/script&gt;&lt;b&gt;x" in result._repr_html_()
     assert not re.search("<[bius]>", result._repr_html_())
 

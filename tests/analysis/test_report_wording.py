@@ -35,9 +35,9 @@ def test_a_run_says_what_its_cost_pays_for_and_over_what_time(tmp_path):
     )
     assert f"{note} {BEFORE}" in " ".join(str(result).split())
     assert lead(tmp_path, "All figures") == f"{note} {BEFORE}"
-    assert "The grey stretch is the warm-up" in lead(tmp_path, "Capability over time")
+    assert "The charts start after the warm-up" in lead(tmp_path, "Capability over time")
     assert lead(tmp_path, BULLWHIP).endswith("The warm-up is left out.")
-    assert words(tmp_path, 'p class="quiet"')[1].startswith("The share of")  # nothing on an outlay
+    assert words(tmp_path, 'p class="quiet"')[1].startswith("Each site talks")  # nothing on an outlay
 
 
 def test_a_cost_that_is_always_0_gets_no_chart(tmp_path):
@@ -110,7 +110,7 @@ def test_the_cheapest_point_counts_its_stock(tmp_path):
     assert "The outlay is" in table.note
     assert lead(tmp_path, TRADE_OFF).endswith("A line joins the values of sites.maker.stock.")
     assert lead(tmp_path, "What sites.maker.stock does") == "All points met the same random numbers."
-    assert charts(tmp_path, TRADE_OFF)[0]["traces"][0]["x"] == [500_000, 0, 600, None]
+    assert charts(tmp_path, TRADE_OFF)[0]["traces"][0]["x"] == [500_000, 0, 600]
 
 
 def test_a_comparison_shows_the_figures_of_its_winner(tmp_path):

@@ -59,6 +59,17 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
+    def texts(self, selector):
+        return self.evaluate(f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)")
+
+    def click(self, x, y):
+        """At a place in the window."""
+        for kind in ("mousePressed", "mouseReleased"):
+            self._call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
+
+    def prefer(self, scheme):
+        self._call("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
+
     def requests(self):
         """What the page has asked for, besides itself."""
         urls = (event["request"]["url"] for event in self._of("Network.requestWillBeSent"))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rotable.analysis import display
+from rotable.analysis.charted import Charted
 from rotable.analysis.optimizer import findings_tables
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import stock_rows
@@ -12,6 +13,7 @@ from rotable.analysis.optimizer.purchases import Purchases
 from rotable.analysis.optimizer.refinement import Trial
 from rotable.analysis.results import Result
 from rotable.scenario.model import Scenario
+from rotable.scenario.writing import to_dict
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,7 +22,7 @@ _PLAN_COLUMNS = ("site", "part", "stock")
 
 
 @dataclass(frozen=True)
-class Optimization(display.Shown):
+class Optimization(Charted):
     """What `optimize` found: the curve of capability against money and, for a goal, a simulated plan.
 
     Attributes:
@@ -105,6 +107,12 @@ class Optimization(display.Shown):
             "buying_order": bought.order if bought else [],
             "plan": [dict(zip(_PLAN_COLUMNS, row, strict=True)) for row in self._plan_rows()],
         }
+
+    def _stored(self) -> tuple[dict[str, Any], dict[str, "pl.DataFrame"]]:
+        """With no goal nothing was simulated, and there is only the curve to draw."""
+        bare = {"command": "optimize", "inputs": {"scenario": to_dict(self._given)}}
+        summary, tables = self.result._stored() if self.result else (bare, {})
+        return summary | {"optimization": self._brief()}, tables | {"curve": self.curve}
 
     def _curve_rows(self) -> list[dict[str, float]]:
         return [

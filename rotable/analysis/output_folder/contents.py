@@ -16,7 +16,8 @@ from rotable.errors import InputError
 FORMAT, VERSION = "rotable results", 1
 SUMMARY, REPORT, CHECKPOINTS, JOURNAL = "summary.json", "report.html", "checkpoints", "rotable-sweep.jsonl"
 
-_TABLES = ("runs", "groups", "parts", "series", "table", "differences", "curve")
+_TABLES: tuple[str, ...] = ("runs", "groups", "parts", "series", "table", "differences", "curve")
+_TABLES += ("series_batches", "picture_nodes", "picture_levels", "picture_flows")
 #: No command starts in a folder where one of these is somebody else's.
 RESERVED = (SUMMARY, REPORT, "table.csv", *(f"{table}.parquet" for table in _TABLES))
 WORKBOOK = "plan.xlsx"

@@ -1,40 +1,37 @@
 """The report: one page that works offline, drawn from what an output folder holds and nothing else."""
 
+from functools import partial
+
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from rotable.analysis.report import headline
-from rotable.analysis.report.charts import bullwhip, chain_diagram, children, over_time, totals
-from rotable.analysis.report.charts.elements import Section
+from rotable.analysis.report import headline, picture
+from rotable.analysis.report.charts.catalogue import sections_of
+from rotable.analysis.report.charts.elements import STYLE
 from rotable.analysis.report.stored_results import StoredResults
+
+_MOST_BYTES = 9_500_000  # many mail servers refuse 10 MB
+_LEAST_ROOM = 200_000  # for the picture, whatever the rest takes
 
 
 def render(stored: StoredResults) -> str:
     summary = stored.summary
-    sections: list[Section | None]
-    if summary["command"] == "sweep":
-        sections = [totals.sweep_trade_off(stored), totals.sweep_responses(stored)]
-    else:
-        sections = [
-            headline.purchase_list(stored),
-            headline.about_the_plan(stored),
-            totals.trade_off(stored),
-            over_time.capability(stored),
-            over_time.inventories(stored),
-            over_time.adaptation(stored),
-            chain_diagram.diagram(stored),
-            totals.grounding_parts(stored),
-            children.held_up_repairs(stored),
-            bullwhip.bullwhip(stored),
-            totals.messages(stored),
-        ]
+    plan = [
+        section for section in (headline.purchase_list(stored), headline.about_the_plan(stored)) if section
+    ]
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    return templates.get_template("report.html").render(
+    page = partial(
+        templates.get_template("report.html").render,
         summary=summary,
         seeds=summary.get("over", {}).get("seed", [summary["seed"]]),
         answer=headline.of(stored),
-        sections=[section for section in sections if section],
+        sections=[*plan, *sections_of(stored).values()],
+        picture_place=len(plan),
+        style=STYLE,
         plotly=get_plotlyjs(),
     )
+    bare = page(picture=None)
+    moving = picture.of(stored, room=max(_MOST_BYTES - len(bare.encode()), _LEAST_ROOM))
+    return page(picture=moving) if moving else bare

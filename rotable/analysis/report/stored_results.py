@@ -22,6 +22,7 @@ from rotable.scenario.tables.sources import is_source
 
 _MOST_TIERS = 6  # groups that get a chart each
 _LONGEST_DESCRIPTION = 60
+_BATCHES = "series_batches"
 
 #: A note names a file at its start or after "at", as in `data/parts.xlsx[Sheet]:4`.
 _FILE = r"[^/\\:]+\.[A-Za-z]\w*(?:\[[^:]*\])?(?: \w+\[\d+\])?"
@@ -38,10 +39,15 @@ class Run:
     groups: pl.DataFrame
     parts: pl.DataFrame
     series: pl.DataFrame
+    batches: pl.DataFrame  # empty for one replication, and in a folder of release 0.1.0
 
     def of_groups(self, groups: Sequence[str]) -> pl.DataFrame:
-        """The series of whole groups, without those of their watched members."""
-        return self.series.filter(pl.col("site").is_null() & pl.col("group").is_in(groups))
+        return of_groups(self.series, groups)
+
+
+def of_groups(series: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    """The series of whole groups, without those of their watched members."""
+    return series.filter(pl.col("site").is_null() & pl.col("group").is_in(groups))
 
 
 class StoredResults:
@@ -97,16 +103,22 @@ class StoredResults:
 
     @cached_property
     def runs(self) -> list[Run]:
-        tables = [self.tables[name] for name in ("groups", "parts", "series")]
         if self.summary["command"] == "run":
-            return [Run(self.summary.get("label") or self.summary["controller"], self.summary, *tables)]
-        results = self.summary["results"]
-        names = display.short_names([result["controller"] for result in results])
-        labels = told_apart([result.get("label", "") for result in results], names)
-        return [
-            Run(label, result, *(table.filter(result=i) for table in tables))
-            for i, (label, result) in enumerate(zip(labels, results, strict=True))
-        ]
+            labels = [self.summary.get("label") or self.summary["controller"]]
+        else:
+            names = display.short_names([result["controller"] for result in self.results])
+            labels = told_apart([result.get("label", "") for result in self.results], names)
+        runs = []
+        for i, (label, result) in enumerate(zip(labels, self.results, strict=True)):
+            groups, parts, series = (self.table_of(name, i) for name in ("groups", "parts", "series"))
+            batches = self.table_of(_BATCHES, i) if _BATCHES in self.tables else series.clear()
+            runs.append(Run(label, result, groups, parts, series, batches))
+        return runs
+
+    def table_of(self, name: str, result: int) -> pl.DataFrame:
+        """One controller's rows of a table."""
+        table = self.tables[name]
+        return table if self.summary["command"] == "run" else table.filter(result=result)
 
     @cached_property
     def layers(self) -> dict[str, int]:

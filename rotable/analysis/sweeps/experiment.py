@@ -11,6 +11,7 @@ import numpy as np
 from rotable import log
 from rotable.agents.controller import Controller
 from rotable.analysis import display, simulation
+from rotable.analysis.charted import Charted
 from rotable.analysis.intervals import Sample
 from rotable.analysis.law_loader import Law, Laws, bind, law_for
 from rotable.analysis.results import figure_columns, frame_of, known_currency
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Sweep(display.Shown):
+class Sweep(Charted):
     """What `sweep` found: the figures at each point.
 
     Attributes:

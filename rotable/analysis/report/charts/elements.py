@@ -12,9 +12,25 @@ from rotable.analysis.display import Table, clipped
 Trace = dict[str, Any]
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, with a darker yellow.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c7a00", "#444c56")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c7a00", "#7d8590")
 GREY = "#6a737d"
 _LONGEST_LABEL = 40
+
+_AXIS = {
+    **{"gridcolor": "#edf0f3", "zerolinecolor": "#c5ccd3"},
+    **{"automargin": True, "separatethousands": True, "title": {"standoff": 8}},
+}
+#: Plotly's template, for the page and for Python. The page puts its own colours in, for a dark screen.
+STYLE = {
+    "font": {"family": 'system-ui, "Segoe UI", Roboto, sans-serif', "size": 12, "color": "#1f2933"},
+    "colorway": COLOURS,
+    "margin": {"l": 10, "r": 12, "t": 22, "b": 10},
+    "xaxis": _AXIS,
+    "yaxis": _AXIS | {"hoverformat": ",.4~r", "ticklabelstandoff": 4},
+    "legend": {"orientation": "h", "x": 0, "y": 1.06, "yanchor": "bottom", "tracegroupgap": 0},
+    "hovermode": "closest",
+    "hoverlabel": {"namelength": -1},
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +65,11 @@ def wrapped(words: str) -> str:
 
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
+
+
+def translucent(hex_colour: str) -> str:
+    red, green, blue = bytes.fromhex(hex_colour[1:])
+    return f"rgba({red},{green},{blue},0.18)"
 
 
 def rounded(values: Iterable[float | None]) -> list[float | None]:
