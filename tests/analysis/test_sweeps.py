@@ -56,7 +56,7 @@ def test_the_gains_of_a_law_in_a_file_can_be_swept(tmp_path):
 
 def test_threads_give_the_table_of_one_core(monkeypatch):
     def table_on(cores):
-        monkeypatch.setattr(workers.host, "cores", lambda: cores)
+        monkeypatch.setattr(workers.cores.host, "cores", lambda: cores)
         return rotable.sweep(
             "paper-small", {"cp": range(1, 7)}, "partial", changes=SHORT, replications=200
         ).table

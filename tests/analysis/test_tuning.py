@@ -98,7 +98,7 @@ def found(law, **how):
 def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     alone = found("full")
     monkeypatch.setattr(workers, "_THREADS_PAY", range(10**9))
-    monkeypatch.setattr(workers.host, "cores", lambda: 3)
+    monkeypatch.setattr(workers.cores.host, "cores", lambda: 3)
     assert found("full") == alone
 
 

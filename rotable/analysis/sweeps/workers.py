@@ -10,7 +10,7 @@ from rotable.agents.kernel import machine_code
 from rotable.analysis import money, notes
 from rotable.analysis.intervals import nulled
 from rotable.analysis.sweeps.points import Measured, Point
-from rotable.coordinator import cluster, host, ray_pickling
+from rotable.coordinator import cluster, cores, ray_pickling
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine
 from rotable.coordinator.run_setup import RunSetup, set_up_run
@@ -49,7 +49,7 @@ def spread(engine: Engine, points: Sequence[Point], size: int, done: Done, work:
     if engine.name == "ray":
         with engine.session() as ray:
             _as_tasks(ray, points, done, work)
-    elif (threads := min(host.cores(), _MOST_THREADS, len(points))) > 1 and size in _THREADS_PAY:
+    elif (threads := min(cores.at_hand(), _MOST_THREADS, len(points))) > 1 and size in _THREADS_PAY:
         _as_threads(threads, points, done, work)
     else:
         for point in points:
@@ -78,7 +78,8 @@ def _as_threads(threads: int, points: Sequence[Point], done: Done, work: Work) -
         if over.is_set():
             raise concurrent.futures.CancelledError
 
-    with concurrent.futures.ThreadPoolExecutor(threads) as pool:
+    share = cores.at_hand() // threads
+    with concurrent.futures.ThreadPoolExecutor(threads, initializer=cores.keep_to, initargs=(share,)) as pool:
         try:
             futures = {pool.submit(work, point, stop_if_over): point for point in points}
             for future in concurrent.futures.as_completed(futures):
@@ -108,6 +109,7 @@ def _as_tasks(ray: Any, points: Sequence[Point], done: Done, work: Work) -> None
 
 def _task(work: Work, point: Point, home: Home) -> Measured:
     go_home(home)
+    cores.keep_to(1)
     return work(point, None)
 
 
