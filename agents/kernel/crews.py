@@ -41,11 +41,16 @@ def start(s: Tables) -> None:
 
 @compiled
 def apply_epoch(s: Tables) -> None:
-    for crew in range(len(s.crews)):
-        call_up(s, Timer.ROSTER if crew < s.run.rosters else Timer.YARD, crew, s.run.now)
+    """A step's wear goes by the duties that the last step ended with, so the new ones date from then."""
+    s.run.now -= 1
+    for crew in range(s.run.rosters):
+        _staff(s, crew)
     for site in range(len(s.members)):
         if s.memberships[site].roster == NONE:  # it may have left one
             _assign(s, site, Duty.WORKING)
+    s.run.now += 1
+    for crew in range(len(s.crews)):
+        call_up(s, Timer.ROSTER if crew < s.run.rosters else Timer.YARD, crew, s.run.now)
 
 
 @compiled

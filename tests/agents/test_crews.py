@@ -117,11 +117,24 @@ def test_the_one_that_has_stood_longest_works_next():
 
 
 def test_an_event_changes_the_number():
-    """Nobody works in steps 5 to 8, and in steps 12 to 15 three are required of two."""
+    """Nobody works in steps 4 to 7, and in steps 12 to 15 three are required of two."""
     events = [{"at": 4, "until": 8, "required": 0}, {"at": 12, "until": 16, "required": 3}]
     scenario = roster(2, 2, 20, repair=0, events=[event | {"site": "base"} for event in events])
     assert steps_of(scenario, kind="broken") == [14, 14]
     assert run(scenario)["requirement_met"].mean == pytest.approx(16 / 20)
+
+
+@pytest.mark.parametrize("rest", [{"required": 0}, {"usage": 0}, {"required": 0, "usage": 0}])
+def test_a_weekend_rests_the_same_days_by_either_field(rest):
+    """Work is done on days 1 to 4, 7 to 11 and 14 to 18, so the tenth day of it is day 14."""
+    events = [{"at": 5, "until": 7, "every": 7} | rest]
+    assert steps_of(roster(1, 1, 20, events=events), kind="broken") == [14]
+
+
+def test_a_shift_wears_parts_from_its_first_step():
+    """Work is done on days 3 and 4, 8 and 9, and so on, at a usage of 2. The fifth such day is day 13."""
+    events = [{"at": 3, "until": 5, "every": 5, "required": 1, "usage": 2}]
+    assert steps_of(roster(1, 0, 20, events=events), kind="broken") == [13]
 
 
 def test_the_figure_is_null_without_a_requirement():
