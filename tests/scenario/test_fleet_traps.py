@@ -21,6 +21,9 @@ FLEET = {
     ],
 }
 FLYING = {"parts.seal.mtbf": "900 FH", "sites.unit.operating": "1 FH/d"}
+WEEKDAYS = {"at": 0, "until": 5, "every": 7, "site": "base", "required": 4}
+SHIFTS = {"sites.base.required": "", "sites.unit.idle_usage": 0, "events": [WEEKDAYS]}
+STORE = {"name": "store", "supplier": "maker", "transport_time": 5, "stock": 1, "lend_time": 2}
 
 
 def notes(changes):
@@ -36,6 +39,13 @@ def notes(changes):
         {"parts.pump.cannibalize": True, "sites.base.cannibalize": ""},
         {"sites.base.partners": "maker", "sites.maker.lend_time": 3, "sites.maker.order_time": 2},
         FLYING,
+        {"overrides": [{"site": "base", "cannibalize": False, "required": "unlimited"}]},
+        SHIFTS | {"sites.base.required": 0},
+        SHIFTS | {"sites.base.required": "unlimited"},
+        SHIFTS | {"sites.unit.idle_usage": 1},
+        SHIFTS | {"events": [WEEKDAYS, WEEKDAYS | {"at": 5, "until": 7, "required": 2}]},
+        {"sites": [*FLEET["sites"], STORE]},
+        {"sites.base.cannibalize": "", "events": [{"at": 5, "site": "base", "cannibalize": False}]},
     ],
 )
 def test_sound_input_gets_no_note_on_these_fields(changes):
@@ -63,7 +73,13 @@ def test_sound_input_gets_no_note_on_these_fields(changes):
         ({"sites.maker.cannibalize": True}, "only at a site that supplies end nodes"),
         ({"sites.unit.required": 2}, "is `needed`"),
         ({"sites.base.required": 8}, "a site has only 5 end nodes"),
+        (SHIFTS, "all its end nodes work then"),
     ],
 )
 def test_a_likely_mistake_gets_a_note(changes, note):
     assert any(note in text for text in notes(changes))
+
+
+def test_a_requirement_that_covers_no_step_is_not_blamed_on_its_site():
+    (note,) = notes(SHIFTS | {"events": [{"at": 5.25, "until": 5.75, "site": "base", "required": 4}]})
+    assert "covers no step" in note

@@ -160,6 +160,10 @@ def test_one_fault_gets_one_line(old, new, message):
         ("overrides: [~]", "overrides: None is not a row"),
         ("overrides: plan.csv", "overrides: plan.csv does not exist"),
         ("events: [{site: base, usage: 2}]", "at: is missing"),
+        (
+            "events: [{at: 6, until: 1, every: 7}]",
+            "until: until (day 1) must come after at (day 6); to end in the next period, write 8",
+        ),
         ("events: [{at: 5, until: 5}]", "until: until (day 5) must come after at (day 5)"),
         ("events: [{at: 5, quantity: 2}]", "quantity: cannot change during a run"),
         ("events: [{at: 5, site: plane, closed: true}]", "closed: 'plane' is an end node"),

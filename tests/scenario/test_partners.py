@@ -29,6 +29,7 @@ def pairs(changes):
     [
         ({}, []),
         ({"sites.base.partners": "siblings"}, ["base-1 base-2", "base-3 base-4"]),
+        ({"sites.base.partners": "Siblings"}, ["base-1 base-2", "base-3 base-4"]),
         ({"sites.base-4.partners": "siblings; base-1"}, ["base-1 base-4", "base-3 base-4"]),
         ({"sites.depot.partners": "depot"}, ["depot-1 depot-2"]),
         ({"sites.depot.partners": "siblings"}, []),

@@ -48,7 +48,7 @@ class Mentions:
 
     def check_partners(self, row: Row, own: Group | None) -> None:
         """Only stock holders lend and borrow."""
-        named = (name for name in row.values["partners"] if name != SIBLINGS)
+        named = (name for name in row.values["partners"] if name.lower() != SIBLINGS)
         for site in filter(None, (own, *(self.find_site(row, "partners", name) for name in named))):
             if site.end_node or site.pooled:
                 what = "an end node" if site.end_node else "pooled"

@@ -232,6 +232,8 @@ class _Checker:
                 self.problems.add(record.place, table, "a row must name a site, a part or both")
             if "at" in scope and "until" in scope and scope["until"] <= scope["at"]:
                 cause = f"until (day {scope['until']:g}) must come after at (day {scope['at']:g})"
+                if "every" in scope:  # such as a night shift, from 22h until 6h
+                    cause += f"; to end in the next period, write {scope['until'] + scope['every']:.10g}"
                 self.problems.add(*record.blame("until", "at"), cause)
             if "every" in scope and record.values.get("until") is None:
                 cause = "needs an `until`: `at` and `until` give the first occurrence, which then repeats"

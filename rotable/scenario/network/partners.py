@@ -52,7 +52,7 @@ class Partners:
                 naming.setdefault(name, []).append(some)
         for name, sets in naming.items():
             some = np.concatenate(sets)
-            if name == SIBLINGS and not any(group.name == name for group in index.groups):
+            if name.lower() == SIBLINGS and not any(group.name == name for group in index.groups):
                 yield from self._siblings(holders, some)
             else:
                 span = index.span(name)

@@ -26,4 +26,5 @@ def trap_notes(network: Network) -> list[str]:
         *children.in_other_units(work),
         *sharing.lending_times(work),
         *sharing.beyond_the_fleet(work),
+        *sharing.between_shifts(work),
     ]

@@ -65,8 +65,10 @@ def _suppliers(given: GivenValues) -> set[int]:
 
 
 def idle_sites(given: GivenValues) -> Iterator[str]:
-    suppliers, groups = _suppliers(given), given.network.scenario.sites
-    if idle := [group for g, group in enumerate(groups) if g not in suppliers and not group.end_node]:
+    """A site that supplies nobody may still be there to lend."""
+    network, groups = given.network, given.network.scenario.sites
+    asked = _suppliers(given) | set(np.unique(network.sites.group_of(network.partners.sites)).tolist())
+    if idle := [group for g, group in enumerate(groups) if g not in asked and not group.end_node]:
         yield at(
             idle[0].place,
             f"no site is supplied by {listed([group.name for group in idle])}, so no part is ever asked for "

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -47,5 +49,23 @@ def beyond_the_fleet(work: Work) -> Iterator[str]:
                 network.values.source("required", epoch, kind, 0).place_of("required"),
                 f"required is {required[kind, 0]:,.0f} at {name}, where a site has only "
                 f"{fewest[kind, 0]:,.0f} end nodes, so it is never met. Give the number for one site",
+            )
+            return
+
+
+def between_shifts(work: Work) -> Iterator[str]:
+    """With no `required`, all end nodes work. So a shift's own is the least use, and not the most."""
+    given, values = work.given, work.given.network.values
+    shifts = [event for event in given.network.scenario.events if event.every and "required" in event.values]
+    if not shifts or not given.ever("idle_usage", lambda share: share < 1).any():
+        return
+    lapses = reduce(or_, (np.isinf(values.grid("required", e)[:, :1]) for e in values.turns("required")))
+    lapses = lapses & work.employs & (given.winners("required") == DEFAULT)
+    for event in shifts:
+        if given.within(event, lapses).any():
+            yield at(
+                event.place_of("required"),
+                "between the occurrences of this event its site has no `required`, so all its end nodes work "
+                "then. Give the site's row `required: 0` if they rest, or `required: unlimited` if they work",
             )
             return

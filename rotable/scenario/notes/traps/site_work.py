@@ -8,6 +8,7 @@ import numpy as np
 
 from rotable.array_types import Ints
 from rotable.scenario.distributions import NEVER
+from rotable.scenario.network.grids import compact
 from rotable.scenario.network.replay_records import drawn
 from rotable.scenario.notes.given_values import GivenValues, Mask
 
@@ -34,11 +35,20 @@ class Work:
 
     @cached_property
     def robs(self) -> Mask:
-        return self._kinds_of(self.given.network.crews.yards[:, 1])
+        return self._has_crew(self.given.network.crews.yards, "cannibalize", 0)
 
     @cached_property
     def employs(self) -> Mask:
-        return self._kinds_of(self.given.network.crews.rosters[:, 1])
+        return self._has_crew(self.given.network.crews.rosters, "required", math.inf)
+
+    def _has_crew(self, pairs: Ints, field: str, off: float) -> Mask:
+        """Where the field is never on, there is no crew to go by, but the site may still have end nodes."""
+        never_on = ~compact(self.given.network.values.ever(field, off)).any(axis=1, keepdims=True)
+        return self._kinds_of(pairs[:, 1]) | (never_on & self._supplies_end_nodes)
+
+    @cached_property
+    def _supplies_end_nodes(self) -> Mask:
+        return np.any(self._reached(np.zeros((1, 1), bool)), axis=1, keepdims=True)
 
     def _kinds_of(self, numbers: Ints) -> Mask:
         sites = self.given.network.sites
@@ -99,12 +109,12 @@ class Work:
     def gets_broken_parts(self) -> Mask:
         """The stock holders that failed parts can reach."""
         sends_up = self.given.ever("discard", lambda share: share < 1)
-        return self.gets_demand if sends_up.all() else self._reached(self.rejects & sends_up)
+        return self.gets_demand if sends_up.all() else self.holds & self._reached(self.rejects & sends_up)
 
     @cached_property
     def gets_demand(self) -> Mask:
         """Those, and the ones that get the orders for what is discarded."""
-        return self._reached(self.rejects)
+        return self.holds & self._reached(self.rejects)
 
     def _reached(self, passing: Mask) -> Mask:
         """From the end nodes up, through the sites that are `passing`. A group's members count as one."""
@@ -131,7 +141,7 @@ class Work:
                 if (parts & ~reached[group]).any():
                     reached[group] |= parts
                     waiting |= dict.fromkeys(np.flatnonzero(sites.kind_group == group).tolist())
-        return self.holds & reached[sites.kind_group]
+        return reached[sites.kind_group]
 
     def _suppliers_by_events(self) -> dict[int, dict[str, Mask]]:
         """By kind, each supplier that an event names, and for which parts."""
