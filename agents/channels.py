@@ -7,8 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotable.agents.kernel.tables import Tables
+from rotable.agents.memory import as_rows
 from rotable.array_types import Floats, Ints
 from rotable.transport.messages import SIGNAL_UNIT
+
+#: The signal that end nodes send, to a supplier whose law declares it.
+DEFICIT = "deficit"
 
 #: The signal of `site.prioritize`. Every stock holder heeds it, whatever its law.
 PRIORITY = "priority of what is owed"
@@ -93,7 +97,7 @@ class Channel:
 
     def send(self, cells: slice | Ints, value: ArrayLike) -> None:
         rows = self._rows(self._tables.outgoing)
-        rows[cells, self._columns] = value
+        rows[cells, self._columns] = as_rows(value) if isinstance(self._columns, slice) else value
         if self.is_counted:
             rows[cells, -1] = 1
         self.offer(cells)

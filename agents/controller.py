@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import linecache
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -49,9 +49,10 @@ class Controller:
         raise TypeError(f"{type(self).__name__} must define decide(self, site)")
 
     def _recorded_names(self) -> list[str]:
-        """A law that is older than `recorded` may use that name for a count or a method of its own."""
+        """A law that is older than `recorded` may use that name for data or a method of its own."""
         names = [self.recorded] if isinstance(self.recorded, str) else self.recorded
-        return list(dict.fromkeys(map(str, names))) if isinstance(names, Collection) else []
+        is_listed = isinstance(names, Sequence | Set) and all(isinstance(name, str) for name in names)
+        return list(dict.fromkeys(names)) if is_listed and (self.memory or self.signals) else []
 
     def _identity(self) -> dict[str, Any]:
         """The attributes that tell this law from others of its class, in text and in stored work."""

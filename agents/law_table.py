@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rotable import limits
-from rotable.agents.channels import PRIORITY, Declared, Signal, way_of
+from rotable.agents.channels import DEFICIT, PRIORITY, Declared, Signal, way_of
 from rotable.agents.controller import Controller
 from rotable.agents.laws.registry import Registry
 from rotable.array_types import Ints
@@ -15,9 +15,6 @@ from rotable.errors import InputError, did_you_mean
 from rotable.scenario.network import Network
 from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import compact
-
-#: The signal that end nodes send, to a supplier whose law declares it.
-DEFICIT = "deficit"
 
 
 class LawTable:
@@ -68,7 +65,7 @@ def _check_declarations(law: Controller) -> None:
     for name in law._recorded_names():
         if name not in (declared := [*law.memory, *law.signals]):
             cause = f"`recorded` has {name!r}, which is in neither `memory` nor `signals`"
-            raise InputError(f"{law}: {cause}{did_you_mean(name, declared)}")
+            raise InputError(f"{law}: {cause}{did_you_mean(name, [str(key) for key in declared])}")
 
 
 def _is_signal(signal: Any) -> bool:

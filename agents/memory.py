@@ -21,7 +21,7 @@ class Memory(Mapping[str, Floats]):
 
     def __setitem__(self, name: str, value: ArrayLike) -> None:
         copy = np.empty_like(self[name])
-        copy[:] = value
+        copy[:] = as_rows(value) if copy.ndim > 1 else value
         self._arrays[name] = copy
 
     def __iter__(self) -> Iterator[str]:
@@ -29,6 +29,23 @@ class Memory(Mapping[str, Floats]):
 
     def __len__(self) -> int:
         return len(self._arrays)
+
+
+def as_rows(value: ArrayLike) -> ArrayLike:
+    """The value of a vector, unless numpy could lay several elements' numbers along one element's row.
+
+    It would do so only on a shard with as many elements as the vector has numbers, and so unnoticed.
+    """
+    if isinstance(value, np.ndarray):
+        is_across = value.ndim == 1
+    else:
+        is_across = isinstance(value, list | tuple) and any(np.ndim(item) for item in value)
+    if is_across:
+        raise ValueError(
+            "a vector takes an array with a row for each element, as from np.column_stack, "
+            "or one list of numbers for all"
+        )
+    return value
 
 
 def first_values(start: ArrayLike, cells: int) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rotable.agents.channels import PRIORITY, Channel
+from rotable.agents.channels import DEFICIT, PRIORITY, Channel
 from rotable.agents.identities import Identities
 from rotable.agents.memory import Memory
 from rotable.agents.observation.elements import Elements, ShardView
@@ -186,6 +186,8 @@ class Observation:
             supplier's is.
         """
         channel = self._channel(signal)
+        if signal == DEFICIT:
+            raise ValueError("the senders of deficit are not counted; site.end_nodes says how many there are")
         if not channel.is_counted:
             raise ValueError(f"to count its senders, declare {signal} as a rotable.Signal in `signals`")
         return channel.senders(self._elements.chosen(where))
@@ -206,10 +208,10 @@ class Observation:
 
         Args:
             signal: A name in the law's `signals`.
-            value: One for each chosen element, or one for all. For a vector, one is a row.
+            value: One for each chosen element, or one for all. For a vector, a row for each, or one list.
             where: The elements that send, as a mask or as indices. Without it, all.
         """
-        self._channel(signal).send(self._elements.chosen(where), value)
+        self._channel(signal).send(self._elements.senders(where), value)
 
     def give_back(self, count: ArrayLike) -> None:
         """Return good parts to the supplier, as far as they lie on the shelf.

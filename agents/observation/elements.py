@@ -87,6 +87,13 @@ class Elements:
         """The cells of some of the elements."""
         return self._cells if where is None else self._cell_numbers[where]
 
+    def senders(self, where: Any) -> slice | Ints:
+        """As `chosen`, but not for a mask of 0s and 1s, which numpy would take for the first two elements."""
+        is_whole = isinstance(where, np.ndarray) and where.dtype.kind in "iu"
+        if is_whole and where.size == len(self.sites) > 2 and 0 <= where.min() <= where.max() <= 1:
+            raise ValueError("`where` has 0s and 1s; give a mask of booleans, as in `values > 0`, or indices")
+        return self.chosen(where)
+
     @cached_property
     def _cell_numbers(self) -> Ints:
         return np.arange(len(self._tables.cells))[self._cells]

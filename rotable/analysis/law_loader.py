@@ -78,18 +78,44 @@ def with_gains(law: Controller, gains: Mapping[str, Any]) -> Controller:
         given = {key or names[i]: value for i, (key, value) in enumerate(spec.arguments)}
         with blamed_on(Place()):
             return from_spec(type(law), ControllerSpec(spec.name, tuple({**given, **gains}.items())))
+    return _remade(law, gains)
+
+
+def _remade(law: Controller, gains: Mapping[str, Any]) -> Controller:
+    """An object keeps no record of its call, so its arguments are read from its attributes."""
+    names = gains_of(law)
     if lost := [name for name in names if name not in gains and not hasattr(law, name)]:
         raise InputError(f"{law}: to sweep its gains, keep the argument {lost[0]} as self.{lost[0]}")
     kept = {name: getattr(law, name) for name in names if name not in gains}
+    held = {name: getattr(law, name) for name in names if hasattr(law, name)}
     with blamed_on(Place()):
-        return construct(type(law), [], {**kept, **gains})
+        remade = construct(type(law), [], {**kept, **gains})
+        twin = construct(type(law), [], {**gains, **held})
+    changed = [
+        name for name in names if name not in held or _text(getattr(twin, name, None)) != _text(held[name])
+    ]
+    if twice := [name for name in changed if name in kept]:
+        raise InputError(
+            f"{law}: to sweep its gains, keep the argument {twice[0]} unchanged as self.{twice[0]}"
+        )
+    if not changed:
+        # The twin had the law's own arguments, so what differs was set later, or through **kwargs.
+        for name, value in vars(law).items():
+            plain = _text(vars(twin).get(name))
+            if _text(value) != plain == _text(vars(remade).get(name)):  # unless a gain decides it
+                vars(remade)[name] = value
+    return remade
 
 
 def fingerprint(law: Controller) -> str:
     """Text that changes with the law's attributes and with its code."""
     values = [getattr(value, "__code__", value) for value in law._identity().values()]  # tells lambdas apart
+    return _text([type(law).__name__, values, source_hash(law)])
+
+
+def _text(value: object) -> str:
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-        return re.sub(r" at 0x[0-9a-f]+", "", repr([type(law).__name__, values, source_hash(law)]))
+        return re.sub(r" at 0x[0-9a-f]+", "", repr(value))
 
 
 def _binding(name: str, law: object) -> Binding:

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.agents.controller import Controller
 from rotable.agents.observation import Observation
@@ -15,6 +16,7 @@ from rotable.array_types import Floats, Ints
 from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.run_setup import RunSetup
 from rotable.coordinator.tally import Tally
+from rotable.scenario.network.field_values import UNSET
 from rotable.scenario.network.grids import rows_of
 
 #: The columns of an agent's observation, which has a row for each part.
@@ -64,6 +66,7 @@ class Episode:
             self._tables.ledger[name]["level"].reshape(job.replications, -1) for name in ("down", "owned")
         )
         self._prices: dict[int, Floats] = {}  # of the latest epoch alone
+        self._gaps: dict[int, NDArray[np.bool_]] = {}  # likewise
 
     @property
     def step(self) -> int:
@@ -78,7 +81,7 @@ class Episode:
         """Finish the step."""
         shard, tables = self._shard, self._tables
         shard.control.decide()
-        governed = np.isnan(tables.set_points)
+        governed = self._governed()
         np.copyto(tables.set_points, set_points.ravel(), where=governed)
         if given_back is not None:
             np.copyto(tables.surplus, given_back.ravel(), where=governed)
@@ -107,13 +110,21 @@ class Episode:
 
     def spares_value(self) -> Floats:
         """What the spares are worth at this step's prices, in each replication."""
-        values = self.network.values
-        epoch = bisect.bisect_right(values.epoch_starts, max(self.step, 1)) - 1
+        values, epoch = self.network.values, self._epoch()
         if epoch not in self._prices:
             books = self._setup.books
             by_book = rows_of(values.during(epoch)["price"], books.kind)
             self._prices = {epoch: np.broadcast_to(by_book, (len(books), self.network.parts)).ravel()}
         return (self._owned * self._prices[epoch]).sum(axis=1)
+
+    def _governed(self) -> NDArray[np.bool_]:
+        """The agents' cells. A NaN in any other is the fault of a row's law, and must stop the run."""
+        if (epoch := self._epoch()) not in self._gaps:
+            self._gaps = {epoch: self._shard.layout.by_cell("controller") == UNSET}
+        return self._gaps[epoch]
+
+    def _epoch(self) -> int:
+        return bisect.bisect_right(self.network.values.epoch_starts, max(self.step, 1)) - 1
 
     # The engine's tables point at one another by address, so a copy goes the way of a checkpoint.
     def __reduce__(self) -> tuple[Any, ...]:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from rotable.array_types import Floats
 from rotable.errors import InputError
 from rotable.rl.episode import Episode
@@ -47,6 +49,8 @@ def reward_for(
     if name == "stock":
         if downtime_weight is not None:
             raise InputError("downtime_weight: it counts only with reward='fleet'")
+        if np.asarray(shortage_cost).dtype.kind not in "biuf" or not np.isfinite(shortage_cost).all():
+            raise InputError(f"shortage_cost: {shortage_cost!r} is not a number")
         return StockReward(shortage_cost)
     if name != "fleet":
         raise InputError(f"reward: {name!r} is neither 'stock' nor 'fleet'")

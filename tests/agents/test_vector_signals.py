@@ -74,7 +74,9 @@ def test_a_customer_that_moves_takes_its_vector_and_its_voice_along():
 def test_a_vector_is_never_heard_in_part_over_a_link_that_loses_and_overtakes():
     link = {"order_time": "uniform(1, 9)", "signal_loss": 0.5}
     _, days = days_of(
-        three_bases(200, link), Signal("down", 3), lambda site: site.send("x", site.step * np.r_[1, 2, 3])
+        three_bases(200, link),
+        Signal("down", 3),
+        lambda site: site.send("x", [site.step * k for k in (1, 2, 3)]),
     )
     heard = np.array([day[0] for day in days.values()])
     assert (heard == heard[..., :1] * [1, 2, 3]).all()
