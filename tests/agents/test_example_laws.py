@@ -5,12 +5,13 @@ from pathlib import Path
 import pytest
 
 from rotable import run
-from support.cases import NEVER, line, two_manufacturers
+from support.cases import NEVER, line, repairs, two_manufacturers
 from support.histories import messages
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 REORDER_POINT = f"{EXAMPLES / 'reorder_point_law.py'}:ReorderPoint"
 ECHELON = f"{EXAMPLES / 'echelon_law.py'}:Echelon"
+BIDDING = f"{EXAMPLES / 'bidding_law.py'}:Bidding"
 
 
 def orders(scenario, law, sender):
@@ -48,7 +49,20 @@ def test_the_echelon_law_counts_the_stock_below():
     assert orders(chain(4), ECHELON, "depot") == [(3, 3)]
 
 
-@pytest.mark.parametrize("law", [REORDER_POINT, ECHELON], ids=["(s, S)", "echelon"])
+@pytest.mark.parametrize(("law", "first"), [("fixed", "east"), (BIDDING, "west")], ids=["fixed", "bids"])
+def test_the_bidding_law_serves_the_base_whose_unit_is_down(law, first):
+    """East asks first, but has a spare for its unit, and bids 0.5. West has none, and bids 1.5."""
+    sites = [{"name": "depot", **repairs(10)}]
+    for base, life, stock in ("east", 20, 1), ("west", 22, 0):
+        sites.append({"name": base, "supplier": "depot", "transport_time": 1, "stock": stock})
+        sites.append({"name": f"{base}-unit", "supplier": base, "role": "end_node", "life": life})
+    scenario = {"horizon": 32, "parts": [{"name": "p"}], "sites": sites}
+    assert [(m.receiver, m.sent) for m in messages(scenario, law, kind="good", sender="depot")] == [
+        (first, 31)
+    ]
+
+
+@pytest.mark.parametrize("law", [REORDER_POINT, ECHELON, BIDDING], ids=["(s, S)", "echelon", "bids"])
 def test_ray_gives_the_same_history(ray, law):
     scenario, laws = (
         two_manufacturers(**{"sites.depot.controller": "mine(1, 4)", "sites.base.discard": 0.5}),
