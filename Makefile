@@ -18,7 +18,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/installed-dev
-	$(BIN)/python benchmarks/run.py $(if $(RAF),--raf $(RAF))
+	$(BIN)/python benchmarks/run.py $(if $(RAF),--raf "$(RAF)") $(if $(WIND),--wind "$(WIND)") $(if $(RELEASE),--release "$(RELEASE)")
 
 clean:
 	rm -rf $(VENV) build *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis

@@ -1,52 +1,61 @@
-"""Measures every row of docs/benchmarks.md in one run, and prints it. Exits with 1 if a "must" fails."""
+"""Measures every row of docs/benchmarks.md in one run, as Markdown. Exits with 1 if a "must" fails."""
 
 import argparse
+import dataclasses
 import json
-import os
 import platform
 import statistics
 import subprocess
 import sys
+import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
-from cases import CASES, Measurement
+import release
+from cases import Inputs, Measurement
+from rows import AGREEMENTS, MOST_MEGABYTES, ROWS, Row, Timing
 
-# A label, the case, the case that it is set against, and the most that their ratio must and should be.
-ROWS = [
-    ("`paper-large`, one core", "full", "plain", 1 / 20, 1 / 80),
-    ("the same, against SimPy", "full", "simpy", 1 / 200, None),
-    ("the same, against its draws alone", "full", "draws", None, None),
-    ("under `partial`", "partial", "plain", 1 / 15, None),
-    ("under `partial`, against `full`", "partial", "full", None, 1.2),
-    ("under `learned`", "learned", "plain", 1 / 15, None),
-    ("under `learned`, against `full`", "learned", "full", None, 1.2),
-    ("on two Ray actors", "ray", "plain", 1 / 4, 1 / 20),
-    ("1,000 replications of `paper-small`", "replications", "plain", 1 / 8, 1 / 20),
-    ("5,000 parts, ten years", "parts", "plain", 1, 1 / 5),
-    ("2.2 million sites", "huge", "plain", 5, None),
-    ("the same, against `paper-large`", "huge", "full", None, 110),
-    ("the same on two actors, against one process", "huge-ray", "huge", 1 / 1.6, 1 / 1.9),
-    ("`rotable run paper-small`, against `import numba`", "command", "import-numba", 4, 2),
-    ("`rotable --help`, against `import numpy`", "help", "import-numpy", 3, 1.5),
-]
-# Each of these takes long, or little, so it gets fewer or more repeats.
-REPEATS = {"simpy": 1 / 3, "import-numba": 3, "command": 3, "import-numpy": 3, "help": 3}
+from rotable.coordinator import host
 
-Runs = dict[str, list[Measurement]]
+# A case is not started again once it has had this much for each repeat, so the longest ones run only once.
+_SECONDS_A_REPEAT = 3.0
+_WARM_UP = "paper-small"
+
+Runs = dict[Timing, list[Measurement]]
 
 
-def measure(names: list[str], repeats: int, raf: list[str]) -> Runs:
-    """Cases take turns, so that a slow spell of the machine falls on all of them."""
-    runs: Runs = defaultdict(list)
-    wanted = {name: max(1, round(repeats * REPEATS.get(name, 1))) for name in names}
-    for turn in range(1, repeats + 1):
-        for name in names:
-            while len(runs[name]) < wanted[name] * turn / repeats:
-                command = [sys.executable, Path(__file__).with_name("cases.py"), name, *raf]
-                runs[name].append(json.loads(subprocess.check_output(command)))
-                print(f"{name}: {runs[name][-1]['seconds']:.3f} s", file=sys.stderr)
-    return dict(runs)
+@dataclasses.dataclass(frozen=True)
+class Bench:
+    inputs: Inputs
+    release_python: Path | None
+
+    def measure(self, timings: list[Timing], repeats: int) -> Runs:
+        """Cases take turns, so that a slow spell of the machine falls on all of them."""
+        for is_release in {timing.is_release for timing in timings}:
+            self._once(Timing(_WARM_UP, is_release=is_release))  # compiles the step, if need be
+        runs: Runs = defaultdict(list)
+        spent: dict[Timing, float] = defaultdict(float)
+        for timing in timings * repeats:
+            if spent[timing] < _SECONDS_A_REPEAT * repeats:
+                began = time.perf_counter()
+                runs[timing].append(self._once(timing))
+                spent[timing] += time.perf_counter() - began
+                print(f"{timing}: {runs[timing][-1]['seconds']:.3f} s", file=sys.stderr)
+        return dict(runs)
+
+    def _once(self, timing: Timing) -> Measurement:
+        python = self.release_python if timing.is_release else sys.executable
+        options = ["--cores", str(timing.cores), "--inputs", json.dumps(dataclasses.asdict(self.inputs))]
+        done = subprocess.run(
+            [str(python), Path(__file__).with_name("cases.py"), timing.case, *options],
+            env=release.environment() if timing.is_release else None,
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            sys.exit(f"{timing} failed:\n{done.stderr}")
+        return json.loads(done.stdout.splitlines()[-1])
 
 
 def median(runs: list[Measurement], key: str = "seconds") -> float:
@@ -58,64 +67,91 @@ def spread(runs: list[Measurement]) -> str:
     return f"{median(runs):.3g} ({min(times):.3g}–{max(times):.3g})" if times[1:] else f"{times[0]:.3g}"
 
 
-def ratio(value: float, against: str) -> str:
-    if against == "plain":
-        return f"Y / {1 / value:.3g}" if value < 1 else f"{value:.3g} Y"
-    return f"1 / {1 / value:.3g}" if value < 1 else f"{value:.3g}×"
+def in_words(share: float, against: Timing) -> str:
+    if against.is_release:
+        return f"R / {1 / share:.3g}" if share < 1 else f"{share:.3g} R"
+    return f"{1 / share:.3g}× as fast" if share < 1 else f"{share:.3g}× as long"
 
 
-def show_ratios(runs: Runs) -> bool:
-    print("| case | seconds: median (range) | ratio | must | aim |\n|---|---|---|---|---|")
+def verdict(holds: bool) -> str:
+    return "met" if holds else "**missed**"
+
+
+def show_rows(rows: list[Row], runs: Runs) -> bool:
+    print("| case | seconds | set against | ratio | must | aim |\n|---|---|---|---|---|---|")
     holds = True
-    for label, case, against, must, aim in ROWS:
-        if case in runs and against in runs:
-            value = median(runs[case]) / median(runs[against])
-            holds &= must is None or value <= must
-            bounds = [
-                f"{ratio(b, against)}: {'met' if value <= b else 'missed'}" if b else "" for b in (must, aim)
-            ]
-            print(f"| {label} | {spread(runs[case])} | {ratio(value, against)} | {' | '.join(bounds)} |")
-    print("\n| set against | seconds: median (range) |\n|---|---|")
-    for name in sorted({row[2] for row in ROWS}.intersection(runs).difference(row[1] for row in ROWS)):
-        print(f"| {name} | {spread(runs[name])} |")
+    for row in rows:
+        ours, theirs = runs[row.ours], runs[row.against]
+        share = median(ours) / median(theirs)
+        if row.per_failure:
+            share *= median(theirs, "failures") / median(ours, "failures")
+        holds &= row.must is None or share <= row.must
+        bounds = [
+            f"{in_words(b, row.against)}: {verdict(share <= b)}" if b else "" for b in (row.must, row.aim)
+        ]
+        print(
+            "|",
+            " | ".join([row.label, spread(ours), spread(theirs), in_words(share, row.against), *bounds]),
+            "|",
+        )
     return holds
 
 
-def show_checks(runs: Runs) -> bool:
-    checks = []
-    for name in {"plain", "simpy"}.intersection(runs):
-        theirs, ours = median(runs[name], "capability"), median(runs["full"], "capability")
-        checks.append(
-            (f"{name} gives capability {theirs:.4f}, we give {ours:.4f}", abs(theirs - ours) <= 0.001)
-        )
-    for name, most in (("full", 500), ("huge", 1000)):
-        if name in runs:
-            peak = median(runs[name], "bytes") / 1e6
-            checks.append((f"{name} peaks at {peak:.0f} MB, of {most} allowed", peak < most))
-    for name in {"parts", "huge"}.intersection(runs):
-        other = median(runs[name], "other_seconds")
-        checks.append((f"{name} takes {other:.2f} s to load and to finish", other < median(runs[name])))
-    for name, local in (("ray", "full"), ("huge-ray", "huge")):
-        if name in runs and local in runs:
-            digests = {run["digest"] for run in runs[name] + runs[local]}
-            checks.append((f"{name} gives the digest of {local}", len(digests) == 1))
-    print("", *(f"- {text}: {'met' if holds else 'missed'}" for text, holds in sorted(checks)), sep="\n")
-    return all(holds for _, holds in checks)
+def checks(rows: list[Row], runs: Runs) -> Iterator[tuple[str, bool]]:
+    if compared := [row for row in rows if row.same_digest]:
+        moved = [
+            row.label
+            for row in compared
+            if len({r["digest"] for r in runs[row.ours] + runs[row.against]}) > 1
+        ]
+        but = f", but not in {'; '.join(moved)}" if moved else ""
+        yield f"Both sides give one digest in the {len(compared)} rows that run one history{but}", not moved
+    for yardstick, same, figure, allowed in AGREEMENTS:
+        if yardstick in runs:
+            theirs, ours = median(runs[yardstick], figure), median(runs[same], figure)
+            text = (
+                f"The yardstick `{yardstick.case}` gives a {figure} of {theirs:.4f}, and rotable {ours:.4f}"
+            )
+            yield f"{text}, which must agree within {allowed}", abs(theirs - ours) <= allowed
+    for timing, most in MOST_MEGABYTES.items():
+        if timing in runs:
+            peak = median(runs[timing], "bytes") / 1e6
+            yield f"The case `{timing.case}` peaks at {peak:,.0f} MB, of {most:,} allowed", peak < most
+
+
+def parse_options() -> argparse.Namespace:
+    groups = list(dict.fromkeys(row.group for row in ROWS))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=groups, default=groups)
+    parser.add_argument("--raf", metavar="FILE", help="the scenario `raf`, in place of an invented one")
+    parser.add_argument("--wind", metavar="FILE", help="the scenario `wind`, in place of the bundled one")
+    parser.add_argument("--release", type=Path, metavar="PYTHON", help="a Python that has the release")
+    parser.add_argument("--tiny", action="store_true", help="only try each row, at a size that means nothing")
+    options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error("--repeats must be 1 or more")
+    for file in filter(None, (options.raf, options.wind, options.release)):
+        if not Path(file).is_file():
+            parser.error(f"there is no file {file}")
+    return options
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="CASE")
-    parser.add_argument(
-        "--raf", nargs=1, default=[], metavar="FILE", help="a scenario for the 5,000-part row"
-    )
-    options = parser.parse_args()
-    measure(["full"], 1, [])  # compiles the step, if need be
-    runs = measure(list(dict.fromkeys(["full", *options.only])), options.repeats, options.raf)
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    print(f"Python {platform.python_version()}, {machine}\n")
-    sys.exit(not all([show_ratios(runs), show_checks(runs)]))
+    options, began = parse_options(), time.perf_counter()
+    rows = [row for row in ROWS if row.group in options.only]
+    timings = list(dict.fromkeys(timing for row in rows for timing in (row.ours, row.against)))
+    python = (options.release or release.python()) if any(t.is_release for t in timings) else None
+    runs = Bench(Inputs(options.raf, options.wind, options.tiny), python).measure(timings, options.repeats)
+
+    machine = f"{platform.system()} on {platform.machine()} with {host.cores()} cores"
+    raf = "the real one" if options.raf else "the invented one"
+    minutes = (time.perf_counter() - began) / 60
+    print(f"Python {platform.python_version()}, {machine}. `raf` is {raf}.")
+    print(f"The run took {minutes:.1f} minutes.\n")
+    holds, found = show_rows(rows, runs), list(checks(rows, runs))
+    print("", *(f"- {text}: {verdict(is_met)}." for text, is_met in found), sep="\n")
+    sys.exit(not (options.tiny or (holds and all(is_met for _, is_met in found))))
 
 
 if __name__ == "__main__":

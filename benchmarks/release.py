@@ -1,0 +1,54 @@
+"""Installs the release that the benchmark measures against, from the project's own history."""
+
+import io
+import os
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import venv
+import zipfile
+from pathlib import Path
+
+COMMIT = "1f8baba"
+
+_CHECKOUT = Path(__file__).resolve().parents[1]
+_FOLDER = _CHECKOUT / "build" / f"release-{COMMIT}"
+_NO_COMMIT = f"""The benchmark needs the release, commit {COMMIT}, which git cannot find here.
+Do one of these:
+- In a shallow clone, run `git fetch --unshallow`.
+- Install rotable 0.1.0 in a venv, and name its Python: `make bench RELEASE=path/to/bin/python`.
+- Measure only rows that do not need it: `python benchmarks/run.py --only replications shards huge python`."""
+
+
+def environment() -> dict[str, str]:
+    """One in which our own code cannot stand in for the release's."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def python() -> Path:
+    """That of the release's venv, which is made the first time.
+
+    It borrows our libraries, so that the two differ only in rotable's own code.
+    """
+    paths = sysconfig.get_paths("venv", vars={"base": _FOLDER, "platbase": _FOLDER})
+    program = Path(paths["scripts"], Path(sys.executable).name)
+    borrowed = Path(paths["purelib"], "libraries.pth")
+    if not (program.exists() and borrowed.exists()):
+        with tempfile.TemporaryDirectory() as source:
+            _export(source)
+            print(f"installing the release in {_FOLDER}", file=sys.stderr)
+            venv.create(_FOLDER, clear=True, symlinks=os.name != "nt")
+            pip = [sys.executable, "-m", "pip", "--python", program, "--quiet", "--disable-pip-version-check"]
+            subprocess.run([*pip, "install", "--no-deps", source], check=True, env=environment())
+    borrowed.write_text("".join(f"{sysconfig.get_path(name)}\n" for name in ("purelib", "platlib")))
+    return program
+
+
+def _export(folder: str) -> None:
+    try:
+        command = ["git", "archive", "--format=zip", COMMIT]
+        archive = subprocess.run(command, cwd=_CHECKOUT, check=True, capture_output=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        sys.exit(_NO_COMMIT)
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
