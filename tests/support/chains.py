@@ -22,12 +22,15 @@ def random_chain(seed, features=True, replay=False):
         maker.add_upkeep(scenario)
     if features and seed % 5 in (1, 2):
         maker.add_ordering(scenario)
-    if features and seed % 7 in (0, 1, 2):
+    has_all = seed % 11 == 0
+    if features and (has_all or seed % 7 in (0, 1, 2)):
         maker.add_children(scenario)
-    if features and seed % 7 in (2, 3, 4):
+    if features and (has_all or seed % 7 in (2, 3, 4)):
         maker.add_partners(scenario)
-    if features and seed % 7 in (1, 4, 5):
+    if features and (has_all or seed % 7 in (1, 4, 5)):
         maker.add_crews(scenario)
+    if features and seed % 4 == 2:
+        maker.repeat_events(scenario)
     return scenario
 
 
@@ -178,6 +181,14 @@ class _Maker:
         if not any("supplier" in row and "part" in row for row in rows):
             employer |= self.some(0.8, "required")
             scenario["events"].append(self.at(employer) | self.some(1, "required"))
+
+    def repeat_events(self, scenario):
+        """Most of them come again, and not always after a whole number of steps."""
+        for event in scenario["events"]:
+            if self.chance(0.7):
+                at, length = self.random.randint(0, 20), self.pick(1, 1.5, 2, 5)
+                times = {"at": at, "until": at + length, "every": length + self.pick(0, 1, 2.5, 7)}
+                event |= {key: steps * self.step for key, steps in times.items()}
 
     def at(self, site):
         at = self.random.randint(0, _STEPS - 10)
