@@ -258,7 +258,8 @@ def _results_table(
     }
     note = period_note(money, results)
     if money.measure == "outlay":
-        columns["outlay"] = [in_currency(number(mean(r, "outlay")), money.currency) for r in results]
+        form = number if results[0]["cost"]["high"] is None else short_number  # as unsure as its terms
+        columns["outlay"] = [in_currency(form(mean(r, "outlay")), money.currency) for r in results]
         note = f"{note} {OUTLAY}"
     if not money.one_period:
         columns["days covered"] = [number(days) for days in money.days]
@@ -276,6 +277,8 @@ def comparison_tables(
     """`labels` stand for the controllers' full names, where those would leave no room for the figures."""
     results = comparison["results"]
     money, labels = Money.of(scenario, results), labels or [result["controller"] for result in results]
+    whole, labels = labels, short_names(labels) if max(map(len, labels)) > _LONGEST_LABEL else labels
+    note = " ".join(f"{a} is {b}." for a, b in zip(labels, whole, strict=True) if not a.endswith(b))
     names = ["mission_capability", "spares_owned", *money.figures]
     differences = [
         [label, *(figure(name, row[name], signed=True, short=True, unit=money.unit(name)) for name in names)]
@@ -283,7 +286,7 @@ def comparison_tables(
     ]
     return [
         _results_table(["controller"], [[label] for label in labels], results, money, title),
-        Table([["less the first, run by run", *(LABELS[name] for name in names)], *differences]),
+        Table([["less the first, run by run", *(LABELS[name] for name in names)], *differences], note=note),
     ]
 
 

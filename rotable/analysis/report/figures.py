@@ -38,13 +38,13 @@ class Gallery:
         )
         for row, chart in enumerate(charts, 1):
             _add(figure, row, chart, [trace for trace in chart.traces if _is_picked(trace, picked)])
+        figure.layout.template = {"layout": STYLE}  # an update would blend it with Plotly's own
         return figure.update_layout(
             {
                 key: value
                 for key, value in charts[0].layout.items()
                 if key in ("showlegend", "hovermode", "bargap")
             },
-            template={"layout": STYLE},
             title={"text": text(section.title, 80), "x": 0, "xref": "paper", "y": 1, "pad": {"t": 14}},
             legend={"y": 1 + 24 / height},
             margin={"t": _TITLE_ROOM, "r": 64},

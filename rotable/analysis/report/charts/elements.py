@@ -67,9 +67,9 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-def translucent(hex_colour: str) -> str:
+def translucent(hex_colour: str, opacity: float = 0.18) -> str:
     red, green, blue = bytes.fromhex(hex_colour[1:])
-    return f"rgba({red},{green},{blue},0.18)"
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def rounded(values: Iterable[float | None]) -> list[float | None]:

@@ -6,7 +6,16 @@ from typing import Any
 from rotable.analysis import display
 from rotable.analysis.display import Plain
 from rotable.analysis.money import Money
-from rotable.analysis.report.charts.elements import Trace, axis, colour, rounded, share_axis, text, wrapped
+from rotable.analysis.report.charts.elements import (
+    Trace,
+    axis,
+    colour,
+    rounded,
+    share_axis,
+    text,
+    translucent,
+    wrapped,
+)
 from rotable.analysis.report.stored_results import StoredResults
 
 CAPABILITY = "mission_capability"
@@ -36,12 +45,13 @@ def points(money: Money, line: Line, x: str, y: str, name: str, number: int, siz
         "line": {"color": colour(number), "width": 1.5},
         "marker": {"color": colour(number), "size": size},
     }
+    bar = _ERROR_BAR | {"color": translucent(colour(number), 0.4)}  # so that no bar passes for a line
     for letter, figure in (("x", x), ("y", y)):
         estimates = [result[figure] for _, result in line]
         above = [None if e["high"] is None else e["high"] - e["mean"] for e in estimates]
         below = [None if e["high"] is None else e["mean"] - e["low"] for e in estimates]
         trace[letter] = [estimate["mean"] for estimate in estimates]
-        trace[f"error_{letter}"] = {"array": rounded(above), "arrayminus": rounded(below), **_ERROR_BAR}
+        trace[f"error_{letter}"] = {"array": rounded(above), "arrayminus": rounded(below), **bar}
     return trace
 
 

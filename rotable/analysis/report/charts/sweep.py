@@ -21,6 +21,7 @@ from rotable.analysis.report.stored_results import StoredResults
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down")
 _MOST_LINES = 40  # in a chart; of more, it shows those of one value of a key at a time
+_LEGEND_ROW, _MOST_LEGEND_ROWS = 19, 16
 _MOST_DRAWN = 8000  # points in all the charts of the keys, each with its words; the first key is always drawn
 
 #: What the points of a line have in common: the law, and the value of each other key.
@@ -33,7 +34,9 @@ def trade_off(stored: StoredResults) -> Section | None:
         return None
     key = next(iter(_varied_keys(stored)), "")
     lines = _Lines(stored, key)
-    chart = Chart(lines.traces(spares_figure(stored), CAPABILITY), plane(stored), height=420 + lines.legend)
+    chart = Chart(
+        lines.traces(spares_figure(stored), CAPABILITY), plane(stored), height=420 + lines.legend // 2
+    )
     lead = TRADE_OFF + f" A line joins the values of {key}." * bool(key) + on_intervals(stored)
     return Section("Capability against spares", lead, [chart], lines.pickers)
 
@@ -93,8 +96,8 @@ class _Lines:
         while shown > _MOST_LINES and self._told:
             key, each = self._told.popitem()
             self._picked[key], shown = each, shown // len(each)
-        #: The pixels that a long legend takes.
-        self.legend = 10 * shown * (shown > len(COLOURS))
+        #: The pixels that the legend takes in a narrow chart. A longer one scrolls.
+        self.legend = _LEGEND_ROW * min(shown - 1, _MOST_LEGEND_ROWS)
 
     @property
     def pickers(self) -> dict[str, list[str]]:
