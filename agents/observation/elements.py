@@ -76,9 +76,9 @@ class Elements:
 
     def assemblies(self, links: Nesting) -> tuple[Ints, Ints, Ints]:
         """The elements of each parent and child at one site, and how many of the child lie in the parent."""
-        keys, by_site = self._tables.part_keys, np.full(len(self._tables.cells), -1)
-        by_site[self._cells] = np.arange(len(self.sites))
-        by_site, order = by_site.reshape(-1, len(keys)), np.lexsort((keys[links.child], keys[links.parent]))
+        keys, element = self._tables.part_keys, np.full(len(self._tables.cells), -1)
+        element[self._cells] = np.arange(len(self.sites))
+        by_site, order = element.reshape(-1, len(keys)), np.lexsort((keys[links.child], keys[links.parent]))
         parents, children = by_site[:, links.parent[order]], by_site[:, links.child[order]]
         both = (parents >= 0) & (children >= 0)
         return parents[both], children[both], np.broadcast_to(links.count[order], both.shape)[both]

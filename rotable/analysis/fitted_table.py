@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import zip_longest
 
-from rotable.analysis.display import Table
+from rotable.analysis import text_layout
 from rotable.log import printable
 
 _GAP = 2  # between the columns of a `Table`
@@ -48,7 +48,7 @@ def fitted(columns: Sequence[Column], width: int) -> str:
     for row in range(len(texts[0])):
         lines = [_lines(column, row, room) for column, room in zip(columns, widths, strict=True)]
         rows += zip_longest(*lines, fillvalue="")
-    return str(Table(rows, left=sum(column.fit is not Fit.NUMBER for column in columns)))
+    return text_layout.aligned(rows, left=sum(column.fit is not Fit.NUMBER for column in columns))
 
 
 def paragraph(text: str, width: int) -> str:
