@@ -61,6 +61,8 @@ def test_the_readmes_three_commands_give_a_workbook(tmp_path, monkeypatch):
     assert Path("plan/plan.xlsx").is_file()
 
 
-def test_the_readme_lists_every_page_of_the_manual():
-    listed = set(re.findall(r"\(docs/([\w-]+\.md)\)", README.partition("## Manual")[2]))
-    assert listed == {page.name for page in (ROOT / "docs").glob("*.md")}
+def test_the_contents_list_every_page_of_the_manual():
+    contents = (ROOT / "docs/README.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| \[.*?\]\(([\w-]+\.md)\)", contents, re.MULTILINE)
+    assert sorted([*listed, "README.md"]) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
+    assert "(docs/README.md)" in README
