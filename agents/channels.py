@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotable.agents.kernel.tables import Tables
-from rotable.agents.memory import as_rows
 from rotable.array_types import Floats, Ints
 from rotable.transport.messages import SIGNAL_UNIT
 
@@ -81,7 +80,8 @@ class Channel:
         self._tables, self._number, self._width = tables, number, width_of(signal)
         self._first, self._cells = int(tables.channels["first_value"][number]), len(tables.cells)
         self.is_counted = isinstance(signal, Signal)
-        self._columns = slice(-1) if isinstance(signal, Signal) and signal.size else 0
+        self.is_vector = isinstance(signal, Signal) and bool(signal.size)
+        self._columns = slice(-1) if self.is_vector else 0
 
     def heard(self, cells: slice | Ints) -> Floats:
         return self._rows(self._tables.incoming)[cells, self._columns] * SIGNAL_UNIT
@@ -97,7 +97,7 @@ class Channel:
 
     def send(self, cells: slice | Ints, value: ArrayLike) -> None:
         rows = self._rows(self._tables.outgoing)
-        rows[cells, self._columns] = as_rows(value) if isinstance(self._columns, slice) else value
+        rows[cells, self._columns] = value
         if self.is_counted:
             rows[cells, -1] = 1
         self.offer(cells)

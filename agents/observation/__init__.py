@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rotable.agents.channels import DEFICIT, PRIORITY, Channel
 from rotable.agents.identities import Identities
-from rotable.agents.memory import Memory
+from rotable.agents.memory import Memory, as_rows
 from rotable.agents.observation.elements import Elements, ShardView
 from rotable.agents.observation.step_weights import StepWeights
 from rotable.array_types import Floats, Ints
@@ -211,7 +211,8 @@ class Observation:
             value: One for each chosen element, or one for all. For a vector, a row for each, or one list.
             where: The elements that send, as a mask or as indices. Without it, all.
         """
-        self._channel(signal).send(self._elements.senders(where), value)
+        channel = self._channel(signal)
+        channel.send(self._elements.senders(where), as_rows(value) if channel.is_vector else value)
 
     def give_back(self, count: ArrayLike) -> None:
         """Return good parts to the supplier, as far as they lie on the shelf.
