@@ -51,7 +51,7 @@ def _stored(tables: Tables, law_table: LawTable, state: dict[str, np.ndarray]) -
         return [(name, Signal(*signal) if isinstance(signal, list) else signal) for name, signal in listed]
     signals: dict[str, Declared] = {}
     for law in law_table.laws.values():
-        signals |= _FIRST_LEARNED if law.signals is Learned.signals else law.signals
+        signals |= _FIRST_LEARNED if type(law).signals is Learned.signals else law.signals
     # Any further channels were news for an earlier `learned`.
     unknown = len(tables.signal_links) // len(tables.ports) - len(signals)
     further: Signals = [("", "up")] * unknown

@@ -38,6 +38,6 @@ def test_a_kept_signal_goes_on_and_a_new_one_starts_silent():
 def test_the_releases_run_under_learned_finds_its_signals_on_other_channels(tmp_path, monkeypatch):
     expected = resume(unpack("unfinished-learned", tmp_path / "as-is")).digest
     monkeypatch.setattr(
-        Learned, "signals", {"unused": Signal("down", 4)} | dict(reversed(Learned.signals.items()))
+        Learned, "signals", {"unused": Signal("down", 4)} | dict(reversed(Learned().signals.items()))
     )
     assert resume(unpack("unfinished-learned", tmp_path / "moved")).digest == expected

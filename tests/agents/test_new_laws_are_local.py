@@ -14,7 +14,7 @@ from support.histories import essence, outcome_of, setup_for
 from support.invariants import audit
 from support.sabotage import checkpoint_after_each_grant, figures, stop_at
 
-LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)"]
+LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)", "learned(review=3, priorities=true)"]
 HOP, CHANGE = 7, 100  # days: what any message takes over a link, and when the change comes
 
 

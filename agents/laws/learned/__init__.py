@@ -1,10 +1,12 @@
 """A law that is told a target and nothing else. docs/learned.md derives it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 
+from rotable.agents.channels import Declared
 from rotable.agents.laws.builtin import BuiltIn, gain
 from rotable.agents.laws.learned import books
 from rotable.agents.laws.learned.review import MEMORY, SIGNALS, revise
@@ -23,14 +25,15 @@ class Learned(BuiltIn):
     Args:
         target: The capability, above 0 and below 1.
         review: The days from one revision of the levels to the next.
+        priorities: Whether the deficit that a site hears is its priority, and each part's rank.
     """
 
     target: float = gain(0.99, high=1)
     review: float = 10.0
+    priorities: bool = field(default=False, kw_only=True)
 
     spec_name = "learned"
     ranges = {"target": (0.5, 0.9999)}
-    signals = SIGNALS
     memory = {"level": _NO_LEVEL, **MEMORY}
 
     def __post_init__(self) -> None:
@@ -43,7 +46,13 @@ class Learned(BuiltIn):
         super().__post_init__()
         self.review = float(self.review)
 
+    @property
+    def signals(self) -> Mapping[str, Declared]:  # type: ignore[override]
+        return {**SIGNALS, "deficit": "up"} if self.priorities else SIGNALS
+
     def decide(self, site: Observation) -> Floats:
+        if self.priorities:
+            _put_deficits_first(site)
         every = self._steps_a_review(site)
         if site.memory["books.opened"].min() < site.step - every:
             _take_over(site, np.flatnonzero(site.memory["books.opened"] < site.step - every))
@@ -52,12 +61,22 @@ class Learned(BuiltIn):
         # Between reviews this is all, and it is what `fixed` does: hold the position at the level.
         return site.memory["level"] + site.backorders
 
-    def _routine(self, site: Observation) -> Holding:
+    def _routine(self, site: Observation) -> Holding | None:
+        if self.priorities:
+            return None
         every = self._steps_a_review(site)
         return Holding(site.memory["level"], (site.step // every + 1) * every - 1)
 
     def _steps_a_review(self, site: Observation) -> int:
         return max(1, round(self.review / site.step_days))
+
+
+def _put_deficits_first(site: Observation) -> None:
+    """A deficit goes further up only from a site that cannot fill it itself."""
+    deficit = site.heard("deficit") * (site.backorders > 0)
+    site.prioritize(deficit)
+    site.rank(deficit)
+    site.send("deficit", deficit)
 
 
 def _take_over(site: Observation, cells: np.ndarray) -> None:

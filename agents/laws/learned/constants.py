@@ -1,24 +1,27 @@
-"""The constants that decide how the law behaves. docs/learned.md says what the tuned ones were tuned on."""
+"""The constants that decide how the law behaves.
+
+The tuned ones were varied on the chains that docs/learned.md names. The chosen ones were set by judgement.
+"""
 
 # Learning
 
 #: Derived: Jeffreys' prior for a rate is worth half an event.
 FIRST_GUESS = 0.5
-#: Tuned. A part's time in a shop or on a link starts as the site's mean, which counts as so many parts.
+#: Chosen. A part's time in a shop or on a link starts as the site's mean, which counts as so many parts.
 LIKE_THE_REST = 3.0
 #: Derived: so many events fix a mean to 10%. Fewer are not forgotten, and no prior counts for more.
 FEW = 100
 #: Derived: so many fix it to 2%, so older ones are forgotten.
 ENOUGH = 3000
-#: Tuned. Even a slow mover's past fades over so many reviews.
+#: Chosen. Even a slow mover's past fades over so many reviews.
 MEMORY = 400
 #: Derived: chance passes so many standard deviations about once in 15,000 reviews.
 ALARM = 4.0
-#: Tuned. The reviews over which a change must show: in all of a site's parts together, and in one of them.
+#: Chosen. The reviews over which a change must show: in all of a site's parts together, and in one of them.
 SITE_WINDOW, PART_WINDOW = 3.0, 7.0
-#: Tuned. A site's demand may drift by this share without an alarm.
+#: Chosen. A site's demand may drift by this share without an alarm.
 DRIFT = 0.1
-#: Tuned. Work that has waited at so many reviews in a row is jammed.
+#: Chosen. Work that has waited at so many reviews in a row is jammed.
 JAM = 9
 
 # The price of downtime
@@ -26,23 +29,23 @@ JAM = 9
 #: Tuned. The share of the way to the right price that one review goes, and the most octaves.
 GAIN, PACE = 0.3, 0.4
 #: Tuned. A part whose rate rests on n events is allowed twice its shortage until review `PATIENCE` / n².
-PATIENCE = 150.0
-#: Tuned. Measured shortage may overrule the formulas by this factor upwards, and by its square downwards.
+PATIENCE = 60.0
+#: Chosen. Measured shortage may overrule the formulas by this factor upwards, and by its square downwards.
 CORRECTION = 3.0
-#: Tuned. The formulas count for so many reviews of measured shortage, and so many spells of it.
-TRUST, SPELLS = 10.0, 40.0
-#: A choice: the share of the allowed downtime that shortage may add, when transport and fitting use it all.
-LEAST_BUDGET = 0.1
+#: Tuned. The formulas count for so many reviews of measured shortage, and so many spells in a tree.
+TRUST, SPELLS = 5.0, 30.0
+#: Chosen. The share of the allowed downtime that shortage may add, when transport and fitting use it all.
+LEAST_BUDGET = 0.2
 
 # Levels
 
 #: Tuned. The share of its price that a spare is still worth if given back to a manufacturer that needs it.
 RESALE = 0.95
 #: Tuned. It is worth half of that if it would lie idle there for so many reviews.
-IDLE = 60.0
+IDLE = 40.0
 #: Derived: the reviews in which news goes up and down a tree of five layers.
 ROUND_TRIP = 8
-#: Tuned. What a backorder costs a customer under another law, in spares.
+#: Chosen. What a backorder costs a customer under another law, in spares.
 SILENT = 2.0
-#: Tuned. The octaves by which an input moves before a site's only part is worked out again.
+#: Chosen. The octaves by which an input moves before a site's only part is worked out again.
 TOLERANCE = 0.1

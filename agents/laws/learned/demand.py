@@ -98,7 +98,10 @@ def _pooled(
 
 
 def _scatter(site: Observation, sites: Sites, period: Period, kept: Floats) -> Floats:
-    """The variance of a period's failures over their mean: 1, unless they clearly come in lumps."""
+    """The variance of a period's failures over their mean: 1, unless they clearly come in lumps.
+
+    Where a site's parts usually do, any of them may have a larger lump to come.
+    """
     memory = site.memory
     count, lumps, share = memory["tally.failures"], memory["tally.lumps"], period.days / memory["tally.days"]
     lumps *= kept
@@ -106,7 +109,7 @@ def _scatter(site: Observation, sites: Sites, period: Period, kept: Floats) -> F
     by_chance = np.sqrt(2 * share)  # the standard error
     own, seen = np.maximum(lumps / (count + 1) - 2 * by_chance, 0), count / (count + 1)
     usual = from_octaves(sites.sum(seen * octaves(1 + own)) / (sites.sum(seen) + 1)) - 1
-    memory["demand.scatter"][:] = 1 + seen * own + (1 - seen) * sites.spread(usual)
+    memory["demand.scatter"][:] = 1 + seen * own + sites.spread(usual)
     return memory["demand.scatter"]
 
 

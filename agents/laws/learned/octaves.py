@@ -12,7 +12,7 @@ _ONE, _OCTAVE = 1023 << 52, 1 << 52  # in the bits of a float
 
 def octaves(values: Floats) -> Floats:
     """The base-2 logarithm, drawn straight between the powers of two. That of 0 is -1023."""
-    return (values.view(np.int64) - _ONE) * (1 / _OCTAVE)
+    return np.multiply(values.view(np.int64) - _ONE, 1 / _OCTAVE, dtype=float)
 
 
 def from_octaves(values: Floats) -> Floats:

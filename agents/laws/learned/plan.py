@@ -36,7 +36,7 @@ class Outlook(NamedTuple):
 
 
 MEMORY = {
-    **{f"plan.{name}": 0.0 for name in ("level", "backorders", "burden")},
+    **{"plan.level": 0.0, "plan.backorders": 0.0, "plan.burden": 1.0},
     **{f"plan.for {name}": np.inf for name in _INPUTS},
 }
 SIGNALS = {
@@ -78,7 +78,7 @@ def revise_levels(site: Observation, sites: Sites, shelves: Shelves, demand: Dem
             wait=coarse(best.backorders / chosen.rate, 16),
             bunching=coarse(np.maximum(best.variance / (best.backorders + TINY) - 1, 0) / chosen.rate, 4),
             failures=coarse(demand.failures[cells] * _SPAN, 16),
-            doubt=coarse(chosen.doubt, 4),
+            doubt=coarse(demand.doubt[cells], 4),
         )
         site.send("outlook", np.minimum(np.column_stack(outlook), limits.SIGNAL), cells)
 

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.laws.learned import books, demand, ownership, plan, price, purchases, turnaround
+from rotable.agents.laws.learned import books, demand, forecast, ownership, plan, price, purchases, turnaround
 from rotable.agents.laws.learned import constants as c
 from rotable.agents.laws.learned.assemblies import Assemblies
 from rotable.agents.laws.learned.harm import harm_of_backorders
 from rotable.agents.laws.learned.levels import Shelves
-from rotable.agents.laws.learned.octaves import TINY
+from rotable.agents.laws.learned.octaves import TINY, within
 from rotable.agents.laws.learned.sites import Sites
 from rotable.agents.observation import DOWN, Observation
 from rotable.array_types import Floats
 
 MEMORY: dict[str, float] = {
     name: first
-    for step in (books, demand, turnaround, price, plan, purchases)
+    for step in (books, demand, turnaround, forecast, price, plan, purchases)
     for name, first in step.MEMORY.items()
 }
 SIGNALS: dict[str, Any] = {
@@ -41,17 +41,24 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
     rates = demand.learn_demand(site, sites, period, outlook.failures, outlook.doubt)
     times = turnaround.learn_turnaround(site, sites, period, rates, costs.batches)
     assemblies = Assemblies(sites, rates)
-    pipeline = rates.rate * times.repair + rates.replaced * times.resupply + assemblies.waiting(backorders)
+    due = rates.replaced * times.resupply
+    pipeline = rates.rate * times.repair + due + assemblies.waiting(backorders)
     mean = pipeline + rates.replaced * outlook.wait + TINY
+    doubt = rates.doubt + np.square(due / mean) / (times.made + 1)
+    # A lump of demand may last for several periods, and a long pipeline then holds all of it.
+    lumps = (rates.scatter - 1) * within(mean / (rates.rate * period.days), 1, c.SITE_WINDOW)
+    scatter = 1 + lumps + np.minimum(costs.batches_a_day / rates.rate, costs.batches / mean)
 
     # 2. Agree on the price of downtime.
     harm = harm_of_backorders(site, rates, mean)
     patience = 1 + c.PATIENCE * rates.doubt * rates.doubt / period.age
-    steady, expected = times.steady & (period.age > 2) & (memory["level"] == planned), harm.of(backorders)
-    downtime = price.forecast(site, sites, period, target, harm, rates.rate, mean, expected, patience, steady)
+    holds = times.steady & (period.age > 2) & (memory["level"] == planned)
+    expected = forecast.Expectation(rates.rate, mean, harm, harm.of(backorders), patience, holds)
+    downtime = forecast.forecast(site, sites, period, target, expected)
     prices = site.price + sites.spread(1e-6 * sites.mean(site.price) + 1e-100)  # a part may be free
     guess = price.first_guess(sites, downtime, prices, harm.of(mean))
-    worth = np.minimum(sites.spread(price.agree_price(site, sites, downtime, target, guess)) / prices, 1e12)
+    agreed = sites.spread(price.agree_price(site, sites, downtime, target, guess))
+    worth = np.minimum(agreed / prices, 1e12)
 
     # 3. Put a cost on backorders. It rises with their share of the downtime allowed, so that one price
     # always picks one level.
@@ -65,6 +72,7 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
     stock = np.maximum(site.position - (batch - 1), 0)
     unclaimed = np.maximum(stock - site.heard("wish"), 0) * makes
     resale, offered = ownership.resale_and_offer(site, period, rates, np.maximum(unclaimed - planned, 0))
+    thaw = within((period.age - c.ROUND_TRIP) / (3 * c.ROUND_TRIP), 0, 1)  # gives the price time to answer
     offered *= informed & (number % c.ROUND_TRIP == 0)
 
     # 5. Choose the levels. Nothing goes back before the customers can have been heard.
@@ -72,8 +80,8 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
         rate=rates.rate,
         replaced=rates.replaced,
         pipeline=pipeline,
-        scatter=rates.scatter + np.minimum(costs.batches_a_day / rates.rate, costs.batches / mean),
-        doubt=rates.doubt,
+        scatter=scatter,
+        doubt=doubt,
         wait=outlook.wait,
         bunching=outlook.bunching,
         batch=batch,
@@ -81,13 +89,13 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
         square=square,
         customers=costs.at_waits,
         held=(planned + offered) * ~makes,
-        resale=np.where(makes, 1, resale / patience) * informed,
+        resale=np.where(makes, 1, resale * thaw / patience),
         least=unclaimed,
     )
     plan.revise_levels(site, sites, shelves, rates, prices)
     np.maximum(best, planned * ~informed, out=best)
 
     # 6. Move towards them.
-    position = purchases.move_levels(site, period, times, best)
+    position = purchases.move_levels(site, period, rates.rate, times, best)
     site.give_back(np.maximum(stock - memory["level"], 0))
     return position

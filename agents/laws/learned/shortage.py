@@ -69,8 +69,7 @@ class Pipelines(Columns):
 
     def variance(self, rung: Floats) -> Floats:
         """That of the backorders. Below rung 0 they only shift."""
-        mean = self._look_up(_tables()[0], rung)
-        return np.maximum(self.stretch * self._look_up(_tables()[1], rung) - mean * mean, 0) / self.cover
+        return self.stretch * self._look_up(_tables()[1], rung) / self.cover
 
     def _look_up(self, table: Floats, rung: Floats) -> Floats:
         at = self.start + np.maximum(rung, 0).astype(np.int64)
@@ -80,7 +79,7 @@ class Pipelines(Columns):
 
 @cache
 def _tables() -> tuple[Floats, Floats]:
-    """The octaves of the backorders' mean, and of their mean square."""
+    """The octaves of the backorders' mean, and of their variance."""
     means = from_octaves(np.arange(_MEANS[0] * _MEAN_STEPS, _MEANS[1] * _MEAN_STEPS + 2) / _MEAN_STEPS)
     excess = from_octaves(_EXCESSES[0] + np.arange(_COLUMNS) / _EXCESS_STEPS)[:, None]
     counts = np.arange(_RUNGS)
@@ -92,4 +91,4 @@ def _tables() -> tuple[Floats, Floats]:
 
     short = tails(chances)
     mean = tails(short / (1 + short[..., :1]))
-    return octaves(mean.ravel()), octaves((2 * tails(mean) - mean).ravel())
+    return octaves(mean.ravel()), octaves((2 * tails(mean) - mean - mean * mean).ravel())

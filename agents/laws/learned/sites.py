@@ -49,7 +49,7 @@ class Sites:
 
     def sum(self, values: ArrayLike) -> Floats:
         """For each site."""
-        return np.bincount(self._ordered_sites, np.asarray(values, float).take(self._order))
+        return np.bincount(self._ordered_sites, np.asarray(values, float).take(self._order)).astype(float)
 
     def mean(self, values: ArrayLike) -> Floats:
         return self.sum(values) / self.parts

@@ -33,6 +33,7 @@ class Supply(IntEnum):
 class Turnaround:
     repair: Floats  # the days in the shop, for each demand
     resupply: Floats  # the days that a part takes to be made, or to come from a supplier that has it
+    made: Floats  # the finished parts that a manufacturer's time rests on; elsewhere, infinity
     adding: Floats  # the parts that a manufacturer is making for stock, and not for scrap
     steady: np.ndarray  # whether the supply is
 
@@ -65,11 +66,12 @@ def learn_turnaround(
     prior = np.where(makes, c.FIRST_GUESS, c.LIKE_THE_REST)  # parts differ far more in their making
     resupply = mean_stay("resupply", due, trust, demand.fading * demand.replaced / demand.rate, prior)
 
+    made = np.where(makes, np.maximum(memory["resupply.parts"] - site.due_in / 2, 0), np.inf)
     adding = _adding(site, period)
     by_chance = demand.replaced * resupply + batches + (site.order_quantity - 1) * site.order_quantity / 4
     catching_up = (adding > np.maximum(2 * np.sqrt(by_chance), 1 / 2)) | (above > 0)
     site.send("supply", np.maximum(Supply.BLOCKED * blocked, catching_up & (site.backorders > 0)))
-    return Turnaround(repair, resupply, adding, flowing & ~catching_up)
+    return Turnaround(repair, resupply, made, adding, flowing & ~catching_up)
 
 
 def _less_the_suppliers_delay(site: Observation, period: Period) -> tuple[Spell, Floats]:
