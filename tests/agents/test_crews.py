@@ -49,6 +49,22 @@ def test_a_part_keeps_its_remaining_life(idle_usage, fit_time, day):
     assert steps_of(scenario, kind="broken", sender="unit-1", part="b") == []
 
 
+def test_a_part_that_has_moved_still_comes_off_at_its_limit():
+    overrides = [{"site": "base", "part": "b", **ROBS}, {"site": "unit-1", "part": "b", "life_limit": 12}]
+    scenario = pair({}, overrides=overrides)
+    assert steps_of(scenario, kind="broken", sender="unit-2", part="b") == [8, 12]
+    assert [run(scenario)[name].mean for name in ("failures", "planned_removals")] == [2, 1]
+
+
+def test_the_end_node_that_lacks_most_gives_first():
+    """unit-2 lacks a b, and unit-3 a b and a c. So unit-1 gets unit-3's a, which fails on day 9."""
+    lives = {(1, "a"): 5, (2, "b"): 3, (3, "a"): 9, (3, "b"): 3, (3, "c"): 3}
+    overrides = [{"site": f"unit-{n}", "part": part, "life": life} for (n, part), life in lives.items()]
+    parts = {"a": {"life": NEVER, **ROBS}, "b": {"life": NEVER}, "c": {"life": NEVER}}
+    scenario = line(parts, {"base": repairs(20), "unit": {"count": 3}}, 12, overrides=overrides)
+    assert steps_of(scenario, kind="broken", sender="unit-1") == [5, 9]
+
+
 def test_it_wears_at_the_pace_of_its_new_end_node():
     overrides = [
         {"site": "base", "part": "b", **ROBS},
@@ -88,6 +104,14 @@ def test_a_pooled_site_robs_only_its_own(where, squadrons, down):
     scenario["sites"].insert(1, {"name": "squadron", "count": squadrons, "pooled": True, "supplier": "base"})
     scenario["sites"][-1]["supplier"] = "squadron"
     assert days_down(scenario) == down
+
+
+def test_a_part_stays_in_its_squadron_though_another_may_move_across_the_base():
+    scenario = pair({}, overrides=[{"site": "squadron", **ROBS}, {"site": "base", "part": "c", **ROBS}])
+    scenario["parts"].append({"name": "c", "life": NEVER})
+    scenario["sites"].insert(1, {"name": "squadron", "count": 2, "pooled": True, "supplier": "base"})
+    scenario["sites"][-1]["supplier"] = "squadron"
+    assert days_down(scenario) == 20
 
 
 @pytest.mark.parametrize(("base", "capability"), [(ROBS, 0.8544), ({}, 0.7513)])

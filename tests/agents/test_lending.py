@@ -87,6 +87,12 @@ def test_a_closed_site_refuses():
     assert words(scenario) == [("ask", 10, 11), ("refusal", 11, 12), ("ask", 12, 13), ("loan", 13, 15)]
 
 
+def test_a_closed_site_repays_when_it_opens():
+    closure = {"at": 13, "until": 16, "site": "base-1", "closed": True}
+    scenario = bases([0, 1], base={"repair_time": 2}, events=[closure])
+    assert words(scenario) == [("ask", 10, 11), ("loan", 11, 13), ("repayment", 16, 18)]
+
+
 def test_a_borrowed_part_passes_a_stock_holder_in_the_queue():
     scenario = bases([0, 1], 14, events=[{"at": 3, "site": "outpost", "stock": 1}])
     scenario["sites"].append({"name": "outpost", "supplier": "base-1"})
