@@ -44,6 +44,7 @@ class Autopilot:
         self._resize("levels", len(cells) * (sum(sizes) < len(cells)))
         coasts = all(map(_can_coast, routines)) and not tables.run["has_storage"][0]
         self._resize("booked", len(cells) * coasts)
+        self._resize("diaries_seen", len(tables.diaries) * coasts)
         self._resize("changed", len(cells) * coasts)
         self._resize("feedback", sum(sizes))
 

@@ -9,10 +9,10 @@ need to know.
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from rotable.agents.kernel import ordering, routines, signals
+from rotable.agents.kernel import diaries, ordering, routines
 from rotable.agents.kernel.calendar import is_idle
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
-from rotable.agents.kernel.tables import NONE, SET_POINT_UNIT, Tables
+from rotable.agents.kernel.tables import SET_POINT_UNIT, Tables
 
 
 @compiled
@@ -22,8 +22,8 @@ def begin(s: Tables, steps: int) -> None:
         booked.level, booked.peak = s.levels[cell], 0
         booked.on_hand = booked.in_repair = booked.due_in = booked.backorders = 0
         booked.on_hand_sum = booked.in_repair_sum = booked.due_in_sum = booked.backorders_sum = 0.0
-        booked.down = 0.0
         _book(s, cell, steps)
+    diaries.begin_coast(s, steps)
 
 
 @compiled
@@ -53,6 +53,8 @@ def order(s: Tables) -> int:
 def book(s: Tables, count: int, steps: int) -> None:
     for at in range(count):
         _book(s, s.changed[at], steps)
+        if len(s.diaries):
+            diaries.write_ahead(s, s.changed[at], steps)
 
 
 @compiled
@@ -65,11 +67,6 @@ def end(s: Tables, steps: int) -> None:
         s.net_sum[cell] += booked.on_hand_sum + booked.in_repair_sum + booked.due_in_sum
         s.backorders_sum[cell] += booked.backorders_sum
         s.set_point_sum[cell] += (steps * booked.level + booked.backorders_sum) / SET_POINT_UNIT
-    for cell in range(len(s.diaries)):
-        diary, booked = s.diaries[cell], s.booked[cell]
-        diary.in_repair += booked.in_repair_sum
-        diary.due_in += booked.due_in_sum
-        diary.backorders += booked.backorders_sum
 
 
 @inlined
@@ -82,8 +79,3 @@ def _book(s: Tables, cell: int, steps: int) -> None:
     booked.on_hand, booked.in_repair, booked.due_in = s.on_hand[cell], s.in_repair[cell], s.due_in[cell]
     booked.backorders, booked.peak = s.backorders[cell], max(booked.peak, s.on_hand[cell])
     s.touched[cell] = False
-    if s.run.down_channel != NONE:
-        down = signals.heard(s, s.run.down_channel, cell)
-        if down != booked.down:
-            s.diaries[cell].down += steps * (down - booked.down)
-            booked.down = down

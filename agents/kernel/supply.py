@@ -166,6 +166,7 @@ def _issue(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: i
     if rare(kind == MessageType.SWAP):
         record(s, Action.SWAP, cell, 1)
         s.assemblies[customer].waiting -= 1
+        s.touched[customer] = True
         take_up_job(s, customer, ticket)
         s.run.again = True
     elif rare(profile(s, customer).has_dock):

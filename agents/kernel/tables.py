@@ -283,11 +283,10 @@ FEEDBACK = _record(
 _STOCKS = ("on_hand", "in_repair", "due_in", "backorders")
 # A cell while the shard coasts, in one cache line: its stocks as last seen, and their sums over the stretch.
 BOOKED = _record(
-    level="i4",
-    peak="i4",
+    level="i8",
+    peak="i8",
     **dict.fromkeys(_STOCKS, "i4"),
     **{f"{name}_sum": "f8" for name in _STOCKS},
-    down="f8",
 )
 RECORD = _record(step="i4", position="i4")
 DIARY = _record(in_repair="f8", due_in="f8", backorders="f8", down="f8")  # see `diaries.py`
@@ -406,6 +405,7 @@ TABLES: dict[str, Any] = STATE | {
     "touched": "?",
     "touched_words": "u8",  # the same, eight at a time
     "changed": "i4",
+    "diaries_seen": DIARY,
     "booked": BOOKED,  # empty unless the shard can coast
     "surplus": "f8",
     "orders": "i8",

@@ -52,6 +52,24 @@ def test_routines_give_what_the_laws_decide(seed, long_stretches, monkeypatch):
     assert fast == (found(scenario, law),) * 2
 
 
+@pytest.mark.parametrize("seed", range(560, 581))
+def test_coasting_leaves_the_tables_that_sweeping_does(seed, long_stretches, monkeypatch):
+    """A sum that is wrong may take long to change a figure."""
+    setup = setup_for(under_one_law(random_chain(seed)), "learned(review=25)")
+
+    def state():
+        shard = Shard(setup.network, setup.job, setup.assignments[0])
+        shard.run(setup.network.steps - 3)
+        saved = shard.save()
+        return {
+            name: saved[name].tobytes() for name in saved if "_sum" in name or name in ("diaries", "peak")
+        }
+
+    coasted = state()
+    monkeypatch.setattr("rotable.agents.law_runner.has_routine", lambda law: False)
+    assert coasted == state()
+
+
 @pytest.mark.parametrize(("law", "steps"), [("fixed", [1]), ("partial", [1]), ("learned", [1, 10, 20, 30])])
 def test_python_is_asked_only_where_a_law_needs_it(law, steps, decisions):
     run("paper-small", law, changes={"horizon": 30})
