@@ -19,7 +19,6 @@ from rotable.errors import InputError
 _FIRST_ARGUMENTS = {
     *("cp", "cd", "alpha", "ke", "kd", "kc", "f_e", "f_d", "f_c", "share", "partial", "target", "review"),
 }
-_FLAGS = ("partial", "priorities")
 
 
 def gain(default: float, low: float = 0.0, high: float = math.inf) -> Any:
@@ -39,9 +38,11 @@ class BuiltIn(Controller):
                 allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
                 raise InputError(f"{self.spec_name}'s {name} must be a number, {allowed}, not {value!r:.40}")
             setattr(self, name, float(value))
-        for flag in (field.name for field in dataclasses.fields(self) if field.name in _FLAGS):
+        for flag in (field.name for field in self._built_in_fields() if field.type is bool):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{self.spec_name}'s {flag} must be true or false, not {value!r:.40}")
+        if vars(self).get("priorities") is False:
+            del self.priorities  # so that a subclass can declare its own, as any law does
 
     def family(self) -> tuple[object, ...]:
         """Laws of one family differ only in their gains."""
@@ -59,9 +60,15 @@ class BuiltIn(Controller):
         return None
 
     def _identity(self) -> dict[str, Any]:
-        fields = dataclasses.fields(self) if type(self).__module__.startswith("rotable.") else ()
-        unused = {f.name for f in fields if getattr(self, f.name) == f.default} - _FIRST_ARGUMENTS
+        unused = {
+            f.name for f in self._built_in_fields() if getattr(self, f.name) == f.default
+        } - _FIRST_ARGUMENTS
         return {name: value for name, value in vars(self).items() if name not in unused}
+
+    def _built_in_fields(self) -> list[dataclasses.Field[Any]]:
+        """Those that a user's subclass has neither added nor declared anew."""
+        ours: Any = next(cls for cls in type(self).__mro__ if cls.__module__.startswith("rotable."))
+        return [field for field in dataclasses.fields(self) if field in dataclasses.fields(ours)]
 
     def _gains(self) -> dict[str, tuple[float, float]]:
         return {field.name: field.metadata["range"] for field in dataclasses.fields(self) if field.metadata}

@@ -35,7 +35,7 @@ class Meta(Partial):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.priorities and not self.partial:
+        if self.priorities is True and not self.partial and type(self) is Meta:
             raise InputError("meta's priorities go by the end nodes' deficits, and so need partial=true")
 
     @property

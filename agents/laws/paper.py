@@ -93,7 +93,7 @@ class Partial(Full):
     def feedforward(self, site: Observation) -> Floats:
         """What the deficits add to the set-points of `site`. It also passes them on."""
         deficit, position = site.heard("deficit"), site.position
-        if self.priorities:
+        if self.priorities is True:
             site.prioritize(deficit)
             site.rank(deficit)
         shortage = np.maximum(-position, 0)

@@ -1,9 +1,11 @@
 """A priority on what a site is owed, and a rank for its benches, on paper."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
-from rotable import Controller, InputError, RunError, run
+from rotable import Controller, InputError, Partial, RunError, run
 from rotable.transport.links import UnreliableLink
 from support.cases import NEVER, line, repairs
 from support.chains import random_chain
@@ -104,6 +106,22 @@ def test_a_lever_must_be_declared_and_a_rank_a_number():
         run(one_bench(), Favouring(np.nan))
     with pytest.raises(InputError, match="priorities must be true or false"):
         run(one_bench(), "partial(priorities=2)")
+
+
+def test_a_subclass_of_partial_keeps_its_own_attribute_and_its_identity():
+    class Declaring(Partial):
+        priorities = True
+
+    @dataclass
+    class Older(Partial):
+        priorities: tuple = (1, 2)
+
+    class Plain(Partial):
+        pass
+
+    assert (Declaring().priorities, Older().priorities) == (True, (1, 2))
+    assert str(Plain()) == "partial(cp=5, cd=1, alpha=0.1, ke=0.5, kd=0.5, kc=0.5)"
+    assert run(one_bench(), Older()).digest == run(one_bench(), "partial").digest
 
 
 class Capricious(Controller):
