@@ -63,13 +63,21 @@ def against_curve(case: str, scenario: Any, target: float, replications: int) ->
     return row(case, result, on_the_curve(scenario, mean(result)))
 
 
-def against_simulated_plan(name: str, target: float, replications: int) -> Row:
-    result = rotable.run(name, rotable.Learned(target), replications=replications)
-    plan = rotable.optimize(name, target=mean(result), replications=min(replications, 5)).result
-    aimed = rotable.optimize(name, target=target, replications=min(replications, 5)).result
-    assert plan is not None
-    assert aimed is not None
-    note = f"that plan reaches {mean(plan):.2%}, and one for the target {mean(aimed):.2%}"
+def against_simulated_plan(name: str, target: float, replications: int, **changes: Any) -> Row:
+    """For chains on which the formulas are only a guide."""
+
+    def planned(capability: float) -> Result:
+        plan = rotable.optimize(
+            name, target=capability, replications=min(replications, 5), changes=changes
+        ).result
+        assert plan is not None
+        return plan
+
+    result = rotable.run(name, rotable.Learned(target), replications=replications, changes=changes)
+    plan = planned(mean(result))
+    note = f"the plan reaches {mean(plan):.2%}"
+    if mean(result) < target - 0.01:
+        note += f", and one made for the target {mean(planned(target)):.2%}"
     return row(f"`{name}` at {target}", result, mean(plan, "spares_value"), note)
 
 
@@ -145,11 +153,7 @@ def chains() -> Iterator[Row]:
 
 
 def cases(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row] | list[Row]]]:
-    few, many, large = (
-        asked.replications or 3,
-        asked.replications or 20,
-        rotable.to_dict(rotable.load("paper-large")),
-    )
+    few, many = asked.replications or 3, asked.replications or 20
     return {
         "raf-empty": lambda: [against_curve("`raf`, empty shelves", emptied(asked.raf), 0.99, few)],
         "raf-own": lambda: [from_own_stock("raf", asked.raf, few)],
@@ -159,8 +163,7 @@ def cases(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row] | l
         "wind-empty": lambda: [against_curve("`wind`, empty shelves", emptied("wind"), 0.99, many)],
         "wind-own": lambda: [from_own_stock("wind", "wind", many)],
         "paper-large": lambda: [
-            against_curve(f"`paper-large` at {target}", large | {"warmup": 500}, target, 1)
-            for target in (0.98, 0.99, 0.999)
+            against_simulated_plan("paper-large", target, 1, warmup=500) for target in (0.98, 0.99, 0.999)
         ],
         "chains": chains,
         "air-wing": lambda: [against_simulated_plan("air-wing", 0.95, many)],

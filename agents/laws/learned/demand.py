@@ -105,7 +105,8 @@ def _scatter(site: Observation, sites: Sites, period: Period, kept: Floats) -> F
     memory = site.memory
     count, lumps, share = memory["tally.failures"], memory["tally.lumps"], period.days / memory["tally.days"]
     lumps *= kept
-    lumps += np.square(period.failures - count * share) - period.failures
+    started = period.age > c.ROUND_TRIP  # the swings of a chain that is starting up are no lumps
+    lumps += (np.square(period.failures - count * share) - period.failures) * started
     by_chance = np.sqrt(2 * share)  # the standard error
     own, seen = np.maximum(lumps / (count + 1) - 2 * by_chance, 0), count / (count + 1)
     usual = from_octaves(sites.sum(seen * octaves(1 + own)) / (sites.sum(seen) + 1)) - 1
