@@ -33,7 +33,7 @@ PATIENCE = 60.0
 #: Chosen. Measured shortage may overrule the formulas by this factor upwards, and by its square downwards.
 CORRECTION = 3.0
 #: Tuned. The formulas count for so many reviews of measured shortage, and so many spells in a tree.
-TRUST, SPELLS = 5.0, 30.0
+TRUST, SPELLS = 5.0, 20.0
 #: Chosen. The share of the allowed downtime that shortage may add, when transport and fitting use it all.
 LEAST_BUDGET = 0.2
 

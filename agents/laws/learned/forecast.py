@@ -13,8 +13,9 @@ from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
 _SHORT = 1 / 10  # about the share of demands that meet a shortage, to judge when enough have been seen
+_NEARLY = 12  # the power of a share that tells "nearly always": 0.95 gives a half, and 0.8 next to nothing
 
-MEMORY = {f"downtime.{name}": 0.0 for name in ("unavoidable", "demand", "seen", "expected")}
+MEMORY = {f"downtime.{name}": 0.0 for name in ("unavoidable", "demand", "holds", "seen", "expected")}
 
 
 class Expectation(NamedTuple):
@@ -75,13 +76,16 @@ class _Evidence:
     def correction(self) -> Floats:
         """The shortage that has been seen, over that which the formulas gave."""
         sites, period, cells, days = self._sites, self._period, self._cells, self._days
-        # A part counts where its plan holds. Once that is so for nearly all, the rest count too.
-        nearly_all = from_octaves(np.maximum(16 * octaves(sites.mean(cells.holds)), -60))
-        counted = np.maximum(cells.holds, sites.spread(nearly_all))
+        # A part counts where its plan holds. Once that is nearly always so, the exceptions count too.
+        now = sites.mean(cells.holds)
+        usually = np.maximum(now, self._faded("holds", self._fading * now))
+        nearly_always = from_octaves(np.maximum(_NEARLY * octaves(usually), -60))
+        counted = np.maximum(cells.holds, sites.spread(nearly_always))
         due = sites.sum(cells.downtime * counted) * days
         bad_spell = 2 * c.CORRECTION * (due + days * self.allowed)  # no more counts, or it is paid for long
         seen = np.minimum(sites.sum((period.down - self._beyond) * counted), bad_spell)
-        up = np.maximum(1 - sites.sum(period.down) / (days * self.nodes + TINY), 0)
+        # Once a good part of the fleet is down anyway, a further shortage shows less than it should.
+        up = within(1.25 * (1 - sites.sum(period.down) / (days * self.nodes + TINY)), 0, 1)
         seen, due = self._faded("seen", up * up * seen), self._faded("expected", up * up * due)
 
         # The sites' errors average out in their tree, so they share the spells that it takes to be believed.
