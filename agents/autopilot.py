@@ -42,7 +42,7 @@ class Autopilot:
             return False
         sizes = [len(b.site) * isinstance(r, Feedback) for b, r in zip(batches, routines, strict=True)]
         self._resize("levels", len(cells) * (sum(sizes) < len(cells)))
-        coasts = all(map(_can_coast, routines)) and not tables.run["has_storage"][0]
+        coasts = all(map(_can_coast, routines))
         self._resize("booked", len(cells) * coasts)
         self._resize("diaries_seen", len(tables.diaries) * coasts)
         self._resize("changed", len(cells) * coasts)

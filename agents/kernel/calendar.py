@@ -21,6 +21,7 @@ from typing import Any
 
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, prefetch
 from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, TRAY, WHEEL, Fault, Pool, Tables, Timer
+from rotable.agents.kernel.warming import warm
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.
 Handler = Callable[[Tables, int, int, int, int], None]
@@ -113,7 +114,9 @@ def drain(s: Tables, lane: int, handle: Handler) -> int:
         for within in range(min(left, CHUNK)):
             entry = _fetch(s, chunk, within)
             if lane != Timer.FAILURE and within + LOOK_AHEAD < left:
-                _fetch_port(s, chunk, within + LOOK_AHEAD)
+                prefetch(s.ports, _ahead(s, chunk, within + LOOK_AHEAD).sender)
+            if lane != Timer.FAILURE and s.run.is_wide:
+                _warm_ahead(s, chunk, within, left)
             if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
                 handled += 1
@@ -133,9 +136,20 @@ def _fetch(s: Tables, chunk: int, within: int) -> Any:
 
 
 @inlined
-def _fetch_port(s: Tables, chunk: int, ahead: int) -> None:
+def _ahead(s: Tables, chunk: int, ahead: int) -> Any:
     holder = chunk if ahead < CHUNK else s.next_chunk[chunk]
-    prefetch(s.ports, s.entries[holder * CHUNK + (ahead & (CHUNK - 1))].sender)
+    return s.entries[holder * CHUNK + (ahead & (CHUNK - 1))]
+
+
+@compiled
+def _warm_ahead(s: Tables, chunk: int, within: int, left: int) -> None:
+    if within + LOOK_AHEAD < left:
+        prefetch(s.ports, _ahead(s, chunk, within + LOOK_AHEAD).to)
+    if within + LOOK_AHEAD // 4 < left:
+        entry = _ahead(s, chunk, within + LOOK_AHEAD // 4)
+        if entry.to < len(s.ports):  # a crew's entry names no port
+            warm(s, entry.to)
+            warm(s, entry.sender)
 
 
 @compiled

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rotable.agents.kernel import diaries, ordering, routines
 from rotable.agents.kernel.calendar import is_idle
-from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch
+from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, rare
 from rotable.agents.kernel.tables import SET_POINT_UNIT, Tables
 
 
@@ -24,18 +24,38 @@ def begin(s: Tables, steps: int) -> None:
         booked.on_hand_sum = booked.in_repair_sum = booked.due_in_sum = booked.backorders_sum = 0.0
         _book(s, cell, steps)
     diaries.begin_coast(s, steps)
+    s.run.crowded = s.run.has_storage
 
 
 @compiled
 def is_quiet(s: Tables) -> bool:
     """Whether nothing at all can happen in this step. Shelf lives and docks have no dates in the calendar."""
     has_record = s.run.next_record < len(s.records) and s.records[s.run.next_record].step == s.run.now
-    return not (len(s.perishables) or len(s.docks) or has_record) and is_idle(s)
+    return not (len(s.perishables) or len(s.docks) or has_record or s.run.crowded) and is_idle(s)
 
 
 @compiled
 def order(s: Tables) -> int:
     """List the touched cells in `changed`, bring each up to its level, and say how many there are."""
+    count = _list_touched(s)
+    if rare(s.run.has_storage):
+        for at in range(count):
+            s.run.crowded |= ordering.needs_room(s, s.changed[at], _set_point(s, s.changed[at]))
+        if s.run.crowded:
+            _order_everywhere(s)
+            return _list_touched(s)
+    for at in range(count):
+        ordering.place_order(s, s.changed[at], _set_point(s, s.changed[at]))
+    return count
+
+
+@inlined
+def _set_point(s: Tables, cell: int) -> int:
+    return s.booked[cell].level + s.backorders[cell]
+
+
+@compiled
+def _list_touched(s: Tables) -> int:
     count = 0
     for word in range(len(s.touched_words)):
         flags = s.touched_words[word]
@@ -43,10 +63,18 @@ def order(s: Tables) -> int:
             s.changed[count] = 8 * word + np.int64(trailing_zeros(flags)) // 8
             prefetch(s.booked, s.changed[count])
             flags, count = flags & (flags - np.uint64(1)), count + 1
-    for at in range(count):
-        cell = s.changed[at]
-        ordering.place_order(s, cell, s.booked[cell].level + s.backorders[cell])
     return count
+
+
+@compiled
+def _order_everywhere(s: Tables) -> None:
+    """An order that storage has cut is tried again in every step."""
+    routines.decide(s)
+    ordering.place_orders(s)
+    s.run.crowded = False
+    for cell in range(len(s.cells)):
+        s.touched[cell] |= s.orders[cell] != 0
+        s.run.crowded |= ordering.needs_room(s, cell, s.set_points[cell])
 
 
 @compiled

@@ -62,6 +62,8 @@ def apply_epoch(s: Tables) -> None:
     for at in range(len(s.changed_sites)):
         _update_site(s, s.changed_sites[at])
     crews.apply_epoch(s)
+    for holder in range(len(s.holders)):
+        s.holders[holder].seeks_alternates = True
     # Any supplier may have begun or ceased to listen.
     if s.run.deficit_channel != NONE or s.run.down_channel != NONE:
         _review_positions(s, 0, s.run.own_ports)

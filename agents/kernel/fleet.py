@@ -23,6 +23,7 @@ from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, r
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
+from rotable.agents.kernel.warming import warm
 from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, resume_life, start_life
 from rotable.transport.messages import MessageType
 
@@ -35,7 +36,18 @@ def fail_parts(s: Tables) -> None:
         _sort_failures(s)
     for at in range(s.run.failures):
         prefetch(s.ports, s.failed[at + LOOK_AHEAD])
+        if s.run.is_wide:
+            _warm_ahead(s, at)
         _fail(s, s.failed[at])
+
+
+@compiled
+def _warm_ahead(s: Tables, at: int) -> None:
+    if at + LOOK_AHEAD // 2 < s.run.failures:
+        warm(s, s.failed[at + LOOK_AHEAD // 2])
+        prefetch(s.ports, s.ports[s.failed[at + LOOK_AHEAD // 2]].supplier)
+    if at + LOOK_AHEAD // 4 < s.run.failures:
+        warm(s, s.ports[s.failed[at + LOOK_AHEAD // 4]].supplier)
 
 
 @inlined

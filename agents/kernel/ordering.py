@@ -38,11 +38,17 @@ def place_orders(s: Tables) -> None:
 
 @inlined
 def place_order(s: Tables, cell: int, set_point: float) -> None:
-    """The same for one cell, where no storage is limited."""
+    """The same for one cell, unless it `needs_room`."""
     if not abs(set_point) <= SET_POINT:
         s.run.fault = Fault.SET_POINT
     elif _shortfall(s, cell, set_point) and not profile(s, cell).closed:
         _order(s, cell, _in_batches(s, cell, int(_shortfall(s, cell, set_point))))
+
+
+@inlined
+def needs_room(s: Tables, cell: int, set_point: float) -> bool:
+    """Whether it wants to order at a site where the orders of all parts compete for storage."""
+    return _shortfall(s, cell, set_point) > 0 and not math.isinf(profile(s, cell).storage_capacity)
 
 
 @compiled
@@ -110,6 +116,14 @@ def _for_shelf(s: Tables, cell: int) -> int:
     return max(0, s.orders[cell] + min(0, position))
 
 
+@inlined
+def _has_orders(s: Tables, first: int) -> bool:
+    orders = 0
+    for cell in range(first, first + s.run.parts):
+        orders += s.orders[cell]
+    return orders > 0
+
+
 @compiled
 def _fit_storage(s: Tables, holder: int) -> None:
     """Trim orders so that the site's positions, which is what would end on its shelves, fit.
@@ -118,7 +132,7 @@ def _fit_storage(s: Tables, holder: int) -> None:
     """
     first, parts = s.sites[holder].first_port, s.run.parts
     room, wanted = profile(s, first).storage_capacity, 0.0
-    if math.isinf(room):
+    if math.isinf(room) or not _has_orders(s, first):
         return
     for cell in range(first, first + parts):
         s.orders[cell] = _in_batches(s, cell, s.orders[cell])

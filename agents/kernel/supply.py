@@ -80,14 +80,16 @@ def _answer(s: Tables, kind: int, cell: int, customer: int, ticket: int, count: 
         borrowers.note_waiting(s, cell, customer, count)
         s.cells[cell].queue = waiting_lines.join(s, s.cells[cell].queue, kind, cell, customer, ticket, count)
         list_for_serving(s, cell)
+        if len(s.held) and profile(s, cell).alternates:
+            s.holders[s.ports[cell].site].seeks_alternates = True
 
 
 @inlined
 def serve(s: Tables, holder: int, loads: bool) -> None:
     """One site's part of the down pass. A link with a limit is loaded only once in a step."""
     site = s.holders[holder]
-    docks = rare(site.docks)
-    if site.first_to_serve == NONE and not docks and not len(s.held):
+    docks, seeks_alternates = rare(site.docks), len(s.held) > 0 and site.seeks_alternates
+    if site.first_to_serve == NONE and not docks and not seeks_alternates:
         return
     if rare(s.profiles[s.sites[holder].profile].closed):
         return
@@ -101,10 +103,11 @@ def serve(s: Tables, holder: int, loads: bool) -> None:
             while first and s.on_hand[cell]:
                 first = _fill_first(s, first, cell)
             state.queue = waiting_lines.merge(s, first, rest)
-    if len(s.held):
+    if seeks_alternates:
         _offer_alternates(s, holder)
     for dock in range(site.first_dock, site.first_dock + docks * loads):
-        _load(s, s.docks[dock])
+        if s.docks[dock].line:
+            _load(s, s.docks[dock])
 
 
 @compiled
@@ -140,6 +143,7 @@ def _offer_alternates(s: Tables, holder: int) -> None:
         if s.cells[cell].queue and profile(s, cell).alternates:
             waiting = waiting_lines.merge(s, waiting, s.cells[cell].queue)
             s.cells[cell].queue = 0
+    s.holders[holder].seeks_alternates = waiting != 0
     while waiting:
         request, waiting = waiting, waiting_lines.detach(s, waiting)
         source = _alternate_in_stock(s, first, s.nodes[request].customer)

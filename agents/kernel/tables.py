@@ -133,6 +133,8 @@ RUN = _record(
     asks="i4",  # the line of those that `lending.py` is about to answer
     again="?",  # something fell due in this step after its phase, so the step needs another round
     tracing="?",
+    is_wide="?",  # its accounts do not fit the cache; see `warming.py`
+    crowded="?",  # while it coasts: an order at a site with limited storage may be open
     has_shops="?",
     has_storage="?",
     has_discards="?",
@@ -161,32 +163,38 @@ SITE = _record(
     down_before="i4",  # steps down before that
 )
 # A stock-holding site. Its cells whose queues need serving form a list, through `CELL.next_to_serve`.
-HOLDER = _record(first_to_serve="i4", first_dock="i4", docks="i4")
+HOLDER = _record(
+    first_to_serve="i4",
+    first_dock="i4",
+    docks="i4",
+    seeks_alternates="?",  # a request that could take one may be waiting
+)
 CELL = _record(
+    # The busiest come first, so that they share a cache line.
     requests="i8",
-    on_order="i8",
     repairs="u4",
-    makes="u4",
-    returns="u4",
-    # How repairs have ended, and the parts ordered, for `diaries.py`. They may wrap round.
-    repaired="u4",
+    repaired="u4",  # this and the other outcomes are for `learned`, and may wrap round
     rejected="u4",
-    scrapped="u4",
-    ordered="u4",
     queue="i4",
-    lots="i4",  # the shelf by date of arrival, for parts with a shelf life
     next_to_serve="i4",
     listed="?",  # it is on its site's list of cells to serve
-    # The rest is about one step, for `fills.py`.
+    # These are about one step, for `fills.py`.
     unsure="?",
-    next_unsure="i4",
     arrived="i4",  # good parts, in the step `arrived_in`
     arrived_in="i4",
+    next_unsure="i4",
     demand="i4",  # parts asked for or expired
     at_risk="i4",  # of those, end nodes' requests for which no alternate lay ready
     waiting="i4",  # end nodes' requests that are still in the queue
     turned_round="i4",  # parts that came in broken, and were replaced in no time
     passed_up="i4",  # parts that were rejected in no time
+    # The rest are seldom used.
+    on_order="i8",
+    ordered="u4",
+    makes="u4",
+    returns="u4",
+    scrapped="u4",
+    lots="i4",  # the shelf by date of arrival, for parts with a shelf life
 )
 PROFILE = _record(
     # The busiest come first, so that they share a cache line.
@@ -426,6 +434,7 @@ TABLES: dict[str, Any] = STATE | {
 FIRST_VALUES: dict[str, float] = {
     **dict.fromkeys(("holders.first_to_serve", "run.first_unsure", "run.first_borrower"), NONE),
     **dict.fromkeys(("holes.asker", "holes.first_heir"), NONE),
+    "holders.seeks_alternates": True,
     "assemblies.serial": 2**31,  # far from the serial numbers of the cell's other requests
 }
 

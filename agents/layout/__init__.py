@@ -37,6 +37,7 @@ _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),
     *("peak", "on_hand_sum", "backorders_sum", "net_sum", "set_point_sum"),
 )
+_ACCOUNTS_IN_CACHE = 4000  # with their profiles and cells, about what a core's own cache holds
 _SHARE_UNIT = 2.0**-28  # shares are added as whole numbers of this, which sum alike in any order
 
 
@@ -239,6 +240,7 @@ class Layout:
             "sample_every": self.series.every,
             "series_rows": self.series.rows,
             "tracing": job.trace,
+            "is_wide": len(tables.ledger) > _ACCOUNTS_IN_CACHE,
             "has_shops": tables.profiles["has_shop"].any(),
             "has_storage": compact(values.ever("storage_capacity", math.inf)).any(),
             "has_discards": compact(values.ever("discard", 0)).any(),
