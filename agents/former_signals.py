@@ -9,7 +9,8 @@ import json
 import numpy as np
 
 from rotable.agents.channels import TABLES_OF_SIGNALS, Declared, Signal, allocate_channels, spans
-from rotable.agents.kernel.tables import CHUNK, LANES, NONE, Tables, Timer
+from rotable.agents.kernel.codes import CHUNK, LANES, NONE, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.law_table import LawTable
 from rotable.agents.laws.learned import Learned
 from rotable.array_types import Ints

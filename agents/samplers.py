@@ -5,7 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rotable.agents.kernel.tables import DURATION, GUIDE_BITS, OUTCOME, Sampler, Tables
+from rotable.agents.kernel.codes import GUIDE_BITS, Sampler
+from rotable.agents.kernel.records import DURATION, OUTCOME
+from rotable.agents.kernel.tables import Tables
 from rotable.array_types import Floats, Ints
 from rotable.limits import STEPS
 from rotable.scenario.distributions import Distribution

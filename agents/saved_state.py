@@ -18,7 +18,9 @@ from typing import Any
 
 import numpy as np
 
-from rotable.agents.kernel.tables import ACCOUNT, BUCKET, CHUNK, LANE_NAMES, LANES, STATE, WHEEL, Tables
+from rotable.agents.kernel.codes import CHUNK, LANE_NAMES, LANES, WHEEL
+from rotable.agents.kernel.records import ACCOUNT, BUCKET
+from rotable.agents.kernel.tables import STATE, Tables
 
 #: A shard between two steps, as arrays by name. A table is its bytes, or else has its columns' names.
 State = dict[str, np.ndarray]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.agents.kernel.tables import ACCOUNT
+from rotable.agents.kernel.records import ACCOUNT
 from rotable.array_types import Ints
 from rotable.scenario.network import Network
 from rotable.scenario.network.books import Books

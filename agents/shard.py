@@ -9,7 +9,9 @@ import numpy as np
 from rotable import limits
 from rotable.agents import former_signals, saved_state
 from rotable.agents.job import Assignment, Job
-from rotable.agents.kernel.tables import ACCOUNT, STOCK_COLUMNS, TABLES, Call, Fault
+from rotable.agents.kernel.codes import Call, Fault
+from rotable.agents.kernel.records import ACCOUNT, STOCK_COLUMNS
+from rotable.agents.kernel.tables import TABLES
 from rotable.agents.law_runner import LawRunner
 from rotable.agents.layout import Layout
 from rotable.agents.saved_state import State

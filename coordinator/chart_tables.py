@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotable.agents.kernel.tables import SET_POINT_UNIT
+from rotable.agents.kernel.codes import SET_POINT_UNIT
 from rotable.agents.series import SeriesShape
 from rotable.agents.snapshots import batches, camera
 from rotable.agents.snapshots.schedule import Arrays
@@ -16,7 +16,7 @@ from rotable.scenario.network.storyboard import Storyboard
 
 def chart_tables(outcome: Outcome) -> dict[str, Columns]:
     """Those that the job asked for, by name."""
-    setup, tables = outcome.setup, {}
+    setup, tables = outcome.setup, dict[str, Columns]()
     taken = [report.snapshots for report in outcome.reports if report.snapshots]
     if setup.job.storyboard:
         tables |= _picture(setup.network, setup.job.storyboard, [each.picture for each in taken])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rotable.agents import recorder
-from rotable.agents.kernel.tables import STOCK_COLUMNS
+from rotable.agents.kernel.records import STOCK_COLUMNS
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements
 from rotable.array_types import Floats

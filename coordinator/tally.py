@@ -8,7 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from rotable.agents.kernel.tables import ACCOUNT, COUNTS, LEVELS, SET_POINT_UNIT, STOCK_COLUMNS
+from rotable.agents.kernel.codes import SET_POINT_UNIT
+from rotable.agents.kernel.records import ACCOUNT, COUNTS, LEVELS, STOCK_COLUMNS
 from rotable.agents.saved_state import Unclaimed, todays_name
 from rotable.agents.series import SeriesShape
 from rotable.agents.shard import Measurements

@@ -8,7 +8,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from rotable.agents.kernel.tables import Fault
+from rotable.agents.kernel.codes import Fault
 from rotable.agents.shard import Shard
 from rotable.coordinator.backend import LocalBackend
 from rotable.coordinator.run_setup import RunSetup

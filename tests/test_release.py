@@ -13,10 +13,11 @@ import pytest
 
 import rotable
 from rotable.agents import saved_state
-from rotable.agents.kernel import tables
+from rotable.agents.kernel import codes, tables
 from rotable.analysis import display, output_folder
 from rotable.analysis.sweeps import workers
 from rotable.coordinator import checkpoint_file
+from rotable.transport.messages import MessageType
 from support.release import EXPECTED, unpack
 
 RESUME = """
@@ -69,14 +70,16 @@ def test_so_it_does_once_the_tables_have_grown(tmp_path, monkeypatch):
     package = tmp_path / "grown" / "rotable"
     shutil.copytree(Path(rotable.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     additions = {
-        "agents/kernel/tables.py": {
+        "agents/kernel/records.py": {
             "\nCELL = _record(\n": '    lent="i8",\n',
             "\nNODE = _record(\n": '    bid="i8",\n',
             "\nCOUNTS = (\n": '    "gifts",\n',
-            '\nSTATE: dict[str, Any] = {\n    "run": RUN,\n': '    "friends": "i4",\n',
+        },
+        "agents/kernel/tables.py": {
+            '\nSTATE: dict[str, Any] = {\n    "run": records.RUN,\n': '    "friends": "i4",\n',
         },
         # The last type of message, and so the lane before all the timers.
-        "transport/messages.py": {"class MessageType(IntEnum):\n": f"    GIFT = {len(tables.MessageType)}\n"},
+        "transport/messages.py": {"class MessageType(IntEnum):\n": f"    GIFT = {len(MessageType)}\n"},
         "agents/layout/__init__.py": {
             '("shops", 2 * holders)\n': '        tables.allocate("friends", holders)\n'
         },
@@ -116,7 +119,7 @@ def test_what_nothing_claims_is_refused(tmp_path, monkeypatch, old, named):
 
 def test_so_is_a_lane(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        saved_state, "LANE_NAMES", [name.replace("made", "built") for name in tables.LANE_NAMES]
+        saved_state, "LANE_NAMES", [name.replace("made", "built") for name in codes.LANE_NAMES]
     )
     folder = unpack("unfinished-partial", tmp_path)
     with pytest.raises(rotable.InputError, match="holds the calendar's lane made,"):

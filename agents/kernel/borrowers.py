@@ -1,8 +1,9 @@
 """The list of cells that may want a loan or owe one, so that lending need not look at any other."""
 
+from rotable.agents.kernel.codes import NONE
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Tables
+from rotable.agents.kernel.tables import Tables
 
 
 @inlined

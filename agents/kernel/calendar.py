@@ -19,8 +19,9 @@ Invariants:
 from collections.abc import Callable
 from typing import Any
 
+from rotable.agents.kernel.codes import CHUNK, LANES, LOOK_AHEAD, TRAY, WHEEL, Fault, Timer
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, prefetch
-from rotable.agents.kernel.tables import CHUNK, LANES, LOOK_AHEAD, TRAY, WHEEL, Fault, Pool, Tables, Timer
+from rotable.agents.kernel.tables import Pool, Tables
 from rotable.agents.kernel.warming import warm
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.

@@ -1,13 +1,14 @@
 """Parts move among a yard's grounded end nodes, wherever that completes one."""
 
 from rotable.agents.kernel import holes, waiting_lines
+from rotable.agents.kernel.codes import NONE, Occupancy, Timer
 from rotable.agents.kernel.crews import call_up
 from rotable.agents.kernel.fleet import count_missing, start_fitting
 from rotable.agents.kernel.ledger import Action, account, profile, record
 from rotable.agents.kernel.mail import port_of
 from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.replay import is_replayed
-from rotable.agents.kernel.tables import NONE, Occupancy, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.kernel.wear import carry_life
 
 

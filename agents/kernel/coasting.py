@@ -11,8 +11,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rotable.agents.kernel import diaries, ordering, routines
 from rotable.agents.kernel.calendar import is_idle
+from rotable.agents.kernel.codes import SET_POINT_UNIT
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, rare
-from rotable.agents.kernel.tables import SET_POINT_UNIT, Tables
+from rotable.agents.kernel.tables import Tables
 
 
 @compiled

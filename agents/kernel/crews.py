@@ -5,9 +5,10 @@ A *roster* is the crew of a site with a `required`, and shares out duties. A *ya
 
 from rotable.agents.kernel import waiting_lines
 from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.codes import NONE, Duty, Timer
 from rotable.agents.kernel.ledger import adjust, profile
 from rotable.agents.kernel.numba_extension import compiled
-from rotable.agents.kernel.tables import NONE, Duty, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 
 
 @compiled

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from rotable.agents.kernel import hashing
+from rotable.agents.kernel.codes import GUIDE_BITS, Sampler
 from rotable.agents.kernel.hashing import GOLDEN
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import GUIDE_BITS, Sampler, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.limits import STEPS
 
 Word = np.uint64

@@ -1,6 +1,7 @@
 """Lays out a shard's ports, starts its history, and applies events."""
 
 from rotable.agents.kernel import crews
+from rotable.agents.kernel.codes import NONE, Occupancy
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.fleet import review
 from rotable.agents.kernel.ledger import account, adjust, profile
@@ -9,7 +10,7 @@ from rotable.agents.kernel.numba_extension import compiled, inlined
 from rotable.agents.kernel.replay import is_replayed
 from rotable.agents.kernel.shelves import shelve
 from rotable.agents.kernel.signals import forget
-from rotable.agents.kernel.tables import NONE, Occupancy, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.kernel.wear import change_pace, draw_life, ends_at_limit, start_life
 
 

@@ -14,11 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents.kernel.codes import NONE
 from rotable.agents.kernel.draws import draw, mix
 from rotable.agents.kernel.hashing import GOLDEN, Purpose
 from rotable.agents.kernel.ledger import account, profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Tables
+from rotable.agents.kernel.tables import Tables
 
 
 @inlined

@@ -5,6 +5,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rotable.agents.kernel import crews
 from rotable.agents.kernel.calendar import drain, post
+from rotable.agents.kernel.codes import LOOK_AHEAD, NONE, Occupancy, Timer
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import (
@@ -22,7 +23,7 @@ from rotable.agents.kernel.mail import port_of, send, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, rare
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
-from rotable.agents.kernel.tables import LOOK_AHEAD, NONE, Occupancy, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.kernel.warming import warm
 from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, resume_life, start_life
 from rotable.transport.messages import MessageType

@@ -4,8 +4,9 @@ A request stays as it was sent, wherever it has got to. A position that takes it
 one that asked, and claims the part when it arrives there.
 """
 
+from rotable.agents.kernel.codes import NONE
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.transport import messages
 from rotable.transport.messages import MessageType
 

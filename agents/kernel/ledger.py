@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents.kernel.codes import SET_POINT_UNIT
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.hashing import GOLDEN
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import ACCOUNT, COUNTS, SET_POINT_UNIT, Tables
+from rotable.agents.kernel.records import ACCOUNT, COUNTS
+from rotable.agents.kernel.tables import Tables
 
 _WORDS = ACCOUNT.itemsize // 8
 

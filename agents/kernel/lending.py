@@ -6,6 +6,7 @@ and a part that takes no time arrives only in the step's next round, when all ha
 
 from rotable.agents.kernel import borrowers, fills, waiting_lines
 from rotable.agents.kernel.calendar import drain
+from rotable.agents.kernel.codes import NONE, Sampler
 from rotable.agents.kernel.draws import Word, draw, draw_steps, mix
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, enter, profile, record
@@ -13,7 +14,7 @@ from rotable.agents.kernel.mail import port_of, send
 from rotable.agents.kernel.numba_extension import compiled
 from rotable.agents.kernel.shelves import shelve, unshelve
 from rotable.agents.kernel.supply import serve_end_node
-from rotable.agents.kernel.tables import NONE, Sampler, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.transport.messages import MessageType
 
 

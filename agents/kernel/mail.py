@@ -3,9 +3,10 @@
 from typing import Any
 
 from rotable.agents.kernel.calendar import post, post_one_more
+from rotable.agents.kernel.codes import NONE, PICTURE_NODES, Fault
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, rare
-from rotable.agents.kernel.tables import NONE, PICTURE_NODES, Fault, Pool, Tables
+from rotable.agents.kernel.tables import Pool, Tables
 from rotable.transport.messages import MessageType
 
 _KINDS = len(MessageType)

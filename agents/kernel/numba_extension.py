@@ -39,7 +39,9 @@ from numba.extending import (
     type_callable,
 )
 
-from rotable.agents.kernel.tables import RUN, TABLES, Fault, Pool
+from rotable.agents.kernel.codes import Fault
+from rotable.agents.kernel.records import RUN
+from rotable.agents.kernel.tables import TABLES, Pool
 from rotable.agents.kernel.variants import RARE_TABLES
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rotable.agents.kernel import waiting_lines
+from rotable.agents.kernel.codes import NONE, Fault
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, enter, profile, record
@@ -12,7 +13,7 @@ from rotable.agents.kernel.mail import send, send_one_more
 from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import unshelve
 from rotable.agents.kernel.shops import request_making
-from rotable.agents.kernel.tables import NONE, Fault, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.limits import SET_POINT
 from rotable.transport.messages import MessageType
 

@@ -5,9 +5,10 @@ filled, it has one failure in the calendar for this very step. So between steps 
 """
 
 from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.codes import Occupancy, Timer
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import Occupancy, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 
 
 @inlined

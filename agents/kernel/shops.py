@@ -4,13 +4,14 @@ from typing import Any
 
 from rotable.agents.kernel import assemblies, fills, priorities, waiting_lines
 from rotable.agents.kernel.calendar import post, post_one_more
+from rotable.agents.kernel.codes import NONE, Timer
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Action, Flow, account, adjust, enter, profile, record
 from rotable.agents.kernel.mail import send
 from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import shelve, unshelve
-from rotable.agents.kernel.tables import NONE, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.transport.messages import MessageType
 
 REPAIR, MAKE = 0, 1

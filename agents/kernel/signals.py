@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.codes import NONE, Fault, Timer
 from rotable.agents.kernel.draws import draw, draw_steps, uniform
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import Flow, enter, profile
 from rotable.agents.kernel.mail import count_traffic, send
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Fault, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.limits import SIGNAL
 from rotable.transport import messages
 from rotable.transport.messages import SIGNAL_UNIT, MessageType

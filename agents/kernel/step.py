@@ -20,9 +20,10 @@ from rotable.agents.kernel import (
     waiting_lines,
 )
 from rotable.agents.kernel.calendar import drain, empty_tray, visit
+from rotable.agents.kernel.codes import Call, Timer
 from rotable.agents.kernel.numba_extension import compiled, rare
 from rotable.agents.kernel.shops import MAKE, REPAIR
-from rotable.agents.kernel.tables import Call, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 from rotable.transport.messages import MessageType
 
 _SHORTEST_COAST = 3  # steps; to begin and end one costs about two sweeps

@@ -3,6 +3,7 @@
 from typing import Any
 
 from rotable.agents.kernel import borrowers, fills, holes, priorities, waiting_lines
+from rotable.agents.kernel.codes import NONE, Sampler
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.fleet import install
 from rotable.agents.kernel.hashing import Purpose
@@ -11,7 +12,7 @@ from rotable.agents.kernel.mail import send, send_one_more, trace
 from rotable.agents.kernel.numba_extension import compiled, inlined, rare
 from rotable.agents.kernel.shelves import list_for_serving, shelve, unshelve
 from rotable.agents.kernel.shops import take_up_job
-from rotable.agents.kernel.tables import NONE, Sampler, Tables
+from rotable.agents.kernel.tables import Tables
 from rotable.transport import messages
 from rotable.transport.messages import MessageType
 

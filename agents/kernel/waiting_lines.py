@@ -19,10 +19,11 @@ Invariants:
 
 import numpy as np
 
+from rotable.agents.kernel.codes import Fault
 from rotable.agents.kernel.draws import mix
 from rotable.agents.kernel.hashing import GOLDEN, Purpose
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined
-from rotable.agents.kernel.tables import Fault, Pool, Tables
+from rotable.agents.kernel.tables import Pool, Tables
 
 # Spaces the steps apart in the hash that breaks ties. It must exceed every message type's number, and
 # any other value would change every history.

@@ -8,11 +8,12 @@ down or standing by, only when that date comes. So a grounding costs nothing, ho
 import math
 
 from rotable.agents.kernel.calendar import post
+from rotable.agents.kernel.codes import NONE, Duty, Timer
 from rotable.agents.kernel.draws import draw, draw_paced, draw_steps, reaches_limit
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import profile
 from rotable.agents.kernel.numba_extension import compiled, inlined
-from rotable.agents.kernel.tables import NONE, Duty, Tables, Timer
+from rotable.agents.kernel.tables import Tables
 
 _SLACK = 1e-9
 

@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 from rotable.agents.channels import PRIORITY, allocate_channels
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code, variants
+from rotable.agents.kernel.codes import LANES, LOOK_AHEAD, NONE, TRAY, WHEEL, Call
 from rotable.agents.kernel.hashing import GOLDEN, mix, name_key, salts
-from rotable.agents.kernel.hashing import Purpose as Purpose
-from rotable.agents.kernel.hashing import uniforms as uniforms
-from rotable.agents.kernel.tables import LANES, LOOK_AHEAD, NONE, TRAY, WHEEL, Call, Tables
-from rotable.agents.kernel.tables import RECORD as RECORD
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.law_table import DEFICIT, LawTable
 from rotable.agents.layout.aged_start import age_parts
 from rotable.agents.layout.crews import CrewTables
@@ -20,18 +18,13 @@ from rotable.agents.layout.partners import lay_out_partners
 from rotable.agents.layout.replay import lay_out_replay
 from rotable.agents.observation import DOWN
 from rotable.agents.profiles import Profiles
-from rotable.agents.samplers import end_at_limit as end_at_limit
-from rotable.agents.samplers import remaining_lives as remaining_lives
 from rotable.agents.series import SeriesShape
 from rotable.array_types import Floats, Ints
 from rotable.scenario.fields import FIELDS
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact, rows_of
-from rotable.scenario.network.replay_positions import Positions as Positions
-from rotable.scenario.network.replay_records import Records as Records
 from rotable.scenario.network.replay_records import records_of
 from rotable.scenario.network.upkeep import has_upkeep
-from rotable.scenario.shortest import Limited as Limited
 
 _BY_CELL = (
     *("cells", "on_hand", "in_repair", "due_in", "backorders", "set_points", "surplus", "orders"),

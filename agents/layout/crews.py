@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rotable.agents.kernel.tables import NONE, Tables
+from rotable.agents.kernel.codes import NONE
+from rotable.agents.kernel.tables import Tables
 from rotable.agents.layout.directory import index_of
 from rotable.array_types import Ints
 from rotable.scenario.network import Network

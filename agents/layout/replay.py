@@ -3,7 +3,8 @@
 import numpy as np
 
 from rotable.agents.kernel.hashing import GOLDEN, Purpose, mix, uniforms
-from rotable.agents.kernel.tables import RECORD, Tables
+from rotable.agents.kernel.records import RECORD
+from rotable.agents.kernel.tables import Tables
 from rotable.scenario.network import Network
 from rotable.scenario.network.replay_positions import Positions
 from rotable.scenario.network.replay_records import Records

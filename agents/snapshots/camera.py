@@ -6,7 +6,7 @@ receiver. Each shard counts its own sites and what they send, so the stills of a
 
 import numpy as np
 
-from rotable.agents.kernel.tables import NONE, PICTURE_NODES
+from rotable.agents.kernel.codes import NONE, PICTURE_NODES
 from rotable.agents.layout import Layout
 from rotable.agents.snapshots.schedule import Arrays, Scheduled
 from rotable.array_types import Floats

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from rotable import run
-from rotable.agents.kernel.tables import Sampler
+from rotable.agents.kernel.codes import Sampler
 from rotable.agents.shard import Shard
 from rotable.transport.messages import MessageType
 from support.cases import NEVER, assert_mean, line, repairs

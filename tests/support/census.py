@@ -5,7 +5,7 @@ Every count is an array by site and part. The shard must hold the whole chain, w
 
 import numpy as np
 
-from rotable.agents.kernel.tables import CHUNK, LANES, NONE, Duty, Occupancy, Timer
+from rotable.agents.kernel.codes import CHUNK, LANES, NONE, Duty, Occupancy, Timer
 from rotable.transport.messages import MessageType
 
 _FLOWS = (

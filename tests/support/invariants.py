@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rotable import Controller, Full, load, run
-from rotable.agents.kernel.tables import Occupancy
+from rotable.agents.kernel.codes import Occupancy
 from rotable.agents.shard import Shard
 from rotable.transport.messages import MESSAGE, MessageType, unpack, unstamp
 from support.census import Census
