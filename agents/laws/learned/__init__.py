@@ -48,10 +48,10 @@ class Learned(BuiltIn):
 
     @property
     def signals(self) -> Mapping[str, Declared]:  # type: ignore[override]
-        return {**SIGNALS, "deficit": "up"} if self.priorities else SIGNALS
+        return {**SIGNALS, "deficit": "up"} if self.priorities is True else SIGNALS
 
     def decide(self, site: Observation) -> Floats:
-        if self.priorities:
+        if self.priorities is True:
             _put_deficits_first(site)
         every = self._steps_a_review(site)
         if site.memory["books.opened"].min() < site.step - every:
@@ -62,7 +62,7 @@ class Learned(BuiltIn):
         return site.memory["level"] + site.backorders
 
     def _routine(self, site: Observation) -> Holding | None:
-        if self.priorities:
+        if self.priorities is True:
             return None
         every = self._steps_a_review(site)
         return Holding(site.memory["level"], (site.step // every + 1) * every - 1)

@@ -83,12 +83,16 @@ def _tables() -> tuple[Floats, Floats]:
     means = from_octaves(np.arange(_MEANS[0] * _MEAN_STEPS, _MEANS[1] * _MEAN_STEPS + 2) / _MEAN_STEPS)
     excess = from_octaves(_EXCESSES[0] + np.arange(_COLUMNS) / _EXCESS_STEPS)[:, None]
     counts = np.arange(_RUNGS)
-    ratios = (means[:, None, None] + counts * excess) / ((counts + 1) * (1 + excess))
-    chances = np.cumprod(ratios, axis=2) + 1e-100  # of 1, 2, ... parts, against that of none
+    growth, divisor = counts * excess, (counts + 1) * (1 + excess)
+    tables = np.empty((2, len(means), _COLUMNS, _RUNGS))
+    for row, pipeline in enumerate(means):  # one at a time, which stays in the processor's cache
+        chances = np.cumprod((pipeline + growth) / divisor, axis=1) + 1e-100  # of 1, 2, ..., against none
+        short = _tails(chances)
+        mean = _tails(short / (1 + short[:, :1]))
+        tables[0, row], tables[1, row] = octaves(mean), octaves(2 * _tails(mean) - mean - mean * mean)
+    return tables[0].ravel(), tables[1].ravel()
 
-    def tails(values: Floats) -> Floats:
-        return np.cumsum(values[..., ::-1], axis=2)[..., ::-1]
 
-    short = tails(chances)
-    mean = tails(short / (1 + short[..., :1]))
-    return octaves(mean.ravel()), octaves((2 * tails(mean) - mean - mean * mean).ravel())
+def _tails(values: Floats) -> Floats:
+    """Each row's sums from each place to its end."""
+    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
