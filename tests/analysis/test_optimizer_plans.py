@@ -14,7 +14,7 @@ from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.frontier import Answer
 from rotable.analysis.optimizer.plan import Goal
 from rotable.analysis.optimizer.plan_table import overrides_csv
-from rotable.analysis.optimizer.refinement import Trial
+from rotable.analysis.optimizer.trial import Trial
 from rotable.scenario.network import Network
 from rotable.scenario.notes import notes_on
 from support.chains import random_chain

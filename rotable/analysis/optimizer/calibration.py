@@ -13,7 +13,7 @@ from rotable.analysis.optimizer import formulas
 from rotable.analysis.optimizer.assumptions import shares_parts
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.formulas import Moments
-from rotable.analysis.results import Result
+from rotable.analysis.optimizer.trial import Trial
 from rotable.array_types import Floats, Ints
 
 _PRIOR = 25  # the formulas count for as much as this many observations
@@ -21,26 +21,26 @@ _LEAST_WEIGHT, _LEAST_SHARED = 0.2, 0.02  # of a part's loss; a loan can take ne
 _SPREADS = np.exp(np.sinh(np.linspace(-1.3, 2.1, 35)))  # the factors on a variance to try; 1 is among them
 
 
-def calibrated(chain: Chain, stock: Ints, result: Result) -> Chain:
-    """`result` is a simulation of `stock`."""
+def calibrated(chain: Chain, trial: Trial) -> Chain:
+    """`chain` has the classes of the trial's plan."""
+    stock = trial.plan.stock
     chain = replace(chain, own=chain.own.copy(), dispersion=chain.dispersion.copy())
     owed = Moments.zeros(len(stock))
     for layers in chain.tiers:
         waits = formulas.waiting(chain, owed)
         for cells in layers:
-            layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), waits and waits.at(cells), result)
+            layer = _Layer(chain, cells, owed.at(chain.supplier[cells]), waits and waits.at(cells), trial)
             layer.fit_mean()
             layer.fit_spread(stock[cells])
             owed.put(cells, formulas.backorders(layer.pipelines(), stock[cells], chain.batch[cells]))
-    return replace(chain, weight=chain.weight * np.tile(_weights(chain, stock, result), chain.shape[0]))
+    return replace(chain, weight=chain.weight * np.tile(_weights(chain, trial), chain.shape[0]))
 
 
 class _Layer:
     """Cells whose suppliers and children are fitted. A result has one row for all of a group's classes."""
 
-    def __init__(
-        self, chain: Chain, cells: Ints, owed: Moments, waits: Moments | None, result: Result
-    ) -> None:
+    def __init__(self, chain: Chain, cells: Ints, owed: Moments, waits: Moments | None, trial: Trial) -> None:
+        result = trial.result
         self._chain, self._cells, self._owed, self._waits, self._result = chain, cells, owed, waits, result
         network, sites = chain.network, chain.network.sites
         row, part = np.divmod(cells, network.parts)
@@ -48,7 +48,7 @@ class _Layer:
         self._rows = (np.cumsum(sites.holder)[group] - 1) * network.parts + part
         self._busy = np.bincount(self._rows, chain.size[cells])[self._rows]  # the sites that meet demand
         self._all = sites.counts[group]
-        steps = round(measured_days(result.scenario) / network.scenario.step) * _samples(result)
+        steps = round(measured_days(result.scenario) / network.scenario.step) * trial.samples
         self._demands = self._mean(chain.demand[cells]) * self._busy * steps
 
     def pipelines(self) -> Moments:
@@ -87,16 +87,10 @@ class _Layer:
         return np.bincount(self._rows, values * self._chain.size[self._cells])[self._rows] / self._busy
 
 
-def _samples(result: Result) -> int:
-    """Every replication of a replay has the same failures, so more of them are no more evidence."""
-    return 1 if result.scenario.replay else result.replications
-
-
-def _weights(chain: Chain, stock: Ints, result: Result) -> Floats:
+def _weights(chain: Chain, trial: Trial) -> Floats:
     """What the pipelines leave unexplained, such as an alternate, shows in each part's downtime."""
-    expected = chain.fleet_share @ formulas.predict(chain, stock).loss
-    seen = -np.log1p(-np.minimum(result.parts["downtime"].to_numpy(), 0.999))
-    removals = (result.parts["failures"] + result.parts["planned_removals"]).to_numpy() * _samples(result)
+    expected = chain.fleet_share @ formulas.predict(chain, trial.plan.stock).loss
+    seen, removals = trial.losses, trial.removals
     waits = removals * np.minimum(np.maximum(seen, expected), 0.1)  # a cautious count of those that waited
     least = _LEAST_SHARED if shares_parts(chain) else _LEAST_WEIGHT
     return np.clip((seen + 1e-9) / (expected + 1e-9), least, 5) ** (waits / (waits + _PRIOR))

@@ -10,7 +10,7 @@ from rotable.analysis.optimizer import findings_tables
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import stock_rows
 from rotable.analysis.optimizer.purchases import Purchases
-from rotable.analysis.optimizer.refinement import Trial
+from rotable.analysis.optimizer.trial import Trial
 from rotable.analysis.results import Result
 from rotable.scenario.model import Scenario
 from rotable.scenario.writing import to_dict

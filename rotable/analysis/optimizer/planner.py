@@ -22,8 +22,9 @@ from rotable.analysis.optimizer.past import Past
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import overrides_csv, stocked
 from rotable.analysis.optimizer.purchases import Purchases
-from rotable.analysis.optimizer.refinement import Search, Trial
+from rotable.analysis.optimizer.refinement import Search
 from rotable.analysis.optimizer.stock_notes import held_in_batches, overfull
+from rotable.analysis.optimizer.trial import Trial
 from rotable.analysis.results import Result
 from rotable.coordinator.clock import Progress
 from rotable.coordinator.engines import Engine

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from rotable.analysis.optimizer.assumptions import shares_parts
 from rotable.analysis.optimizer.calibration import calibrated
+from rotable.analysis.optimizer.chain import Chain
+from rotable.analysis.optimizer.exchanges import Exchange
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.indentures.search import frontier_of
-from rotable.analysis.optimizer.plan import Plan
+from rotable.analysis.optimizer.plan import Goal, Plan
+from rotable.analysis.optimizer.trial import Trial
 from rotable.analysis.results import Result
 
 _FITS = 2
 _SLIDES = 5  # simulations along one curve
 _HALVINGS = 3
 _THINNINGS = 4  # halvings of the money for the other parts, beside a dear one that is kept
+_DEAR = 0.05  # of a plan's money: a step in one part that small changes to the others cannot make up for
+_PROBES = 6  # simulations that each try a change to every part; two layers allow six changes
+_MIXES = 4  # simulations of the best mix of those changes, each of which corrects the aim of the next
 
 #: From a capability to a scale on which predictions and simulations are nearly in line, and back.
 _Scale = tuple[Callable[[float], float], Callable[[float], float]]
@@ -29,24 +33,6 @@ _LOG_LOSS: _Scale = (
 )
 
 
-@dataclass(frozen=True)
-class Trial:
-    plan: Plan
-    result: Result
-
-    @property
-    def capability(self) -> float:
-        return self.result["mission_capability"].mean or 0.0
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "spares_value": self.plan.value,
-            "spares_owned": self.plan.owned,
-            "predicted": self.plan.capability,
-            "simulated": self.result["mission_capability"].to_dict(),
-        }
-
-
 class Search:
     """`simulate` must use one seed, so that the plans meet the same failures."""
 
@@ -56,35 +42,75 @@ class Search:
 
     def reaching(self, frontier: Frontier, target: float) -> Trial:
         """The cheapest plan that simulates at the target or, if none does, the most capable."""
-
-        def rank(trial: Trial) -> tuple[float, float, float]:
-            return max(target - trial.capability, 0), trial.plan.cost, -trial.capability
-
         slack = 0.03 * max(frontier.ceiling - target, 0) + 0.002 * (1 - target)
         self.tried(frontier.reaching(target))
         self._slide(frontier, target, slack)
-        for _ in range(_FITS):
-            frontier = _fitted(frontier, min(self.trials, key=rank))
+        for _ in range(1 if shares_parts(frontier.chain) else _FITS):  # exchanges do more than a second fit
+            frontier = _fitted(frontier, self._best_for(target))
             self._slide(frontier, target, slack)
 
-        if shares_parts(frontier.chain) or frontier.chain.swaps:
-            self._thin_out(frontier, min(self.trials, key=rank), target, slack)
+        best = self._best_for(target)
+        if (shares_parts(frontier.chain) or frontier.chain.swaps) and best.capability > target + slack:
+            short = [trial.plan for trial in self.trials if trial.plan.cost < best.plan.cost]
+            if short:
+                self._thin_out(frontier, best.plan, max(short, key=lambda plan: plan.cost), target, slack)
 
         # Where even the fitted formulas mislead, halve the gap in money to the dearest plan that fell short.
         for _ in range(_HALVINGS):
-            best = min(self.trials, key=rank)
+            best = self._best_for(target)
             cheaper = [trial.plan.cost for trial in self.trials if trial.plan.cost < best.plan.cost]
             if best.capability <= target + slack or not cheaper:
                 break
             self.tried(frontier.within((max(cheaper) + best.plan.cost) / 2))
-        return min(self.trials, key=rank)
+
+        if shares_parts(frontier.chain):
+            self._exchange_for(frontier, target, slack)
+        return self._best_for(target)
 
     def within(self, frontier: Frontier, budget: float) -> Trial:
+        goal = Goal(budget=budget)
+
+        def best() -> Trial:
+            affordable = (trial for trial in self.trials if trial.plan.cost <= goal.most_money)
+            return max(affordable, key=lambda trial: trial.capability)
+
         trial = self.tried(frontier.within(budget))
         for _ in range(_FITS + 1):
             frontier = _fitted(frontier, trial)
             trial = self.tried(frontier.within(budget))
-        return max(self.trials, key=lambda trial: trial.capability)
+        if shares_parts(frontier.chain):
+            self.exchange(frontier.chain, goal, best(), mixes=0)
+            self.exchange(frontier.chain, goal, best())
+        return best()
+
+    def exchange(self, chain: Chain, goal: Goal, best: Trial, mixes: int = _MIXES) -> None:
+        """Try plans that the formulas would not propose: changes to each part, and then the best mixes."""
+        if not (exchange := Exchange(chain, goal, best)).families:
+            return
+        for _ in range(_PROBES):
+            if ((plan := exchange.probe(self.trials, best)).free_room < 0).any():
+                break
+            self.tried(plan)
+        for _ in range(mixes):
+            if ((plan := exchange.best(self.trials, best)).free_room < 0).any():
+                break
+            best = self.tried(plan)
+
+    def _best_for(self, target: float) -> Trial:
+        def rank(trial: Trial) -> tuple[float, float, float]:
+            return max(target - trial.capability, 0), trial.plan.cost, -trial.capability
+
+        return min(self.trials, key=rank)
+
+    def _exchange_for(self, frontier: Frontier, target: float, slack: float) -> None:
+        goal = Goal(target + slack / 4)
+        self.exchange(frontier.chain, goal, self._best_for(target), mixes=0)
+        # Exchanges take small steps, so they miss a plan with one more dear spare and less of all else.
+        best = self._best_for(target).plan
+        past = [trial.plan for trial in self.trials if trial.capability > target + slack]
+        if richer := [plan for plan in past if (plan.costs - best.costs).max() > _DEAR * best.cost]:
+            self._thin_out(frontier, min(richer, key=lambda plan: plan.cost), best, target, slack)
+        self.exchange(frontier.chain, goal, self._best_for(target))
 
     def _slide(self, frontier: Frontier, target: float, slack: float) -> None:
         """Move along the curve until the simulation is just over the target."""
@@ -106,17 +132,13 @@ class Search:
                 return
             tried.add(id(trial))
 
-    def _thin_out(self, frontier: Frontier, best: Trial, target: float, slack: float) -> None:
+    def _thin_out(self, frontier: Frontier, rich: Plan, nearest: Plan, target: float, slack: float) -> None:
         """One dear spare can carry a plan well past its target. Keep that one, and spend less on the rest."""
-        short = [trial.plan for trial in self.trials if trial.plan.cost < best.plan.cost]
-        if best.capability <= target + slack or not short:
-            return
-        nearest = max(short, key=lambda plan: plan.cost)
-        part = (best.plan.costs - nearest.costs).argmax()
+        part = (rich.costs - nearest.costs).argmax()
         too_little, enough = nearest.cost / 4, nearest.cost
         for _ in range(_THINNINGS):
             levels = frontier.within(money := (too_little + enough) / 2).by_holder
-            levels[:, part] = best.plan.by_holder[:, part]
+            levels[:, part] = rich.by_holder[:, part]
             if ((plan := Plan.at(frontier.chain, levels)).free_room < 0).any():
                 return
             if target <= (capability := self.tried(plan).capability) <= target + slack:
@@ -133,6 +155,6 @@ class Search:
 
 
 def _fitted(frontier: Frontier, trial: Trial) -> Frontier:
-    plan, chain = trial.plan, frontier.chain
-    fit = calibrated(chain.regrouped(plan.chain.classes), plan.stock, trial.result)
+    chain = frontier.chain
+    fit = calibrated(chain.regrouped(trial.plan.chain.classes), trial)
     return frontier_of(fit.regrouped(chain.classes))

@@ -7,8 +7,8 @@ from rotable.analysis.money import fields_given
 from rotable.analysis.optimizer.chain import Chain, measured_steps
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.past import Past, ignored_lumps
-from rotable.analysis.optimizer.refinement import Trial
 from rotable.analysis.optimizer.stock_notes import free_parts, notes_on_batches, notes_on_stock
+from rotable.analysis.optimizer.trial import Trial
 from rotable.errors import InputError
 from rotable.scenario.model import Scenario
 from rotable.scenario.network import Network

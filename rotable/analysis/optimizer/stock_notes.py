@@ -6,7 +6,7 @@ from rotable.analysis import display
 from rotable.analysis.batch_words import batches_in_words
 from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.plan import Plan
-from rotable.analysis.optimizer.refinement import Trial
+from rotable.analysis.optimizer.trial import Trial
 
 
 def notes_on_stock(chain: Chain) -> list[str]:
