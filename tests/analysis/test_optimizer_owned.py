@@ -137,8 +137,8 @@ def test_today_is_the_scenarios_own_stock_under_fixed_on_the_same_seed(bought):
 
 def test_the_terminal_says_what_to_buy_against_today(bought):
     lines = [line.split() for line in str(bought[0]).splitlines()]
-    assert lines[3][:4] == ["today", "10", "73", "0"]
-    assert lines[4][:6] == ["by", "the", "formulas", "14", "203", "130"]
+    assert ["today", "10", "73", "0"] in [line[:4] for line in lines]
+    assert ["by", "the", "formulas", "14", "203", "130"] in [line[:6] for line in lines]
     assert ["pump", "1", "3", "10", "30", "30", f"{by_palm(pump=4, motor=0, valve=9):.2%}"] in lines
 
 

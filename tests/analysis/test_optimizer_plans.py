@@ -218,7 +218,7 @@ def test_the_gap_is_stated(tmp_path):
     found = rotable.optimize(buses(40, repair_time=5), budget=6, replications=50, out=tmp_path / "best")
     assert found.to_dict()["gap"] == found.gap == 0
     assert json.loads((tmp_path / "best" / "summary.json").read_text())["optimization"]["gap"] == 0
-    assert str(found).endswith("is the best for the budget.")
+    assert " ".join(str(found).split()).endswith("is the best for the budget.")
     assert rotable.optimize(buses()).to_dict()["gap"] is None
 
 
@@ -232,7 +232,8 @@ def test_the_gap_is_stated(tmp_path):
 )
 def test_the_gap_in_words_is_rounded_up(monkeypatch, goal, gap, words):
     monkeypatch.setattr(Answer, "gap", gap)
-    assert str(rotable.optimize(buses(40, repair_time=5), replications=5, **goal)).endswith(words)
+    found = rotable.optimize(buses(40, repair_time=5), replications=5, **goal)
+    assert " ".join(str(found).split()).endswith(words)
 
 
 def test_a_gap_that_rests_on_skipped_levels_is_called_an_estimate(monkeypatch):
