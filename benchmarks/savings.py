@@ -51,7 +51,7 @@ def at_target(plans: np.ndarray, target: float) -> tuple[np.ndarray, np.ndarray,
     return values, covariance * np.outer(values, values), freedom
 
 
-def main(target: float = 0.95, replications: float = 12, searches: float = 3) -> None:
+def main(target: float = 0.95, replications: float = 12, searches: float = 2) -> None:
     targets = target + (1 - target) * np.resize([-SPREAD, SPREAD, 0], int(searches))
     plans = np.zeros((len(variants()), len(targets), 2))
     for search, aim in enumerate(targets.tolist()):
