@@ -22,7 +22,8 @@ from rotable import Result, Scenario
 
 HEADER = ["case", "capability", "money", "plan's", "× plan", "signals", "note"]
 WRONG_BY = 2.0  # one standard deviation of the factor by which each rate is wrong
-TRIALS = 30  # in the search for the gains of `full`
+#: The paper's law on raf: the best of a search over `cp`, at two settings of `cd` and `alpha`.
+FULL = {"empty shelves": "full(cp=15.6, cd=0, alpha=0.5)", "own stock": "full(cp=2.68, cd=0, alpha=0.5)"}
 
 Row = list[str]
 
@@ -120,16 +121,10 @@ def replay(path: str, target: float, replications: int) -> Row:
     return row(f"replay of the history at {target}", result, mean(plan, "spares_value"), note)
 
 
-def tuned_full(path: str) -> Row:
-    """The paper's law after a short search, which starts from the gains that were tuned on `wind`."""
-    scenario, start = emptied(path), "full(cp=2.26, cd=244, alpha=0.00188)"
-    result = rotable.tune(scenario, start, target=0.99, runs=TRIALS, replications=1).result
-    return row(
-        "`raf`, empty shelves, tuned `full`",
-        result,
-        on_the_curve(scenario, mean(result)),
-        f"`{result.controller}`",
-    )
+def under_full(path: str) -> Iterator[Row]:
+    for start, scenario in ("empty shelves", emptied(path)), ("own stock", path):
+        result = rotable.run(scenario, FULL[start])
+        yield row(f"`raf`, {start}, `{FULL[start]}`", result, on_the_curve(path, mean(result)))
 
 
 def chains() -> Iterator[Row]:
@@ -158,7 +153,7 @@ def cases(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row] | l
         "raf-empty": lambda: [against_curve("`raf`, empty shelves", emptied(asked.raf), 0.99, few)],
         "raf-own": lambda: [from_own_stock("raf", asked.raf, few)],
         "raf-wrong": lambda: [from_a_wrong_plan(asked.raf, few)],
-        "raf-full": lambda: [tuned_full(asked.raf)],
+        "raf-full": lambda: under_full(asked.raf),
         "replay": lambda: [replay(asked.history, 0.9, few)],
         "wind-empty": lambda: [against_curve("`wind`, empty shelves", emptied("wind"), 0.99, many)],
         "wind-own": lambda: [from_own_stock("wind", "wind", many)],
