@@ -17,7 +17,7 @@ import psutil
 from rotable import log
 from rotable.agents.actor import HOME_VARIABLES
 from rotable.agents.kernel import machine_code
-from rotable.coordinator import host, interrupts, ray_cleanup, ray_connection, ray_pickling
+from rotable.coordinator import host, interrupts, ray_cleanup, ray_connection, ray_pickling, ray_sharing
 from rotable.coordinator.ray_settings import attributes, authentication, environment
 from rotable.errors import RunError
 
@@ -50,12 +50,20 @@ def is_private(address: str | None) -> bool:
 @contextlib.contextmanager
 def ray_session(address: str | None = None) -> Iterator[Any]:
     """Gives the `ray` module, ready for use. A Ray that runs already is used as it is, and left running."""
-    with interrupts.held(), environment(SWITCHES):
-        import ray
-    if ray.is_initialized():
-        ray_connection.refuse_client(ray)
+    with contextlib.ExitStack() as ending:
+        with ray_sharing.door:
+            with interrupts.held(), environment(SWITCHES):
+                import ray
+            ending.enter_context(ray_sharing.counted(ray))
+            if ray.is_initialized():
+                ray_connection.refuse_client(ray)
+            else:
+                ending.enter_context(ray_sharing.ended_last(_connected(ray, address)))
         yield ray
-        return
+
+
+@contextlib.contextmanager
+def _connected(ray: Any, address: str | None) -> Iterator[None]:
     # Ray reads two switches when it is imported, which the user may have done before us.
     unswitched = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
     with (
@@ -67,7 +75,7 @@ def ray_session(address: str | None = None) -> Iterator[Any]:
         attributes(ray._private.utils, {"set_sigterm_handler": lambda handler: None}),
         _private(ray) if is_private(address) else _joined(ray, "auto" if address is None else address),
     ):
-        yield ray
+        yield
 
 
 @contextlib.contextmanager

@@ -58,6 +58,50 @@ def test_a_private_ray_would_start_with_every_call_out_switched_off(tmp_path):
     assert not {".ray", "ray_bootstrap_config.yaml"} & {path.name for path in tmp_path.iterdir()}
 
 
+TWO_THREADS = """
+import json, threading, ray
+from rotable.coordinator.ray_session import ray_session
+
+def start(**options):
+    calls.append("our start" if options else "a start with Ray's defaults")
+
+def guest():
+    with ray_session():
+        inside.set()
+        left.wait(%s)  # in vain if the host waits for us, as it should
+        ray._private.auto_init_hook.auto_init_ray()  # as each call to Ray does first
+        calls.append("call")
+
+calls, inside, left = [], threading.Event(), threading.Event()
+ray.init, ray.shutdown = start, lambda: calls.append("stop")
+ray.is_initialized = lambda: bool(calls) and "stop" not in calls
+try:
+    with ray_session():
+        (thread := threading.Thread(target=guest)).start()
+        inside.wait()
+        %s
+except KeyboardInterrupt:
+    pass
+left.set()
+thread.join()
+print(json.dumps([calls, ray._private.auto_init_hook.enable_auto_connect]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("seconds", "ending", "expected"),
+    [
+        (0.5, "pass", ["our start", "call", "stop"]),
+        (None, "raise KeyboardInterrupt", ["our start", "stop", "call"]),
+    ],
+)
+def test_a_second_thread_never_makes_ray_start_by_itself(seconds, ending, expected):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+    script = TWO_THREADS % (seconds, ending)
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, timeout=120)
+    assert json.loads(printed) == [expected, True]
+
+
 @pytest.mark.parametrize("address", ["", "head", "local", "127.0.0.1:65536"])
 def test_an_address_must_be_a_host_and_a_port(address):
     with pytest.raises(InputError, match="write the head's HOST:PORT"):

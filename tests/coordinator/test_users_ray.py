@@ -44,6 +44,7 @@ class Autoscaled:
     def __init__(self, *arrivals):
         self.arrivals, self.now, self.asked, self.cancelled = arrivals, 0.0, 0, 0
         self.util = SimpleNamespace(client=SimpleNamespace(ray=SimpleNamespace(is_connected=lambda: False)))
+        self._private = SimpleNamespace(auto_init_hook=SimpleNamespace(enable_auto_connect=True))
 
     def is_initialized(self):
         return True
