@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rotable.agents.job import Job
 from rotable.agents.kernel.codes import SET_POINT_UNIT
 from rotable.agents.series import SeriesShape
 from rotable.agents.snapshots import batches, camera
@@ -21,9 +22,7 @@ def chart_tables(outcome: Outcome) -> dict[str, Columns]:
     if setup.job.storyboard:
         tables |= _picture(setup.network, setup.job.storyboard, [each.picture for each in taken])
     if taken[0].batches and not taken[0].batches["since"][0]:
-        tables["series_batches"] = _batches(
-            setup.network, setup.job.replications, [each.batches for each in taken]
-        )
+        tables["series_batches"] = _batches(setup.network, setup.job, [each.batches for each in taken])
     return tables
 
 
@@ -96,9 +95,9 @@ def _nodes(network: Network, folding: Folding) -> Columns:
     }
 
 
-def _batches(network: Network, replications: int, taken: list[Arrays]) -> Columns:
+def _batches(network: Network, job: Job, taken: list[Arrays]) -> Columns:
     """As the series, for each batch. Rows with no group have the capability of the whole fleet."""
-    shape, sites = batches.BatchShape.of(network, replications), network.sites
+    shape, sites = batches.BatchShape.of(network, job), network.sites
     runs, points = np.bincount(shape.batch_of), len(shape.steps)
     samples = np.diff(shape.steps, prepend=0)[:, None] * runs
 
@@ -111,7 +110,7 @@ def _batches(network: Network, replications: int, taken: list[Arrays]) -> Column
     found[0][:, 0] = 1 - means("down", 1, 1)[:, 0, :, 0, 0] / sites.kind_size[sites.end_node].sum()
     if shape.tracks:
         by_track = means("sums", shape.tracks, shape.parts)
-        track_of_kind = SeriesShape.of(network, replications).track_of_kind
+        track_of_kind = SeriesShape.of(network, job.replications).track_of_kind
         for kind in np.flatnonzero(sites.holder).tolist():
             group, member = int(sites.kind_group[kind]), kind - len(sites.groups)
             if member >= 0 and track_of_kind[kind] == group:

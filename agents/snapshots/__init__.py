@@ -26,7 +26,7 @@ class Snapshots:
         if job.storyboard:
             self._recorders["picture"] = Camera(layout, job.storyboard)
         if job.banded and job.replications > 1:
-            self._recorders["batches"] = Batches(layout)
+            self._recorders["batches"] = Batches(layout, job)
         self._look_ahead(0)
 
     def take(self) -> None:

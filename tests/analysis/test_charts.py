@@ -69,6 +69,15 @@ def test_unequal_batches_still_give_the_mean_of_all_runs():
     assert result.chart("capability").data[0].y == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_large_run_with_no_report_has_a_band_only_for_capability():
+    result = rotable.run("paper-small", replications=300, changes={"horizon": 200})
+    line, *band = result.chart("capability").data
+    daily = result.series.filter(group="plane", part="p1")["capability"].to_numpy()
+    assert line.y == pytest.approx(daily.reshape(100, 2).mean(axis=1), abs=1e-4)
+    assert len(band) == 2
+    assert {trace.fill for trace in result.chart("inventory").data} == {None}
+
+
 def test_the_axes_fit_the_measured_period():
     figure = rotable.run(shop(warmup=10)).chart("capability")
     assert figure.layout.xaxis.range == (10, 30)
