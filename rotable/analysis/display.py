@@ -48,6 +48,9 @@ NOT_IN_COST = "It leaves out the spares that were there before."
 _WORST_PARTS = 5
 _LONGEST_LABEL = 40  # of a description or vendor, so that a row fits a line
 _MOST_DECIMALS = 8  # of a percentage
+_LETTERS = {12: "T", 9: "B", 6: "M"}  # by power of ten
+_MOST_SHORT_DECIMALS = 3  # with more, a letter saves no room
+_NOISE = 1e-9  # an interval this narrow, as a share of its mean, comes from floating point alone
 
 
 @dataclass(frozen=True)
@@ -108,10 +111,20 @@ def share(value: float, decimals: int = 2) -> str:
 
 
 def short_number(value: float) -> str:
-    for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
-        if abs(value) >= size:
-            return f"{number(value / size)}{letter}"
+    for power, letter in _LETTERS.items():
+        if abs(value) >= 10**power:
+            return f"{number(value / 10**power)}{letter}"
     return number(value)
+
+
+def _to_place(value: float, decimals: int, short: bool) -> str:
+    """With every digit down to a decimal place, which is negative for tens and above, but no final zeros."""
+    value, letter = round(value, decimals) + 0.0, ""  # the sum makes -0 plain 0
+    power = next((power for power in _LETTERS if abs(value) >= 10**power), 0)
+    if short and power and decimals + power <= _MOST_SHORT_DECIMALS:
+        value, decimals, letter = value / 10**power, decimals + power, _LETTERS[power]
+    text = f"{value:,.{max(0, decimals)}f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text) + letter
 
 
 def in_currency(amount: str, currency: str) -> str:
@@ -160,22 +173,23 @@ def mean_and_interval(
     if middle is None:
         return "-", ""
     half = 0.0 if high is None else max(high - middle, middle - low)
-    is_share = name in _SHARES
+    half, is_share = half * (half > _NOISE * abs(middle)), name in _SHARES
     # Digits that lie below the second of the interval say nothing.
     known = 1 - math.floor(math.log10(half * (100 if is_share else 1))) if half else None
 
     def form(value: float) -> str:
         if is_share:
-            return share(value, 2 if known is None else max(0, min(known, 3 if half < 1e-4 else 2)))
-        rounded = value if known is None else round(value, known) + 0.0  # the sum makes -0 plain 0
-        return short_number(rounded) if short else number(rounded)
+            return share(value, 2 if known is None else max(0, min(known, max(2, known - 1))))
+        if known is None:
+            return short_number(value) if short else number(value)
+        return _to_place(value, known, short)
 
     text = in_currency("+" * (signed and middle > 0) + form(middle), unit)
     if high is None:
         return text, ""
-    if not math.isclose(high - middle, middle - low, rel_tol=1e-3, abs_tol=1e-9 * abs(middle)):
+    if not math.isclose(high - middle, middle - low, rel_tol=1e-3, abs_tol=_NOISE * abs(middle)):
         return text, f"({form(low)} to {form(high)})"
-    return text, f"± {form(half if is_share else float(f'{half:.2g}'))}"
+    return text, f"± {form(half)}"
 
 
 def runs(replications: int) -> str:

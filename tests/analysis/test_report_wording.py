@@ -257,7 +257,7 @@ def test_no_seed_wins_a_sweep(tmp_path):
     swept = rotable.sweep(scenario, {"seed": [1, 2, 3]}, out=tmp_path)
     capability = swept.table["mission_capability"]
     assert capability.n_unique() == 3
-    assert headline(tmp_path).startswith(f"On average, {capability.mean():.2%} of the fleet")
+    assert headline(tmp_path).startswith(f"On average, {capability.mean():.1%} of the fleet")
     assert "differ only by luck" in words(tmp_path, 'p class="quiet"')[1]
     assert cards(tmp_path)[0][0] == "Mission capability"
 
@@ -269,3 +269,10 @@ def test_choices_are_weighed_over_all_their_seeds(tmp_path):
     )
     assert "seed" not in headline(tmp_path)
     assert "One run" not in headline(tmp_path)
+
+
+def test_the_headline_has_no_more_digits_than_its_interval_allows(tmp_path):
+    found = rotable.run("paper-small", replications=2, changes={"horizon": 50}, out=tmp_path)
+    capability = found["mission_capability"]
+    assert capability.mean - capability.low > 0.1  # so tenths of a point say nothing
+    assert headline(tmp_path).startswith(f"On average, {capability.mean:.0%} of the fleet")

@@ -70,8 +70,20 @@ def test_results_fit_80_columns():
         ("mission_capability", 0.97234, 0.0112, "97.2% ± 1.1%"),
         ("mission_capability", 0.97234, 0.00112, "97.23% ± 0.11%"),
         ("fill_rate", 0.5678, 0.1234, "57% ± 12%"),
+        ("spares_owned", 1000.4, 0.12, "1,000.4 ± 0.12"),
+        ("spares_owned", 18.046, 0.012, "18.046 ± 0.012"),
+        ("spares_owned", 154.3, 1e-13, "154 ± 0"),
+        ("mission_capability", 0.9912348, 0.000002, "99.1235% ± 0.0002%"),
         ("cost", 1_234_567, 0, "1,234,567 ± 0"),
     ],
 )
 def test_a_mean_stops_at_the_second_digit_of_its_interval(name, mean, half, shown):
     assert display.figure(name, {"mean": mean, "low": mean - half, "high": mean + half}) == shown
+
+
+@pytest.mark.parametrize(
+    ("half", "shown"), [(2.3e6, "15.5M ± 2.3M"), (23_000, "15.549M ± 23,000"), (780, "15,549,120 ± 780")]
+)
+def test_a_short_mean_keeps_the_digits_that_its_interval_vouches_for(half, shown):
+    estimate = {"mean": 15_549_123, "low": 15_549_123 - half, "high": 15_549_123 + half}
+    assert display.figure("cost", estimate, short=True) == shown

@@ -121,11 +121,12 @@ def _setting(stored: StoredResults) -> str:
 
 
 def _one_result(stored: StoredResults, result: Plain) -> str:
-    capability, spares = money.mean(result, _CAPABILITY), money.mean(result, "spares_owned")
+    capability, _ = display.mean_and_interval(_CAPABILITY, result[_CAPABILITY])
+    spares = money.mean(result, "spares_owned")
     stock = f"with {display.counted(spares, 'spare')}"
     if spares < 0:
         stock = f"and the chain is {display.counted(-spares, 'part')} short of filling every position"
-    sentence = f"On average, {display.share(capability)} of the fleet is mission capable, {stock}."
+    sentence = f"On average, {capability} of the fleet is mission capable, {stock}."
     return sentence + shortfall(stored.summary.get("optimization", {}), result[_CAPABILITY])
 
 

@@ -72,6 +72,7 @@ class Player {
     }
     this.find(".key").textContent = [
       "The line on top is the share of end nodes that are capable; drag along it to move in time.",
+      film.warmup > film.before && "Its shaded start is the warm-up.",
       film.hasCloseUps && "Over a grey bar, the picture shows every step.",
       film.laws[0].rows.supplies.some((row) => row && !row[0]) && "A bold link is one that an event has opened.",
       "Squares are end nodes, which are red while they are down.",
