@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# Which tests to run, by their marks. Empty means all.
+TESTS ?= not slow
 BIN := $(abspath $(VENV))/bin
 
 .PHONY: demo test lint bench clean
@@ -8,7 +10,7 @@ demo: $(VENV)/installed
 	$(BIN)/rotable compare paper-large --controller "full(cp=3)" --controller "partial(cp=3)" --engine ray --out demo --force
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "$(TESTS)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -71,6 +71,7 @@ def test_a_checkout_without_links_runs_in_place(tmp_path):
     assert python("-c", code, folder=checkout(tmp_path, links=False)) == f"{DIGEST} {tmp_path / 'agents'}"
 
 
+@pytest.mark.slow
 def test_the_compiler_and_the_actors_run_the_drivers_code(wheel, tmp_path, monkeypatch):
     """The driver is installed, and is started in a checkout that is not the same."""
     shutil.unpack_archive(wheel, tmp_path / "installed", "zip")

@@ -65,6 +65,7 @@ def test_a_run_under_learned_goes_on_with_its_levels(tmp_path, monkeypatch):
     assert result["mission_capability"].mean > EXPECTED["resumed"]["learned"]["mission_capability"] - 0.005
 
 
+@pytest.mark.slow
 def test_so_it_does_once_the_tables_have_grown(tmp_path, monkeypatch):
     """Each addition moves what was there."""
     package = tmp_path / "grown" / "rotable"

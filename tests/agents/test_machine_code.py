@@ -63,6 +63,7 @@ def test_the_last_resort_for_a_cache_needs_no_user_number(tmp_path, monkeypatch)
     assert machine_code.cache_folder() == tmp_path / "rotable"
 
 
+@pytest.mark.slow
 def test_a_cut_file_is_compiled_again_whatever_the_folder_and_environment_hold(tmp_path):
     machine_code.load()
     whole, cache = machine_code._object_file(), tmp_path / "cache"

@@ -43,13 +43,13 @@ def test_the_papers_small_chain():
 
 @pytest.mark.parametrize("table", ["on_hand", "in_repair", "due_in", "backorders", "incoming"])
 def test_the_audit_notices_a_wrong_count(table, monkeypatch):
-    act = Shard.act
+    take_steps = Shard.run
 
-    def miscount(shard):
-        act(shard)
+    def miscount(shard, limit):
+        take_steps(shard, limit)
         getattr(shard.layout.tables, table)[0] += shard.step == 20
 
-    monkeypatch.setattr(Shard, "act", miscount)
+    monkeypatch.setattr(Shard, "run", miscount)
     with pytest.raises(AssertionError, match="they differ by"):
         audit(load("paper-small", {"horizon": 30}), "partial")
 

@@ -15,6 +15,8 @@ import pytest
 import rotable
 from support.sabotage import figures
 
+pytestmark = pytest.mark.slow
+
 # It dawdles while the file `slow` exists, and says when it is under way.
 LAW = """
 import pathlib, time, rotable

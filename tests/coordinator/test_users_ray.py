@@ -26,6 +26,7 @@ print(json.dumps(seen))
 """
 
 
+@pytest.mark.slow
 def test_the_user_can_start_a_ray_after_ours_and_it_sizes_the_run(tmp_path):
     """The user has no token file, and has switched off Ray's calls out as we do."""
     (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")

@@ -13,6 +13,8 @@ from rotable.agents.kernel import machine_code
 from support.main_commands import PAPER_SMALL
 from support.sabotage import figures
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 WORKERS = ["10.77.0.2", "10.77.0.3"]
 
