@@ -49,6 +49,16 @@ def test_backorders_are_those_of_the_negative_binomial(mean, variance):
     assert pipelines.variance(rungs)[usual, 0] == pytest.approx(second - first * first, rel=1.5 * close)
 
 
+@pytest.mark.parametrize(("mean", "batch"), [(0.5, 10), (6, 4), (6, 30), (45, 10), (45, 60)])
+def test_with_a_batch_backorders_are_the_mean_over_the_positions_in_it(mean, batch):
+    pipelines = Pipelines.of(*(np.array([value], float) for value in (mean, mean, batch)))
+    levels = np.arange(np.ceil(mean) + 1)
+    positions = levels[:, None] + np.arange(batch)
+    exact = shortage(stats.poisson(mean), positions).mean(axis=1)
+    # A rough formula will do, since measured downtime corrects it, but only by up to 3 times.
+    assert pipelines.backorders(levels[:, None])[:, 0] == pytest.approx(exact, rel=0.5)
+
+
 @pytest.mark.parametrize("mean", [2.0**-9, 0.25, 1, 6, 48])
 @pytest.mark.parametrize("worth", [1.7, 9, 300, 20_000])
 def test_a_poisson_pipeline_gets_the_poisson_quantile(mean, worth):

@@ -29,7 +29,8 @@ class Pipelines(Columns):
     shift: Floats  # the level at rung 0
     lowest: Floats  # the rung of the level 0
     highest: Floats  # a rung past which more stock is of no use
-    cover: Floats  # how many times rarer the rest of a batch makes a shortage
+    batch: Floats
+    reach: Floats  # about how many parts it takes for the tail to fade
     scale: Floats  # of the table's figures
     start: Ints  # of the table's row for the mean just below
     between: Floats  # how far the mean lies towards the next row
@@ -48,13 +49,13 @@ class Pipelines(Columns):
         row = place.astype(np.int64)
         column = np.maximum(octaves(shrunk_ratio - 1) - _EXCESSES[0], 0) * _EXCESS_STEPS + 0.5
         far = shrunk_mean + 6 * np.sqrt(shrunk_mean * shrunk_ratio) + 3 * shrunk_ratio
-        reach = 1 + sd / 2  # about how many parts it takes for the tail to fade
         return cls(
             stretch=stretch,
             shift=shift,
             lowest=np.ceil(-shift / stretch),
             highest=np.minimum(np.floor(far), _RUNGS - 1),
-            cover=np.sqrt(1 + (batch * batch - 1) / (reach * reach)),
+            batch=batch,
+            reach=1 + sd / 2,
             scale=stretch * shrunk_mean / listed,
             start=(row * _COLUMNS + column.astype(np.int64)) * _RUNGS,
             between=place - row,
@@ -65,11 +66,25 @@ class Pipelines(Columns):
 
     def backorders(self, rung: Floats) -> Floats:
         """Their mean."""
-        return (self._look_up(_tables()[0], rung) - self.stretch * np.minimum(rung, 0)) / self.cover
+        unbatched = self._unbatched(rung)
+        return unbatched / self._cover(unbatched / 2) if (self.batch > 1).any() else unbatched
 
     def variance(self, rung: Floats) -> Floats:
         """That of the backorders. Below rung 0 they only shift."""
-        return self.stretch * self._look_up(_tables()[1], rung) / self.cover
+        variance, unbatched = self.stretch * self._look_up(_tables()[1], rung), self._unbatched(rung)
+        square = (variance + unbatched * unbatched) / self._cover(unbatched / 3)
+        return np.where(self.batch > 1, np.maximum(square - np.square(self.backorders(rung)), 0), variance)
+
+    def _unbatched(self, rung: Floats) -> Floats:
+        return self._look_up(_tables()[0], rung) - self.stretch * np.minimum(rung, 0)
+
+    def _cover(self, depth: Floats) -> Floats:
+        """How many times smaller the rest of a batch makes a figure, since the position is even over it.
+
+        Over the levels above one that leaves b backorders, they add up to b * b / 2, and their squares to
+        b * b * b / 3. So the figure lasts for a `depth` of b / 2 or b / 3 levels, and then for the tail.
+        """
+        return np.sqrt(1 + (self.batch * self.batch - 1) / np.square(self.reach + depth))
 
     def _look_up(self, table: Floats, rung: Floats) -> Floats:
         at = self.start + np.maximum(rung, 0).astype(np.int64)
