@@ -172,6 +172,27 @@ def test_a_target_out_of_reach_gets_a_warning_and_no_endless_buying(obstacle, ca
     assert late["spares_owned"].mean < min(1.05 * early["spares_owned"].mean, 2 * usual)
 
 
+@pytest.mark.parametrize("site", ["factory", "base"])
+def test_a_site_may_be_closed_at_every_review(site):
+    """So it is at night, with an hourly step. It must still learn, make what is wished for, and give back."""
+    sites = {
+        "factory": shop(60),
+        "base": {"count": 2, "transport_time": 4, "stock": 8},
+        "plane": {"count": 60},
+    }
+    parts = {f"p{number}": {"mtbf": 500 + 100 * number} for number in range(8)}
+
+    def closed_from(day):
+        events = [{"at": day, "until": day + 2, "every": 20, "site": site, "closed": True}]
+        scenario = line(parts, sites, 2500, warmup=1000, events=events)
+        return run(scenario, Learned(review=20), replications=4)
+
+    between, at_reviews = closed_from(9), closed_from(19)
+    assert capability(at_reviews) >= 0.987
+    assert at_reviews["spares_owned"].mean <= 1.1 * between["spares_owned"].mean
+    assert held(at_reviews, "base", 1000, 2500) <= 1.2 * held(between, "base", 1000, 2500)
+
+
 def test_a_manufacturer_does_not_take_its_own_queue_of_orders_for_demand():
     """Its two benches need about 400 days for the first orders, though scrap keeps only half of one busy."""
     factory = {"repair_success": 0.99, "repair_time": 10, "make_time": 5, "make_capacity": 2}

@@ -8,7 +8,7 @@ import numpy as np
 
 from rotable.agents.channels import Declared
 from rotable.agents.laws.builtin import BuiltIn, gain
-from rotable.agents.laws.learned import books
+from rotable.agents.laws.learned import books, purchases
 from rotable.agents.laws.learned.review import MEMORY, SIGNALS, revise
 from rotable.agents.laws.routines import Holding
 from rotable.agents.observation import Observation
@@ -59,11 +59,12 @@ class Learned(BuiltIn):
         if site.step % every == 0:
             return revise(site, self.target, site.step // every) + site.backorders
         # Between reviews this is all, and it is what `fixed` does: hold the position at the level.
-        return site.memory["level"] + site.backorders
+        return purchases.hold(site) + site.backorders
 
     def _routine(self, site: Observation) -> Holding | None:
         if self.priorities is True:
             return None
+        # A site opens only by an event, and the law decides in the step of any event.
         every = self._steps_a_review(site)
         return Holding(site.memory["level"], (site.step // every + 1) * every - 1)
 

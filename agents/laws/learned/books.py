@@ -41,6 +41,7 @@ class Period:
     replaced: Floats  # the part of it that had to be asked of the supplier, or made
     lost: Floats  # the part of that which took an order
     ordered: Floats
+    handled: Floats  # parts that left the shop, or were ordered
     repair: Spell
     due: Spell
     owing: Spell
@@ -90,6 +91,7 @@ def close_books(site: Observation) -> Period:
         replaced=rejected + lost,
         lost=lost,
         ordered=ordered,
+        handled=repaired + rejected + scrapped + ordered,
         repair=spell("in_repair", demand),
         due=spell("due_in", rejected + ordered),
         owing=spell("backorders", change["requests"]),

@@ -20,6 +20,7 @@ MEMORY = {
     "purchase.grant": 0.0,
     "purchase.quiet": np.inf,  # the reviews since the manufacturer's last grant
     "purchase.waited": 0.0,  # and those for which some wish has been open
+    "purchase.put off": 0.0,  # until the site opens: parts to make beyond the level, or else to give back
 }
 #: The parts that are wished for, at the sender and below it; and the share of all wishes that is granted.
 SIGNALS = {"wish": "up", "grant": Signal("down")}
@@ -41,6 +42,23 @@ def move_levels(site: Observation, period: Period, rate: Floats, times: Turnarou
     suppliers = np.flatnonzero(site.customers)
     site.send("grant", granted[suppliers], suppliers)
     return np.maximum(level, position)
+
+
+def put_off(site: Observation, resting: np.ndarray, position: Floats, surplus: Floats) -> None:
+    """A closed site orders and gives back nothing, so it keeps what a review decided until it opens."""
+    deeds = np.where(site.is_manufacturer, position - site.memory["level"], surplus)
+    site.memory["purchase.put off"][:] = deeds * resting
+
+
+def hold(site: Observation) -> Floats:
+    """The position between reviews: the level, except in the step in which the site does what it put off."""
+    level, waiting = site.memory["level"], site.memory["purchase.put off"]
+    if not waiting.any():
+        return level
+    now = waiting * ~site.closed
+    waiting -= now
+    site.give_back(now * ~site.is_manufacturer)
+    return level + now * site.is_manufacturer
 
 
 def _grant(

@@ -97,5 +97,7 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
 
     # 6. Move towards them.
     position = purchases.move_levels(site, period, rates.rate, times, best)
-    site.give_back(np.maximum(stock - memory["level"], 0))
+    surplus = np.maximum(stock - memory["level"], 0)
+    site.give_back(surplus)
+    purchases.put_off(site, times.resting, position, surplus)
     return position

@@ -17,7 +17,8 @@ _LONG = 4  # periods: a longer wait at the supplier is only told as "long"
 
 MEMORY = {
     **{f"{spell}.{side}": 0.0 for spell in ("repair", "resupply", "last due") for side in ("days", "parts")},
-    **dict.fromkeys(("supply.jammed", "supply.blocked", "supply.extra"), 0.0),
+    **dict.fromkeys(("supply.jammed", "supply.blocked", "supply.extra", "supply.closed"), 0.0),
+    "supply.idle": np.inf,  # the reviews since the site last worked between two at which it was closed
 }
 #: The days that requests waited for stock in the last period, and the state of `Supply`.
 SIGNALS = {"waited": "down", "supply": "down"}
@@ -36,6 +37,7 @@ class Turnaround:
     made: Floats  # the finished parts that a manufacturer's time rests on; elsewhere, infinity
     adding: Floats  # the parts that a manufacturer is making for stock, and not for scrap
     steady: np.ndarray  # whether the supply is
+    resting: np.ndarray  # whether the site is closed only for a while, as at night
 
 
 def learn_turnaround(
@@ -44,7 +46,8 @@ def learn_turnaround(
     """Take in a period, unless the site was blocked in it. `batches` is the variance of its customers'."""
     memory, makes, above = site.memory, site.is_manufacturer, site.heard("supply")
     jammed = memory["supply.jammed"][:] = (memory["supply.jammed"] + 1) * site.congested
-    blocked = site.closed | (jammed >= c.JAM) | (above == Supply.BLOCKED)
+    resting = _resting(site, sites, period)
+    blocked = (site.closed & ~resting) | (jammed >= c.JAM) | (above == Supply.BLOCKED)
     flowing = ~blocked & (memory["supply.blocked"] == 0)
     memory["supply.blocked"][:] = blocked
 
@@ -71,7 +74,16 @@ def learn_turnaround(
     by_chance = demand.replaced * resupply + batches + (site.order_quantity - 1) * site.order_quantity / 4
     catching_up = (adding > np.maximum(2 * np.sqrt(by_chance), 1 / 2)) | (above > 0)
     site.send("supply", np.maximum(Supply.BLOCKED * blocked, catching_up & (site.backorders > 0)))
-    return Turnaround(repair, resupply, made, adding, flowing & ~catching_up)
+    return Turnaround(repair, resupply, made, adding, flowing & ~catching_up, resting)
+
+
+def _resting(site: Observation, sites: Sites, period: Period) -> np.ndarray:
+    """Closed at one review after another, but at work between them. Such closures are part of its times."""
+    memory = site.memory
+    worked = site.closed & (memory["supply.closed"] > 0) & sites.spread(sites.sum(period.handled) > 0)
+    memory["supply.closed"][:] = site.closed
+    idle = memory["supply.idle"][:] = np.where(worked, 0, memory["supply.idle"] + 1)
+    return site.closed & (idle < c.JAM)
 
 
 def _less_the_suppliers_delay(site: Observation, period: Period) -> tuple[Spell, Floats]:
