@@ -160,3 +160,15 @@ def test_with_priorities_it_repairs_first_what_end_nodes_lack(priorities, day):
     scenario = line(parts, sites, 17, events=[{"at": 2, "life": NEVER}])
     sent = messages(scenario, f"learned(review=50, priorities={priorities})", kind="good")
     assert [m.sent for m in sent if m.part == "c"] == [day]
+
+
+def test_the_cut_does_not_matter_when_a_child_comes_under_the_law():
+    """Until then one base has no assembly under the law, though it may share a shard with one that has."""
+    parts = {f"p{number}": {"mtbf": 300, "price": 100 * number + 100} for number in range(4)}
+    parts |= {f"c{number}": {"mtbf": 400, "price": 10, "parent": f"p{number}"} for number in range(4)}
+    shop = {"repair_success": 0.9, "repair_time": 10, "transport_time": 8}
+    sites = {"factory": {"make_time": 10}, "base": {"count": 2, **shop}, "plane": {"count": 40}}
+    late = {"at": 0, "until": 305, "site": "base-2", "controller": "fixed"}
+    events = [late | {"part": f"c{number}"} for number in range(4)]
+    scenario = line(parts, sites, 400, events=events)
+    assert len({run(scenario, "learned", shards=shards, engine="local").digest for shards in (1, 3)}) == 1

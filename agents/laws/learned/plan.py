@@ -62,9 +62,10 @@ def revise_levels(site: Observation, sites: Sites, shelves: Shelves, demand: Dem
         if not len(cells):
             continue
         chosen = shelves[cells]
-        best = choose(chosen, burdens=len(sites.parents) > 0)
-        memory["plan.level"][cells], memory["plan.burden"][cells] = best.level, best.burden
-        memory["plan.backorders"][cells] = best.backorders
+        parents = sites.is_parent[cells]
+        best = choose(chosen, burdens=bool(parents.any()))
+        memory["plan.level"][cells], memory["plan.backorders"][cells] = best.level, best.backorders
+        memory["plan.burden"][cells[parents]] = best.burden[parents]  # another's would depend on the cut
 
         # A customer counts a spare that it could give up at its resale, and the supplier pays in full for
         # one. Without the margin, stock would creep down the tree wherever it makes no difference.

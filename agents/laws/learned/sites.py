@@ -39,6 +39,7 @@ class Sites:
         self.carriers = np.sort(firsts[~site.is_manufacturer[firsts]])
         #: By link of an assembly: the cells, and how many of the child lie in the parent.
         self.parents, self.children, self.counts = site._assemblies()
+        self.is_parent = np.bincount(self.parents, minlength=len(site)) > 0
 
     @classmethod
     def of(cls, site: Observation) -> Self:
