@@ -1,4 +1,4 @@
-"""The constants that decide how the law behaves.
+"""The main constants of the law. Those that serve a single formula stand beside it.
 
 The tuned ones were varied on the chains that docs/learned.md names. The chosen ones were set by judgement.
 """
@@ -9,19 +9,19 @@ The tuned ones were varied on the chains that docs/learned.md names. The chosen 
 FIRST_GUESS = 0.5
 #: Chosen. A part's time in a shop or on a link starts as the site's mean, which counts as so many parts.
 LIKE_THE_REST = 3.0
-#: Derived: so many events fix a mean to 10%. Fewer are not forgotten, and no prior counts for more.
+#: Chosen. So many events fix a mean to 10%. Fewer are not forgotten, and no prior counts for more.
 FEW = 100
-#: Derived: so many fix it to 2%, so older ones are forgotten.
+#: Chosen. So many fix it to 2%, so older ones are forgotten.
 ENOUGH = 3000
 #: Chosen. Even a slow mover's past fades over so many reviews.
 MEMORY = 400
-#: Derived: chance passes so many standard deviations about once in 15,000 reviews.
+#: Chosen. Normal noise passes so many standard deviations about once in 15,000 reviews.
 ALARM = 4.0
 #: Chosen. The reviews over which a change must show: in all of a site's parts together, and in one of them.
 SITE_WINDOW, PART_WINDOW = 3.0, 7.0
 #: Chosen. A site's demand may drift by this share without an alarm.
 DRIFT = 0.1
-#: Chosen. Work that has waited at so many reviews in a row is jammed.
+#: Chosen. Work that has waited, or a site that has stayed closed, at so many reviews in a row is stuck.
 JAM = 9
 
 # The price of downtime
@@ -43,7 +43,7 @@ LEAST_BUDGET = 0.2
 RESALE = 0.95
 #: Tuned. It is worth half of that if it would lie idle there for so many reviews.
 IDLE = 40.0
-#: Derived: the reviews in which news goes up and down a tree of five layers.
+#: Chosen. The reviews in which news goes up and down a tree of five layers.
 ROUND_TRIP = 8
 #: Chosen. What a backorder costs a customer under another law, in spares.
 SILENT = 2.0
