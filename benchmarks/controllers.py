@@ -2,23 +2,19 @@
 
 python benchmarks/controllers.py tuned [CASE ...]  every law at one target, in the page's cases or in these
 python benchmarks/controllers.py transients        the same gains on paper-large, at start-up and in a surge
-python benchmarks/controllers.py targets           `learned` on paper-large, at three targets
-python benchmarks/controllers.py chains            `learned` on twenty random chains
 """
 
 import argparse
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
 import polars as pl
-from random_chains import random_chain
 from tuned_laws import CASES, picks
 
 import rotable
 from rotable import Result
 
-SHOWN = ["paper-large", "wind"]
+SHOWN = ["paper-large", "paper-small", "wind", "air-wing"]
 CHECK = 5  # times a trial's replications, as in the final check of a tuning
 SURGE = {"at": 701, "until": 761, "site": "plane", "usage": 1.5}
 
@@ -89,46 +85,14 @@ def transients() -> Iterator[Row]:
         ]
 
 
-def against_plan(scenario: Any, target: float, **how: Any) -> tuple[float, float, float]:
-    """The capability and spares of `learned`, and the spares of the central plan for that capability."""
-    learned = rotable.run(scenario, rotable.Learned(target), **how)
-    plan = planned(scenario, mean(learned), **how)
-    return mean(learned), mean(learned, "spares_owned"), mean(plan, "spares_owned")
-
-
-AGAINST_PLAN = ["capability", "spares", "plan's spares", "× plan"]
-
-
-def cells(capability: float, spares: float, needed: float) -> Row:
-    return [f"{capability:.2%}", f"{spares:,.0f}", f"{needed:,.0f}", f"{spares / needed:.3f}"]
-
-
-def targets() -> Iterator[Row]:
-    yield ["target", *AGAINST_PLAN]
-    for target in 0.98, 0.99, 0.999:
-        yield [f"{target}", *cells(*against_plan("paper-large", target, changes={"warmup": 500}))]
-
-
-def chains() -> Iterator[Row]:
-    yield ["chain", *AGAINST_PLAN]
-    found = []
-    for seed in range(1, 21):
-        found.append(against_plan(random_chain(seed), 0.99, replications=2))
-        yield [f"{seed}", *cells(*found[-1])]
-    capability, spares, needed = np.array(found).T
-    yield ["median", f"{np.median(capability):.2%}", "", "", f"{np.median(spares / needed):.3f}"]
-    yield ["worst", f"{capability.min():.2%}", "", "", f"{(spares / needed).max():.3f}"]
-
-
 def show(rows: Iterable[Row]) -> None:
     for number, row in enumerate(rows):
         print(f"| {' | '.join(row)} |" + ("\n|" + "---|" * len(row)) * (number == 0), flush=True)
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (transients, targets, chains)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", default="tuned", choices=["tuned", *tables])
+    parser.add_argument("table", nargs="?", default="tuned", choices=["tuned", "transients"])
     parser.add_argument("cases", nargs="*", metavar="CASE", help="for tuned; see tuned_laws.py")
     asked = parser.parse_args()
-    show(tuned(*asked.cases) if asked.table == "tuned" else tables[asked.table]())
+    show(tuned(*asked.cases) if asked.table == "tuned" else transients())

@@ -184,3 +184,9 @@ def test_a_built_in_law_takes_both_ends_of_its_ranges_which_hold_its_defaults(la
 def test_bad_input_is_refused(law, how, message):
     with pytest.raises(InputError, match=message):
         rotable.tune(SHOP, law, **{"target": 0.9} | how)
+
+
+def test_a_target_out_of_reach_gives_the_most_capable_pick_however_dear():
+    dear = SHOP | {"parts": [{"name": "p", "life": 10, "price": 1e9}]}
+    tuned = rotable.tune(dear, Level(0), target=0.9, over={"level": (0, 2)}, **QUICK)
+    assert (tuned.arguments, tuned.reached) == ({"level": 2}, False)

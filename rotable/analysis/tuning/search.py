@@ -7,6 +7,7 @@ differential evolution works on smooth models of the runs so far, and only what 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 from scipy.optimize import differential_evolution
 from scipy.stats import qmc
@@ -46,10 +47,9 @@ class Search:
         self._places, self._scores = np.vstack([self._places, place]), np.vstack([self._scores, scores])
 
     def best(self, aim: float | None = None) -> int:
-        """The cheapest run that meets the aim, or else the best compromise. Runs count from 0, as told."""
+        """The cheapest run that meets the aim, or else the nearest to it. Runs count from 0, as told."""
         aim = self.aim if aim is None else aim
-        meets = self._scores[:, 1] <= np.log(aim + _FLOOR)
-        merits = _merit(self._scores, aim)
+        meets, merits = self._meets(aim), self._merit(self._scores, aim)
         return int(np.nanargmin(np.where(meets, merits, np.nan) if meets.any() else merits))
 
     def propose(self, spent: float) -> Floats:
@@ -79,7 +79,7 @@ class Search:
         except (np.linalg.LinAlgError, ValueError):  # too few runs so far, or all in one line
             return middle
         found = differential_evolution(
-            lambda places: _merit(model(places.T), self.aim),
+            lambda places: self._merit(model(places.T), self.aim),
             list(zip(low, high, strict=True)),
             maxiter=20,
             popsize=6,
@@ -102,9 +102,14 @@ class Search:
             self._places[near], scores, smoothing=_SMOOTHING, kernel="cubic", epsilon=epsilon
         )
 
+    def _meets(self, aim: float) -> NDArray[np.bool_]:
+        return np.asarray(self._scores[:, 1] <= np.log(aim + _FLOOR))
 
-def _merit(scores: Floats, aim: float) -> Floats:
-    return scores[:, 0] + _PENALTY * np.maximum(scores[:, 1] - np.log(aim + _FLOOR), 0)
+    def _merit(self, scores: Floats, aim: float) -> Floats:
+        """Until some run meets the aim, cost must not count: a fleet that never flies costs nothing."""
+        if not self._meets(self.aim).any():
+            return scores[:, 1]
+        return scores[:, 0] + _PENALTY * np.maximum(scores[:, 1] - np.log(aim + _FLOOR), 0)
 
 
 def _turns(axes: int) -> Iterator[tuple[int, float]]:
