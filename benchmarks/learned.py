@@ -22,8 +22,9 @@ from rotable import Result, Scenario
 
 HEADER = ["case", "capability", "money", "plan's", "× plan", "signals", "note"]
 WRONG_BY = 2.0  # one standard deviation of the factor by which each rate is wrong
-#: The paper's law on raf: the best of a search over `cp`, at two settings of `cd` and `alpha`.
-FULL = {"empty shelves": "full(cp=15.6, cd=0, alpha=0.5)", "own stock": "full(cp=2.68, cd=0, alpha=0.5)"}
+#: The paper's law on raf, from empty shelves. Of 50 trials by `tune`, none reached 99%. These are the
+#: cheapest that passed 90%, and the most capable of those with at most twice the money of `learned`.
+FULL = ["full(cp=5.26, cd=16.1, alpha=0.312)", "full(cp=5.17, cd=0, alpha=0.00051)"]
 
 Row = list[str]
 
@@ -66,20 +67,26 @@ def against_curve(case: str, scenario: Any, target: float, replications: int) ->
 
 def against_simulated_plan(name: str, target: float, replications: int, **changes: Any) -> Row:
     """For chains on which the formulas are only a guide."""
-
-    def planned(capability: float) -> Result:
-        plan = rotable.optimize(
-            name, target=capability, replications=min(replications, 5), changes=changes
-        ).result
-        assert plan is not None
-        return plan
-
     result = rotable.run(name, rotable.Learned(target), replications=replications, changes=changes)
-    plan = planned(mean(result))
-    note = f"the plan reaches {mean(plan):.2%}"
-    if mean(result) < target - 0.01:
-        note += f", and one made for the target {mean(planned(target)):.2%}"
-    return row(f"`{name}` at {target}", result, mean(plan, "spares_value"), note)
+    plan = rotable.optimize(
+        name, target=mean(result), replications=min(replications, 5), changes=changes
+    ).result
+    assert plan is not None
+    return row(
+        f"`{name}` at {target}", result, mean(plan, "spares_value"), f"the plan reaches {mean(plan):.2%}"
+    )
+
+
+def unforeseen(name: str, target: float, replications: int) -> Iterator[Row]:
+    """How much of a miss comes from events, of which a plan is told and a law is not."""
+    calm = rotable.load(name, {"events": []})
+    plan = rotable.optimize(calm, target=target)
+    for label, scenario in ("without", calm), ("with", rotable.load(name)):
+        result = rotable.run(scenario, rotable.Learned(target), replications=replications)
+        stocked = rotable.to_dict(plan.scenario) | {"events": rotable.to_dict(scenario).get("events", [])}
+        fixed = rotable.run(stocked, replications=replications)
+        note = f"the plan for {target} that knows of no event reaches {mean(fixed):.2%}"
+        yield row(f"`{name}` at {target}, {label} its events", result, mean(fixed, "spares_value"), note)
 
 
 def from_own_stock(name: str, source: Any, replications: int) -> Row:
@@ -122,9 +129,9 @@ def replay(path: str, target: float, replications: int) -> Row:
 
 
 def under_full(path: str) -> Iterator[Row]:
-    for start, scenario in ("empty shelves", emptied(path)), ("own stock", path):
-        result = rotable.run(scenario, FULL[start])
-        yield row(f"`raf`, {start}, `{FULL[start]}`", result, on_the_curve(path, mean(result)))
+    for law in FULL:
+        result = rotable.run(emptied(path), law)
+        yield row(f"`raf`, empty shelves, `{law}`", result, on_the_curve(path, mean(result)))
 
 
 def chains() -> Iterator[Row]:
@@ -162,6 +169,7 @@ def cases(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row] | l
         ],
         "chains": chains,
         "air-wing": lambda: [against_simulated_plan("air-wing", 0.95, many)],
+        "air-wing-events": lambda: unforeseen("air-wing", 0.95, many),
         "rail-fleet": lambda: [against_simulated_plan("rail-fleet", 0.95, many)],
     }
 

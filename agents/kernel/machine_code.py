@@ -83,7 +83,7 @@ def _build(path: Path) -> bytes:
                 return code
             if path.exists():
                 get_logger().warning(f"{path} is damaged, and will be replaced")
-            get_logger().warning("compiling the step for this machine, once; it takes 10 to 20 seconds")
+            get_logger().warning("compiling the step for this machine, once; it takes about half a minute")
             _compile(draft)
             code = draft.read_bytes()
             draft.write_bytes(_sealed(code, path))
