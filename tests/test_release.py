@@ -153,7 +153,8 @@ def test_an_output_folder_draws_its_report(tmp_path, monkeypatch, name):
     folder = unpack(name, tmp_path)
     summary = json.loads((folder / "summary.json").read_text())
     first = summary.get("results", summary.get("points", [summary]))[0]
-    assert f"{first['mission_capability']['mean']:.2%}" in output_folder.redraw(folder).read_text()
+    decimals = 1 if name == "optimize" else 2  # that mean is uncertain by nearly four points
+    assert f"{first['mission_capability']['mean']:.{decimals}%}" in output_folder.redraw(folder).read_text()
 
 
 @pytest.mark.parametrize(

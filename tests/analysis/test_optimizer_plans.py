@@ -173,6 +173,8 @@ class Rehearsed:
     def __init__(self, monkeypatch, capabilities):
         self._plans = (self._plan(capability) for capability in capabilities)
         monkeypatch.setattr(refinement, "_fitted", lambda frontier, trial: frontier)
+        monkeypatch.setattr(refinement, "shares_parts", lambda chain: False)
+        self.chain = None
 
     def within(self, budget):
         return next(self._plans)
