@@ -181,7 +181,9 @@ class Rehearsed:
 
     @staticmethod
     def _plan(capability):
-        return SimpleNamespace(simulated=capability, same_as=lambda other: other.simulated == capability)
+        return SimpleNamespace(
+            cost=10, simulated=capability, same_as=lambda other: other.simulated == capability
+        )
 
     @staticmethod
     def simulate(plan):
