@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import json
 import re
 from pathlib import Path
 
@@ -10,12 +11,26 @@ import typer
 
 import rotable
 from rotable import rl
+from rotable.analysis import output_folder
+from rotable.analysis.report.charts import catalogue
+from rotable.analysis.sweeps.journal import Journal
 from rotable.cli import app
+from rotable.coordinator import checkpoint_file
 from rotable.scenario import keys
+from rotable.scenario.distributions import FAMILIES
+from rotable.scenario.loading import bundled_names
 
 ROOT = Path(__file__).parents[1]
 SHORT = {"horizon": 30}
+OF_A_PLAN = ("checks", "purchases", "buying_order", "plan", "curve")
 ENVIRONMENTS = {"rl.Environment": rl.Environment, "rl.VectorEnvironment": rl.VectorEnvironment}
+VERSIONS = {
+    "scenario": keys.VERSION,
+    "output folder": output_folder.VERSION,
+    "sweep journal": Journal.VERSION,
+    "plan": 1,  # a table of overrides, which carries no number
+    "checkpoint": checkpoint_file.VERSION,
+}
 
 
 def promised(heading):
@@ -44,6 +59,30 @@ def python_surface():
     return {name: members(thing) for name, thing in names.items()}
 
 
+def method_surface():
+    """The public methods that take arguments. Every result has the same `chart`."""
+    classes = [rotable.Controller, rotable.Observation, rotable.Comparison, rotable.Result]
+    assert {kind.chart for kind in (rotable.Comparison, rotable.Sweep, rotable.Optimization)} == {
+        rotable.Result.chart
+    }
+    methods = {
+        f"{kind.__name__}.{name}": members(method)[1:]
+        for kind in classes
+        for name, method in inspect.getmembers(kind, inspect.isfunction)
+        if not name.startswith("_") and (kind, name) != (rotable.Comparison, "chart")
+    }
+    return {name: arguments for name, arguments in methods.items() if arguments}
+
+
+def name_surface():
+    return {
+        "bundled scenarios": sorted(bundled_names()),
+        "distributions": [family for family in FAMILIES if family != "constant"],  # that is a plain number
+        "charts": list(catalogue._OF_RUNS),
+        "rl.OBSERVED": list(rl.OBSERVED),
+    }
+
+
 def command_surface():
     commands = typer.main.get_command(app).commands
     return {
@@ -64,9 +103,11 @@ def scenario_surface():
 
 def output_surface():
     result = rotable.run("paper-small", changes=SHORT)
-    comparison = rotable.compare("paper-small", ["full", "fixed"], changes=SHORT).to_dict()
-    sweep = rotable.sweep("paper-small", {"cp": [1]}, changes=SHORT).to_dict()
-    optimization = rotable.optimize("paper-small", budget=20, replications=1, changes=SHORT).to_dict()
+    compared = rotable.compare("paper-small", ["full", "fixed"], changes=SHORT)
+    swept = rotable.sweep("paper-small", {"cp": [1]}, changes=SHORT)
+    tuned = rotable.tune("paper-small", target=0.9, runs=20, replications=1, changes=SHORT)
+    best = rotable.optimize("paper-small", budget=25, keep_stock=True, replications=1, changes=SHORT)
+    comparison, sweep, optimization = compared.to_dict(), swept.to_dict(), best.to_dict()
     printed = result.to_dict()
     figures = result.runs.drop("replication").columns
     tables = {
@@ -77,13 +118,21 @@ def output_surface():
         "compare": comparison,
         "sweep": sweep,
         "sweep.points": sweep["points"][0],
-        "tune": rotable.tune("paper-small", target=0.9, runs=20, replications=1, changes=SHORT).to_dict(),
+        "tune": tuned.to_dict(),
         "optimize": optimization,
-        "optimize.checks": optimization["checks"][0],
-        "optimize.purchases": optimization["purchases"][0],
-        **{table: getattr(result, table).columns for table in ("groups", "parts", "series")},
+        "optimize.today": optimization["today"],
+        **{f"optimize.{key}": optimization[key][0] for key in OF_A_PLAN},
+        **{table: getattr(result, table).columns for table in ("runs", "groups", "parts", "series")},
+        "Comparison.table": compared.table.columns,
+        "Comparison.differences": compared.differences.columns,
+        "Sweep.table": [column for column in swept.table.columns if column not in swept.over],
+        "Sweep.runs": [column for column in swept.runs.columns if column not in swept.over],
+        "Tuning.trials": [column for column in tuned.trials.columns if column not in tuned.arguments],
     }
-    shown_once = {"run": figures, "sweep.points": figures}
+    with_ends = [f"{figure}{end}" for figure in figures for end in ("", "_low", "_high")]
+    shown_once = dict.fromkeys(("run", "sweep.points", "runs", "Sweep.runs"), figures)
+    shown_once |= dict.fromkeys(("Comparison.table", "Sweep.table"), with_ends)
+    assert all(set(shown) <= set(tables[name]) for name, shown in shown_once.items())
     return {
         name: [key for key in found if key not in shown_once.get(name, ())] for name, found in tables.items()
     }
@@ -93,6 +142,8 @@ def output_surface():
     ("heading", "surface"),
     [
         ("Python", python_surface),
+        ("Methods", method_surface),
+        ("Names", name_surface),
         ("Commands", command_surface),
         ("Scenario keys", scenario_surface),
         ("JSON keys and table columns", output_surface),
@@ -102,7 +153,22 @@ def test_the_page_and_the_product_agree(heading, surface):
     assert surface() == promised(heading)
 
 
-def test_every_stored_format_has_its_samples():
-    for samples in promised("Stored formats").values():
-        assert samples
-        assert all((ROOT / "tests" / "samples" / sample).exists() for sample in samples)
+def test_the_page_lists_every_file_of_an_output_folder_and_every_key_of_its_summary(tmp_path):
+    printed = rotable.run("paper-small", changes=SHORT, out=tmp_path).to_dict()
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    listed = promised("The output folder")
+    for_the_report = ("picture_", "series_batches")
+    names = [name for name in output_folder.contents.NAMES if not name.startswith(for_the_report)]
+    assert sorted(names) == sorted(listed["files"])
+    assert [key for key in summary if key not in printed] == listed["summary.json"]
+
+
+@pytest.mark.parametrize("stored", VERSIONS)
+def test_a_stored_format_has_a_sample_of_every_version(stored):
+    """When a version rises, tests/samples/make_samples.py writes the new sample."""
+    listed = promised("Stored formats")
+    assert list(listed) == list(VERSIONS)
+    stem = listed[stored][0].partition("-v")[0]
+    assert sorted(listed[stored]) == sorted(path.name for path in ROOT.glob(f"tests/samples/{stem}-v*"))
+    versions = {int(re.search(r"-v(\d+)", sample)[1]) for sample in listed[stored]}
+    assert versions == set(range(1, VERSIONS[stored] + 1))

@@ -48,7 +48,11 @@ def test_version_1_still_reads_and_writes():
 def test_version_2_reads_and_writes():
     scenario = load(SAMPLE_2)
     assert scenario.parts[0].values["life"] == Distribution("weibull", (4000, 2), unit="FH")
-    assert [(row.at, row.days, row.count) for row in scenario.history] == [(4.25, 0, 1), (31, 29, 3)]
+    assert [(row.at, row.days, row.count) for row in scenario.history] == [
+        (4.25, 0, 1),
+        (31, 29, 3),
+        (63, 7, 2),
+    ]
     assert to_dict(scenario) == json.loads(SAMPLE_2.read_text())
 
 
