@@ -25,6 +25,7 @@ def trap_notes(network: Network) -> list[str]:
         *children.never_opened(work),
         *children.in_other_units(work),
         *sharing.lending_times(work),
+        *sharing.nothing_to_lend(work),
         *sharing.beyond_the_fleet(work),
         *sharing.between_shifts(work),
     ]

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 from functools import reduce
 from operator import or_
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.scenario.notes.given_values import DEFAULT
 from rotable.scenario.notes.traps.site_work import Work
@@ -31,6 +33,32 @@ def lending_times(work: Work) -> Iterator[str]:
             given.first("lend_time", quick)[0].place_of("lend_time"),
             f"a loan to {listed(given.site_names(quick))} travels in under a day, but asking for it takes "
             "`order_time`, which is a day by default, and so does each refusal. Give an `order_time` there",
+        )
+
+
+def nothing_to_lend(work: Work) -> Iterator[str]:
+    """A row that holds back the only spare of some parts is as meant, as long as it lets another be lent."""
+    given, network = work.given, work.given.network
+    if not network.partners or not (rows := given.rows["lend_above"]):
+        return
+    lenders, values, main = np.flatnonzero(work.lends), network.values, network.scenario.controller
+
+    def at_lenders(grid: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(grid, network.ports.shape)[lenders]
+
+    def most(field: str) -> NDArray[Any]:
+        return reduce(np.maximum, (at_lenders(values.grid(field, epoch)) for epoch in values.turns(field)))
+
+    fullest, winners = most("stock") + most("order_quantity") - 1, at_lenders(given.winners("lend_above"))
+    reserve = np.array([*(row.values["lend_above"] for row in rows), 0])[winners]
+    may_buy = at_lenders(given.ever("controller", lambda law: (law or main).name.lower() != "fixed"))
+    stocked = (winners != DEFAULT) & (fullest > 0)
+    if len(idle := np.setdiff1d(winners[stocked], winners[may_buy | (fullest > reserve)])):
+        row, held = rows[idle[0]], fullest[winners == idle[0]].max()
+        yield at(
+            row.place_of("lend_above"),
+            f"lend_above is {row.values['lend_above']:,}, but `fixed` holds no more than {held:,.0f} "
+            "there, so there is nothing to lend. Make it less than `stock`, unless the site only borrows",
         )
 
 
