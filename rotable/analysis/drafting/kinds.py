@@ -19,6 +19,10 @@ from rotable.scenario.spreadsheets import log_columns, month_columns
 from rotable.scenario.spreadsheets.header_spelling import text_of
 
 _NO_PRICE = "No column gives a price, so each part costs 1, and a plan counts spares and not money."
+_NO_STOCK = (
+    "No column that is read counts the spares that you own, so a plan starts from none. If one does, map it "
+    "to `stock@store` under `columns`."
+)
 _NO_LIFE = (
     "No column that is read says how often a part fails. Add one such as `MTBF (hours)` or `Failure rate "
     "(per year)`, map one of yours to `mtbf` or `failure_rate` under `columns`, or give a `history`."
@@ -89,6 +93,8 @@ def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
         draft.to_do.append("No column gives a quantity, so each end node has one of each part.")
     if "price" not in fields:
         draft.to_do.append(_NO_PRICE)
+    if "stock" not in fields:
+        draft.to_do.append(_NO_STOCK)
     # A scrapped part is first held for a repair, and only then bought anew.
     times = [fields[name].values for name in ("repair_time", "make_time") if name in fields]
     draft.warmup = max(1, math.ceil(sum(max(time.mean for time in column) for column in times) / 365))

@@ -25,7 +25,15 @@ class Term:
 _NO = r" ?(?:no|nr|num|number|id|code|ref|reference|ref no)"
 _QTY = r"(?:qty|quantity|no|number|units?|spares?|stock)"
 _COUNT = r"(?:qty|quantity|no|number|units?)"
-_THING = r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus)"
+_THING = (
+    r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus|tram|car|"
+    r"truck|loco(?:motive)?|turbine|vessel|helicopter)"
+)
+#: What a count may be "per", other than an end node.
+_NO_END_NODE = r"(?:pack|box|order|lot|fleet|base|site|depot|year|yr|annum|quarter|month|week|day)"
+_HELD = r"(?:stock|on ?hand|owned|spares|[sq]oh)"
+#: Words beside "stock" that name no site.
+_NO_SITE = r"(?:value|cost|price|status|type|class|location|min|minimum|max|maximum|safety|target|days|in)"
 _SHARE = r"(?: (?:rate|ratio|share|fraction|factor|probability|chance))?"
 _PER_FLEET = "It must be that of one installed part, not of the fleet"
 _COUNTED_TWICE = (
@@ -86,7 +94,7 @@ TERMS = (
     ),
     Term(
         "quantity",
-        r"qty|quantity|menge|anzahl|(?:qty|quantity) per (?!pack|box|order|lot|fleet|base|site)\w+",
+        rf"qty|quantity|menge|anzahl|{_COUNT} per (?!{_NO_END_NODE})\w+",
         doubt="it is read as the number installed on one end node. If it counts spares, write `stock@store`",
     ),
     Term("mtbf", r"mtbu?r|mean time between (?:unscheduled )?removals?"),
@@ -159,8 +167,11 @@ TERMS = (
         rf"(?: {_QTY})?",
         "you own these spares too, so add them to the column of stock, or the plan will buy them again",
     ),
+    Term("", rf"(?:{_HELD} {_NO_SITE}|{_NO_SITE} {_HELD})"),
     Term(
-        "", r"(?:stock|on ?hand|owned) (?:at )?\w+", "if it counts one site's spares, map it to `stock@SITE`"
+        "",
+        rf"{_HELD} (?:at )?\w+|\w+ {_HELD}|(?:{_QTY} )?(?:{_QTY}|{_HELD}|held) at .+",
+        "if it counts one site's spares, map it to `stock@SITE`, and give `sites` a site of that name",
     ),
     Term("", r"volume", "it counts only where a site has a `storage_capacity` or a `transport_capacity`"),
     Term(DATE, r"(?:\w+ )?(?:date|date ?time|time ?stamp)|date (?:of )?\w+|(?:removed|failed) on|month"),

@@ -18,6 +18,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null")
 _TAGS = {None, "!"} | {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "map", "seq")}
 _MERGE = "<<"
+_NO_COMMA = "write numbers without commas, as in 90000 or 0.5"
 
 
 def read_document(text: str, source: str, problems: Problems) -> Record:
@@ -51,6 +52,16 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     if "\u00a0" in nearby:
         cause += "; a no-break space stands where a plain one must"
     return InputError.at(Place(source, line), "", cause)
+
+
+def _cut_number(value: Any, key: Any) -> str:
+    """The text as it was typed, if `{price: 1,200}` was taken for the value 1 and the key 200."""
+    if not all(isinstance(event, yaml.ScalarEvent) for event in (value, key)):
+        return ""
+    joined = key.start_mark.index == value.end_mark.index + 1 and key.start_mark.line == value.end_mark.line
+    # A distribution that is cut short has a message of its own.
+    digits = value.value[-1:].isdigit() and key.value[:1].isdigit() and "(" not in value.value
+    return f"{value.value},{key.value}" if joined and digits else ""
 
 
 class _Builder:
@@ -118,7 +129,7 @@ class _Builder:
     def mapping(self, place: Place, depth: int) -> Record:
         values: dict[str, Any] = {}
         places: dict[str, Place] = {}
-        merges = False
+        merges, before = False, None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.node(event, "", depth)
             if not isinstance(key, str):
@@ -129,7 +140,11 @@ class _Builder:
                 )
             places[key] = self.place(event)
             merges |= key == _MERGE and isinstance(event, yaml.ScalarEvent) and event.implicit[0]  # no quotes
-            values[key] = self.node(next(self.events), key, depth)
+            values[key] = self.node(value := next(self.events), key, depth)
+            if values[key] is None and (number := _cut_number(before, event)):
+                cause = f"inside {{ }} a comma ends the value, so {shown(number)} is cut in two; {_NO_COMMA}"
+                raise self.refuse(event, list(values)[-2], cause)
+            before = value
         if not merges:
             return Record(values, place, places)
         merged = values.pop(_MERGE)

@@ -231,4 +231,10 @@ def read(key: str, value: object, style: Style = PLAIN) -> Any:
 
 @lru_cache(maxsize=4096)  # a large table repeats a few values many times
 def _read_text(key: str, text: str, style: Style) -> Any:
-    return _READERS[key](text, style)
+    try:
+        return _READERS[key](text, style)
+    except BadValue:
+        # Otherwise the letters of `n/a` would be blamed as an unknown unit.
+        if VALUE_TYPES.get(key) in (*units.TIMES, ValueType.RATE) and text and not or_none(text.strip()):
+            raise BadValue(f"{shown(text)} is not a number; give one, or leave it empty") from None
+        raise
