@@ -1,8 +1,10 @@
 """Brings each part's stock to a total, by adding the spares that save most or taking the least missed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.analysis.optimizer import formulas
+from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.plan import TOKEN, Plan
 from rotable.analysis.optimizer.sensitivity import sensitivities
 from rotable.array_types import Floats, Ints
@@ -22,7 +24,12 @@ def with_totals(plan: Plan, totals: Ints) -> Plan:
 def with_all_owned(plan: Plan) -> Plan:
     """With every spare that is owned. One that is of no use stays where it stands, if there is room."""
     chain = plan.chain
-    if chain.standing is None or (plan.totals >= chain.kept).all():
+    if chain.standing is None:
+        return plan
+    # To the search, all places are equally good for a part that grounds nothing, so it may have moved them.
+    if (idle := (plan.totals > 0) & ~_can_ground(chain)).any():
+        plan = Plan.at(chain, plan.by_holder * ~idle)
+    if (plan.totals >= chain.kept).all():
         return plan
     plan = with_totals(plan, np.maximum(plan.totals, chain.kept))
     levels, volume, free = plan.by_holder, plan.chain.by_holder("volume"), plan.free_room
@@ -38,6 +45,12 @@ def with_all_owned(plan: Plan) -> Plan:
             levels[:, part] += added
             free = free - added * volume[:, part]
     return Plan.at(plan.chain, levels)
+
+
+def _can_ground(chain: Chain) -> NDArray[np.bool_]:
+    """By part, whether some end node needs it, or needs a part that it lies in."""
+    needed = np.bincount(chain.fleet % chain.shape[1], minlength=chain.shape[1]) > 0
+    return np.array([needed[around].any() for around in chain.swaps.outermost]) if chain.swaps else needed
 
 
 def _next_moves(plan: Plan, left: Ints) -> Ints:
