@@ -45,6 +45,10 @@ OUTLAY = (
     "Parts that were bought and kept as spares count once, and so do spares that were used up."
 )
 NOT_IN_COST = "It leaves out the spares that were there before."
+_NEGATIVE_SPARES = (
+    "Spares are the parts that exist beyond those that a whole fleet has installed. They are negative if too "
+    "few are left to fill every position, as when scrap is not replaced."
+)
 _WORST_PARTS = 5
 _LONGEST_LABEL = 40  # of a description or vendor, so that a row fits a line
 _MOST_DECIMALS = 8  # of a percentage
@@ -216,7 +220,8 @@ def period_note(money: Money, results: Sequence[Plain]) -> str:
     note = f"The figures cover {period(money)}."
     paid = cost_contents(money, results)
     cost = f"The cost pays for {paid} in that time" if paid else "The cost in that time is 0"
-    return note + f" {cost}. {NOT_IN_COST}" * money.costed
+    short = any(mean(result, name) < 0 for result in results for name in ("spares_owned", "spares_value"))
+    return note + f" {cost}. {NOT_IN_COST}" * money.costed + f" {_NEGATIVE_SPARES}" * short
 
 
 def figure_names(results: Sequence[Plain], money: Money) -> list[str]:
@@ -246,8 +251,10 @@ def worst_parts(parts: Sequence[Plain]) -> list[Table]:
         "downtime": [share(part["downtime"], decimals) for part in shown],
         "spares owned": [number(part["spares_owned"]) for part in shown],
     }
-    note = f"These are the worst {len(shown)} of {len(parts):,} parts." * (len(worst) > len(shown))
-    return [parts_table(shown, figures, note)]
+    notes = [f"These are the worst {len(shown)} of {len(parts):,} parts."] * (len(worst) > len(shown))
+    if any(part["spares_owned"] < 0 for part in shown):
+        notes.append("A part's spares are negative if too few of it are left to fill every position.")
+    return [parts_table(shown, figures, " ".join(notes))]
 
 
 def parts_table(parts: Sequence[Plain], figures: Mapping[str, Sequence[str]], note: str = "") -> Table:
@@ -300,7 +307,7 @@ def comparison_tables(
     ]
     return [
         _results_table(["controller"], [[label] for label in labels], results, money, title),
-        Table([["less the first, run by run", *(LABELS[name] for name in names)], *differences], note=note),
+        Table([["difference from the first", *(LABELS[name] for name in names)], *differences], note=note),
     ]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ class Estimate:
     mean: float | None
     low: float | None
     high: float | None
-    runs: tuple[float | None, ...]
+    runs: tuple[float | None, ...] = field(repr=False)  # there may be thousands
 
     @classmethod
     def of(cls, runs: ArrayLike) -> "Estimate":

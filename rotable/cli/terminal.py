@@ -47,7 +47,8 @@ def show_result(
 
 def show_run(result: "Result", json: bool, out: Path | None) -> None:
     recovered = f"; recoveries: {result.recoveries}" if result.recoveries else ""
-    footer = f"\n\ndigest {result.digest}, simulated in {result.seconds['simulate']:.2f} s{recovered}"
+    shards = f" on {count:,} shards" if (count := result.transport["shards"]) > 1 else ""
+    footer = f"\n\ndigest {result.digest}, simulated in {result.seconds['simulate']:.2f} s{shards}{recovered}"
     show_result(result, json, out, footer)
 
 

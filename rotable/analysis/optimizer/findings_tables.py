@@ -3,6 +3,7 @@
 from rotable.analysis import display
 from rotable.analysis.gap_words import gap_in_words
 from rotable.analysis.money import Plain
+from rotable.analysis.moving_words import moved_in_words
 from rotable.analysis.optimizer.plan import Plan
 from rotable.analysis.optimizer.plan_table import levels_by_group
 from rotable.analysis.part_labels import WORDS, mixed_currencies
@@ -12,6 +13,7 @@ STAGES = {"formulas": "by the formulas", "refined": "refined by simulation"}
 _SHOWN_GROUPS = 12  # columns of sites that fit a terminal
 _SHOWN_ROWS = 30  # of a list of parts
 _LABEL_WIDTH = 28  # of a description or a vendor
+_CENT = 0.01
 
 
 def curve_table(scenario: Scenario, curve: list[Plan]) -> display.Table:
@@ -60,9 +62,9 @@ def _checks(scenario: Scenario, found: Plain, plans: list[Plan], runs: int) -> d
 
 def _purchases(scenario: Scenario, found: Plain) -> display.Table:
     steps, keeps = found["buying_order"], found["keep_stock"] and found["today"]
-    start = f"With the spares that you own in their new places, the formulas give {found['moved_only']:.2%}."
+    start = moved_in_words(found) if keeps else ""
     if not steps:
-        return display.Table([["Buy nothing." + f" {start}" * bool(keeps)]], header=False)
+        return display.Table([[f"Buy nothing. {start}".rstrip()]], header=False)
     bought = found["purchases"][: len(steps)]
     shown, columns = bought[:_SHOWN_ROWS], _names("buy, best value first", bought)
     left = len(columns)
@@ -70,8 +72,8 @@ def _purchases(scenario: Scenario, found: Plain) -> display.Table:
         columns[key] = [f"{row[key]:,}" for row in shown]
     if _priced(scenario):
         for key in ("price", "cost"):
-            columns[key] = [_money(scenario, row[key]) for row in shown]
-        columns["running cost"] = [_money(scenario, step["running_cost"]) for step in steps[:_SHOWN_ROWS]]
+            columns[key] = _amounts(scenario, [row[key] for row in shown])
+        columns["running cost"] = _amounts(scenario, [step["running_cost"] for step in steps[:_SHOWN_ROWS]])
     columns["predicted"] = [f"{step['predicted']:.2%}" for step in steps[:_SHOWN_ROWS]]
     note = f"{start} Each row's prediction includes the purchases above it." if keeps else ""
     return display.Table(_rows(columns, len(bought)), left, note=note)
@@ -84,7 +86,7 @@ def _surplus(scenario: Scenario, purchases: list[Plain]) -> list[display.Table]:
     for key in ("owned", "surplus"):
         columns[key] = [f"{row[key]:,}" for row in shown]
     if _priced(scenario):
-        columns["value"] = [_money(scenario, row["surplus"] * row["price"]) for row in shown]
+        columns["value"] = _amounts(scenario, [row["surplus"] * row["price"] for row in shown])
     note = "The plan's figures still count on this stock, so selling it may lower capability."
     return [display.Table(_rows(columns, len(spare)), left, note=note)] if spare else []
 
@@ -93,11 +95,12 @@ def _stock(scenario: Scenario, purchases: list[Plain], plan: Plan) -> display.Ta
     """A row for each part, and a column for each group, with the range of its members' levels."""
     number = {part.name: n for n, part in enumerate(scenario.parts)}
     columns = _names("stock at each", purchases)
+    columns.pop("vendor", None)  # the sites need the room, and one of them may be called "vendor"
     header, cells = list(columns), list(columns.values())
     groups = list(levels_by_group(scenario, plan).items())
     for group, (_, levels) in groups[:_SHOWN_GROUPS]:
         held = (levels[:, number[row["part"]]] for row in purchases[:_SHOWN_ROWS])
-        header.append(group)  # not as a key, since a site may be called "vendor"
+        header.append(group)  # not as a key, since a site may be called "description"
         cells.append(["–".join(map(str, sorted({min(h), max(h)}))) for h in held])
     rows = [header, *zip(*cells, strict=True), *_more(len(purchases), len(header))]
     note = f"These are the first {_SHOWN_GROUPS} of {len(groups):,} sites; --out keeps them all."
@@ -131,9 +134,15 @@ def _priced(scenario: Scenario) -> bool:
     return "spares_value" in display.money_figures(scenario)
 
 
-def _money(scenario: Scenario, amount: float) -> str:
+def _money(scenario: Scenario, amount: float, form: str = "") -> str:
     signed = _priced(scenario) and not mixed_currencies(scenario)
-    return display.in_currency(display.number(amount), scenario.currency * signed)
+    return display.in_currency(display.number(amount, form), scenario.currency * signed)
+
+
+def _amounts(scenario: Scenario, amounts: list[float]) -> list[str]:
+    """A column that a buyer can multiply out: it shows cents if any amount has them."""
+    form = ",.2f" if any(round(amount, 2) % 1 for amount in amounts) else ""
+    return [_money(scenario, amount, form if amount >= _CENT else "") for amount in amounts]
 
 
 def _spending(scenario: Scenario) -> str:

@@ -96,6 +96,7 @@ def optimize(
         plan = checks[-1].plan
         today = planner.today(runs_today) if keep_stock or folder else None
         verdicts += remarks.shortfall(checks[-1], goal.target) + overfull(plan)
+        verdicts += remarks.no_gain(checks, goal.target)
         verdicts += held_in_batches(checks[-1], goal.budget) + remarks.fewer_runs(today, runs)
         found = replace(
             found,

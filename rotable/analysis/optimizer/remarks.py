@@ -40,6 +40,17 @@ def shortfall(check: Trial, target: float | None) -> list[str]:
     return [short + advice]
 
 
+def no_gain(checks: list[Trial], target: float | None) -> list[str]:
+    """The refined plan is listed even if the check favours the first, or the check would be no fair test."""
+    first, last = checks[0], checks[-1]
+    if last.capability >= first.capability or (target is not None and last.plan.cost < first.plan.cost):
+        return []
+    return [
+        "the refined plan was the best in the search, but the final check is a separate simulation, in which "
+        "the first plan does better. Refining may have gained nothing"
+    ]
+
+
 def disagreement(runs: int) -> str:
     advice = "so go by the simulated capability" if runs > 1 else "which may be chance in a single run"
     return f"the simulation disagrees with the formulas, {advice}"

@@ -7,6 +7,7 @@ from rotable.analysis import display
 from rotable.analysis.batch_words import batches_in_words, has_batches
 from rotable.analysis.display import Plain
 from rotable.analysis.gap_words import gap_in_words
+from rotable.analysis.moving_words import moved_in_words
 from rotable.analysis.part_labels import mixed_currencies
 from rotable.analysis.report.stored_results import StoredResults
 
@@ -118,11 +119,8 @@ class StoredPlan:
         owned = display.counted(self.today["spares_owned"], "spare")
         if not self.keeps_stock:
             return f"The plan starts from nothing, and ignores the {owned} of today."
-        moved = display.share(self.found["moved_only"])
-        return (
-            f"The plan keeps the {owned} of today, and may move stock between sites. With that stock placed "
-            f"as planned and nothing bought, the formulas predict {moved}."
-        )
+        keeps = f"The plan keeps the {owned} of today, and may move stock between sites."
+        return f"{keeps} {moved_in_words(self.found)}"
 
     @property
     def on_surplus(self) -> str:

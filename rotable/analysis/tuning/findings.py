@@ -85,11 +85,14 @@ def notes_on(
     target: float,
 ) -> list[str]:
     notes = [] if _reached(result, target) else [_miss(trials, result, target)]
-    for name, span in ranges.items():
-        if (end := span.edge(picks[name])) is not None and end not in _bounds(law, name):
-            notes.append(f"{name} lies on the edge of its range, {span}; a wider range may do better.")
     if len({(trial.capability, trial.spares_value) for trial in trials if not trial.error}) == 1:
         notes.append("Every trial that finished gave the same result, so the pick means nothing.")
+    else:
+        notes += [
+            f"{name} lies on the edge of its range, {span}; a wider range may do better."
+            for name, span in ranges.items()
+            if (end := span.edge(picks[name])) is not None and end not in _bounds(law, name)
+        ]
     if failed := [trial for trial in trials if trial.error]:
         notes.append(f"{len(failed)} of {len(trials)} trials failed. The first: {failed[0].error}.")
     if result.scenario.replay:
