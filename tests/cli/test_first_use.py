@@ -73,6 +73,13 @@ def test_init_says_how_to_read_the_stock_of_one_site(draft, header):
     assert "a plan starts from none" in " ".join(drafted.to_do)
 
 
+def test_init_says_that_an_empty_scrap_rate_means_no_repair(tmp_path):
+    (table := tmp_path / "list.csv").write_text("Part,MTBF (days),TAT (days),Scrap %\na,400,30,5\nb,400,,\n")
+    told = " ".join(draft_scenario(table, tmp_path).to_do)
+    assert "'b' have nothing under 'Scrap %'. Such a part is never repaired at `vendor`" in told
+    assert "no time to repair" not in told
+
+
 def test_init_does_not_ask_for_stock_that_it_has_read(draft):
     assert "a plan starts from none" not in " ".join(draft("Owned").to_do)
 

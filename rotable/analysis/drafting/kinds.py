@@ -30,6 +30,7 @@ _NO_LIFE = (
 #: What an empty cell means, for the fields of which the loader says nothing.
 _IF_EMPTY = {
     "quantity": "is installed once",
+    "repair_success": "is never repaired at `{site}`; if that is wrong, fill in the cell",
     "repair_time": "takes no time to repair",
     "fit_time": "is fitted at once",
 }
@@ -72,9 +73,13 @@ def _empty_cells(names: Column, life: Column, guesses: list[Guess]) -> Iterator[
     needy = [row for row in named[:-1] if text_of(names.cells[row]) not in summed]
     yield from on(life, needy, "Fill that in, and delete any row that is only a heading")
     parts = [row for row in named if life.cells[row] is not None]
+    chances = {guess.site: guess.column for guess in guesses if guess.field == "repair_success"}
     for guess in guesses:
         if guess.field in _IF_EMPTY:
-            yield from on(guess.column, parts, f"Such a part {_IF_EMPTY[guess.field]}")
+            # A part that is never repaired needs no time for it.
+            chance = chances.get(guess.site) if guess.field == "repair_time" else None
+            rows = [row for row in parts if chance is None or chance.cells[row] is not None]
+            yield from on(guess.column, rows, f"Such a part {_IF_EMPTY[guess.field].format(site=guess.site)}")
 
 
 def _parts(draft: Draft, guesses: list[Guess]) -> list[str]:
