@@ -53,6 +53,7 @@ def wheel(tmp_path_factory):
     return build("wheel", checkout(tmp_path_factory.mktemp("clone"), links=False))
 
 
+@pytest.mark.slow
 def test_every_wheel_holds_the_whole_package(wheel, tmp_path):
     walked = os.walk(ROOT / "rotable", followlinks=True)
     paths = (

@@ -17,6 +17,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_runs(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -52,6 +52,7 @@ def test_the_guide_leads_to_the_purchase_list_that_it_describes(tmp_path, monkey
     assert sheets == openpyxl.load_workbook("plan/plan.xlsx").sheetnames[:5]
 
 
+@pytest.mark.slow
 def test_the_readmes_three_commands_give_a_workbook(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / PARTS.parent, PARTS.parent)

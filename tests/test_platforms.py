@@ -56,6 +56,7 @@ def python(*arguments, folder, **variables):
     return done.stdout.decode()
 
 
+@pytest.mark.slow
 def test_the_main_commands_need_nothing_that_only_posix_has(tmp_path):
     seen = json.loads(python("-c", WITHOUT_POSIX, folder=tmp_path))
     assert seen["shards"] == seen["resume"] == [PAPER_SMALL]

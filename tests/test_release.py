@@ -41,6 +41,7 @@ def assert_resumes(name, folder, package):
         assert (digest, capability) == (expected["digest"], expected["mission_capability"])
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("name", EXPECTED["resumed"])
 def test_an_unfinished_run_resumes_from_its_step(tmp_path, name):
     assert_resumes(name, tmp_path, Path(rotable.__file__).parent)

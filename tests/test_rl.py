@@ -106,6 +106,7 @@ def test_the_fleets_reward_and_capability_on_paper():
     assert history[1][5].tolist() == [0, 1, 0, 1, 1, 0, 0, 0, 0, 3 / 6]
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("seed", range(12))
 def test_on_any_chain_an_episode_is_a_run_and_the_fleets_reward_adds_up_to_its_figures(seed):
     chain = random_chain(seed, replay=seed % 6 == 5)
@@ -170,6 +171,7 @@ def test_the_first_replication_is_the_single_environment(reward):
     assert not np.array_equal(many[5][0], many[5][1])
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(12))
 def test_a_copy_goes_on_as_the_original_does_and_leaves_it_alone(seed):
     chain = random_chain(seed, replay=seed % 4 == 3)

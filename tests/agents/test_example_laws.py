@@ -62,6 +62,7 @@ def test_the_bidding_law_serves_the_base_whose_unit_is_down(law, first):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [REORDER_POINT, ECHELON, BIDDING], ids=["(s, S)", "echelon", "bids"])
 def test_ray_gives_the_same_history(ray, law):
     scenario, laws = (

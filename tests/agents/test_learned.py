@@ -45,6 +45,7 @@ def held(result, group, start, end):
     return (rows["net_inventory"] - rows["backorders"]).sum() / rows["day"].n_unique()
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("target", [0.98, 0.99, 0.999])
 def test_paper_large_needs_little_more_than_the_best_fixed_stock(target):
     result = run("paper-large", Learned(target), changes={"warmup": 500})
@@ -52,6 +53,7 @@ def test_paper_large_needs_little_more_than_the_best_fixed_stock(target):
     assert result["spares_owned"].mean <= 1.05 * np.interp(capability(result), BEST_CAPABILITY, BEST_SPARES)
 
 
+@pytest.mark.slow
 def test_random_chains_need_little_more_than_the_central_plan():
     """Five of the twenty in benchmarks/controllers.py, against the formulas' curve, which is quick."""
     ratios = []
@@ -64,6 +66,7 @@ def test_random_chains_need_little_more_than_the_central_plan():
     assert np.median(ratios) <= 1.15
 
 
+@pytest.mark.slow
 def test_it_regains_its_target_when_usage_doubles_and_the_central_plan_does_not():
     plan = optimize(chain(), target=0.99, replications=2).scenario
     doubled = {"events": [{"at": 800, "site": "plane", "usage": 2}], "warmup": 1000}
@@ -98,6 +101,7 @@ def test_a_dear_part_bears_more_of_the_shortage():
     assert capability(result) == pytest.approx(0.99, abs=0.003)
 
 
+@pytest.mark.slow
 def test_it_allows_for_transport_to_the_end_nodes():
     # A day in transit, each way, in a life of 400: half of the 1% is gone whatever the stock.
     sites = {"base": shop(30), "plane": {"count": 1000, "transport_time": 1}}
@@ -105,6 +109,7 @@ def test_it_allows_for_transport_to_the_end_nodes():
     assert capability(result) == pytest.approx(0.99, abs=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["6h", 3])
 def test_the_step_does_not_matter(step):
     def at(step):
@@ -144,6 +149,7 @@ def test_it_can_take_over_in_the_middle_of_a_run():
     assert held(result, "base", 505, 700) <= 2 * 60
 
 
+@pytest.mark.slow
 def test_parts_may_be_free():
     assert capability(
         run(chain(overrides=[{"part": "a", "price": 0}, {"part": "b", "price": 0}]), replications=4)
@@ -151,6 +157,7 @@ def test_parts_may_be_free():
     assert capability(run(chain(overrides=[{"part": "a", "price": 0}]), replications=4)) >= 0.987
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "obstacle",
     [
@@ -172,6 +179,7 @@ def test_a_target_out_of_reach_gets_a_warning_and_no_endless_buying(obstacle, ca
     assert late["spares_owned"].mean < min(1.05 * early["spares_owned"].mean, 2 * usual)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", ["factory", "base"])
 def test_a_site_may_be_closed_at_every_review(site):
     """So it is at night, with an hourly step. It must still learn, make what is wished for, and give back."""

@@ -38,6 +38,7 @@ def last_memory(scenario, *names):
     return (found[name].reshape(-1, int(found["parts"][0])) for name in ("layer", *names))
 
 
+@pytest.mark.slow
 def test_slow_movers_need_little_more_money_than_the_central_plan():
     scenario = line(CATALOGUE, SITES, 2500, warmup=1100)
     result, curve = run(scenario, "learned", replications=6), optimize(scenario).curve
@@ -113,6 +114,7 @@ def test_it_stocks_a_child_by_what_it_saves_its_parent(price, children):
     assert boxes < 4 if price == 1 else boxes > 15
 
 
+@pytest.mark.slow
 def test_cannibalisation_and_lending_let_it_hold_less():
     parts = {f"p{at}": {"mtbf": 300} for at in range(6)}
     base = {"count": 3, "transport_time": 5}
@@ -145,6 +147,7 @@ def test_it_survives_lost_signals_and_a_change_of_supplier():
     assert result.series.filter(pl.col("day") > 1500, site="depot-2")["net_inventory"].mean() < 1
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("mtbf", [100, 5000])
 def test_wishes_are_met_where_scrap_takes_all_that_is_made(mtbf):
     sites = {"factory": {"repair_time": 5, "make_time": 60}, "base": {"count": 4, "transport_time": 7}}

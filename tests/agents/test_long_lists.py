@@ -136,6 +136,7 @@ def listed_chain(seed):
     return scenario
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("seed", range(12))
 def test_sharing_rows_changes_no_result(seed, monkeypatch):
     shared = rotable.run(listed_chain(seed), replications=2, shards=1 + seed % 3)
@@ -217,6 +218,7 @@ def calls(scenario, shards=1):
     return pstats.Stats(profile).total_calls
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("field", ["usage", "transport_time", "transport_cost", "life", "supplier"])
 def test_ten_times_the_events_take_at_most_ten_times_the_calls(field):
     """Each event is for a tail number of its own, so the kinds of site grow with them."""
@@ -246,6 +248,7 @@ def test_nor_do_events_that_each_give_a_part_a_route_of_its_own():
     assert calls(with_events(100), shards=2) <= 10 * calls(with_events(10), shards=2)
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", range(100, 112))
 def test_routes_give_the_same_history_in_pieces(seed, monkeypatch):
     together = rotable.run(random_chain(seed), replications=2)

@@ -18,6 +18,7 @@ LAWS = ["learned(review=2)", "meta(cp=2)", "meta(cp=1, partial=true)", "learned(
 HOP, CHANGE = 7, 100  # days: what any message takes over a link, and when the change comes
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("seed", range(8))
 def test_any_cut_of_a_random_chain_gives_one_history(law, seed):
@@ -27,12 +28,14 @@ def test_any_cut_of_a_random_chain_gives_one_history(law, seed):
         assert essence(outcome_of(setup, UnreliableLink(seed))) == whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS)
 def test_the_models_invariants_hold(law):
     for seed in range(3):
         audit(random_chain(seed), law)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS[::2])
 def test_ray_gives_the_same_history(ray, law):
     here, there = run(two_manufacturers(), law), run(two_manufacturers(), law, engine="ray", shards=2)
@@ -56,6 +59,7 @@ def set_points(law, site, events):
     return rows["set_point"].to_numpy().reshape(200, 2)
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("law", ["learned(review=1)", "meta(cp=1.5)", "meta(cp=1, partial=true)"])
 @pytest.mark.parametrize(
     ("changed", "watched"), [("factory", "base-2"), ("base-1", "factory"), ("base-1", "base-2")]
@@ -102,6 +106,7 @@ def test_a_value_beyond_the_neighbours_shows_in_no_observation_before_a_message_
     assert plain != changed
 
 
+@pytest.mark.slow
 def test_word_of_fitting_and_discards_outlasts_a_checkpoint(tmp_path, monkeypatch):
     checkpoint_after_each_grant(monkeypatch.setattr)
     monkeypatch.setattr(Clock, "next_grant", lambda *_: 10)

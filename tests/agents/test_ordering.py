@@ -73,6 +73,7 @@ def test_backorders_under_a_reorder_point_and_a_batch():
     assert_mean((runs["mean_wait"] * runs["failures"]).to_numpy() / 19_900, exact, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [1, 20])
 def test_learned_stocks_a_consumable_at_every_layer(batch):
     base = {"count": 6, "discard": 1, "transport_time": 5, "order_quantity": batch}
@@ -86,6 +87,7 @@ def test_learned_stocks_a_consumable_at_every_layer(batch):
     assert result.messages["returned_parts"] < 0.05 * 12 * result["failures"].mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base_law", ["learned", "fixed"])
 def test_word_of_discards_climbs_to_the_manufacturer(base_law):
     """Three parts a day are used up, so with no stock of its own the maker would owe 90."""

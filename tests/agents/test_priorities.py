@@ -133,6 +133,7 @@ class Capricious(Controller):
         return site.stock + site.backorders
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(700, 714))
 def test_any_priorities_keep_the_invariants_and_one_history(seed):
     scenario = random_chain(seed)

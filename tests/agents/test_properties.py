@@ -16,16 +16,19 @@ from support.invariants import Restless, audit
 BENCHES = ("repair_capacity", "make_capacity")
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(15))
 def test_chains_of_the_papers_kind(seed):
     audit(random_chain(seed, features=False))
 
 
+@pytest.mark.slow_after(5)
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_chains_that_mix_all_fields(seed):
     audit(random_chain(seed), Restless() if seed % 4 == 0 else None)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(400, 415))
 def test_chains_that_replay_a_history(seed):
     audit(random_chain(seed, replay=True), Restless() if seed % 4 == 0 else None)
@@ -66,6 +69,7 @@ def findings(scenario, law):
     return {key: result[key] for key in ("digest", "messages", "groups", "parts", *LABELS)}
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", [*range(200, 260), 1085, 1140])  # the last two add up prices that round
 def test_the_order_of_the_rows_changes_nothing(seed):
     scenario, law = random_chain(seed), (None, None, "meta", "learned", Restless())[seed % 5]
@@ -74,6 +78,7 @@ def test_the_order_of_the_rows_changes_nothing(seed):
     assert findings(shuffled(scenario, "sites"), law) == expected
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(415, 430))
 def test_nor_does_it_in_a_replay(seed):
     scenario = random_chain(seed, replay=True)
@@ -92,6 +97,7 @@ def test_nor_does_it_change_how_a_laws_total_rounds():
     assert run(forth, Threshold()).digest == run(back, Threshold()).digest
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_costs_and_intervals_stay_in_range(seed):
     scenario = random_chain(seed)

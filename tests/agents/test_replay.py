@@ -251,6 +251,7 @@ def test_rows_may_be_split_or_joined_and_sites_watched():
     assert rotable.run(whole).digest == rotable.run(split, watch=["unit-2"]).digest
 
 
+@pytest.mark.slow_after(9)
 @pytest.mark.parametrize("seed", range(400, 412))
 def test_with_ample_stock_exactly_the_recorded_parts_fail(seed):
     scenario = random_chain(seed, replay=True)
@@ -270,6 +271,7 @@ def test_with_ample_stock_exactly_the_recorded_parts_fail(seed):
     assert {part: failed[part] for part in recorded} == recorded
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("seed", range(400, 406))
 def test_the_size_of_the_batches_changes_nothing(seed, monkeypatch):
     expected = essence(outcome_of(setup_for(random_chain(seed, replay=True), replications=2)))
@@ -306,6 +308,7 @@ def test_too_many_failures_for_the_memory_are_refused():
         set_up_run(job, memory=2e9)
 
 
+@pytest.mark.slow
 def test_ten_times_the_records_take_at_most_ten_times_the_calls_and_the_memory():
     def costs(count):
         history = [{"at": n * 100 / count, "site": f"unit-{1 + n % (count // 4)}"} for n in range(count)]

@@ -90,6 +90,7 @@ class Noisy(Controller):
         return site.backorders + site.heard("y")
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_series_are_the_same_to_the_last_bit_on_any_cut(seed):
     whole, cut = (setup_for(random_chain(seed), Noisy(), n, replications=3) for n in (1, "per-site"))

@@ -42,6 +42,7 @@ def under_one_law(scenario):
     return scenario
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("seed", range(500, 560))
 def test_routines_give_what_the_laws_decide(seed, long_stretches, monkeypatch):
     scenario = random_chain(seed, features=seed % 6 > 0, replay=seed % 5 == 0)
@@ -52,6 +53,7 @@ def test_routines_give_what_the_laws_decide(seed, long_stretches, monkeypatch):
     assert fast == (found(scenario, law),) * 2
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("seed", range(560, 581))
 def test_coasting_leaves_the_tables_that_sweeping_does(seed, long_stretches, monkeypatch):
     """A sum that is wrong may take long to change a figure."""
@@ -87,6 +89,7 @@ def test_a_users_law_is_asked_in_every_step(decisions):
     assert decisions == [*range(1, 31)] * 2
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("seed", range(600, 640))
 def test_the_lean_variant_gives_what_the_full_one_does(seed, monkeypatch):
     """Each chain has the paper's fields and one more, so that the choice of variant rests on that alone."""

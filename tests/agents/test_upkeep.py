@@ -150,6 +150,7 @@ def test_learned_leaves_room_for_fitting():
     assert 0.97 <= result["mission_capability"].mean < 200 / 204
 
 
+@pytest.mark.slow
 def test_learned_says_that_fitting_puts_its_target_out_of_reach(capsys):
     slow, quick = run(learning(0.99, fit_time=4)), run(learning(0.999))
     assert "Fitting parts takes about 1.96%" in " ".join(capsys.readouterr().err.split())

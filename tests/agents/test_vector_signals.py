@@ -102,6 +102,7 @@ class Gossip(Controller):
         return past[:, 2] + (news + site.heard_from("offers")) % 4
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(8))
 def test_any_cut_gives_one_history(seed):
     whole = essence(outcome_of(setup_for(random_chain(seed), Gossip(), replications=2)))

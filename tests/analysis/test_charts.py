@@ -84,6 +84,7 @@ def test_the_axes_fit_the_measured_period():
     assert (figure.data[0].x0, len(figure.data[0].y)) == (11, 20)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("more", [{}, {"alpha": [0.1, 0.2, 0.3, 0.4]}], ids=["18 lines", "72 lines"])
 def test_no_two_lines_of_a_sweep_look_alike(more):
     grid = {"cp": [1, 2], "cd": [0, 1, 2], "sites.base.stock": [1, 2, 3], **more}

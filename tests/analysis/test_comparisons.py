@@ -17,6 +17,7 @@ def test_an_interval_is_students():
     assert Estimate.of([4]) == Estimate(4, None, None, (4,))
 
 
+@pytest.mark.slow
 def test_the_interval_covers_an_exact_answer_about_95_times_in_100():
     # With no spares, a unit works for 8 days and then waits for 2, on average.
     scenario = rotable.load(

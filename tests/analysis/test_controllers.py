@@ -42,6 +42,7 @@ def test_rows_that_name_a_controller_keep_it(capsys):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("source", "arguments", "message"),
     [

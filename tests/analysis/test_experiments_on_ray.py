@@ -6,7 +6,7 @@ from rotable.analysis.law_loader import law_for
 from support.cases import two_manufacturers
 from support.own_laws import COPY_OF_FULL, deciding, law_file
 
-pytestmark = pytest.mark.usefixtures("ray")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray")]
 
 
 def test_a_copy_of_full_gives_its_digest_though_no_actor_can_read_its_file(tmp_path):

@@ -37,6 +37,7 @@ def command(*arguments, folder=None):
     return subprocess.run(line, capture_output=True, text=True, cwd=folder, check=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [0.98, 0.99, 0.999])
 def test_paper_large_meets_its_target_with_no_more_than_the_best_known_stock(target):
     found = rotable.optimize("paper-large", target=target, replications=1, changes={"warmup": 500})
@@ -58,6 +59,7 @@ def test_where_the_theory_holds_the_simulation_agrees_and_nothing_is_refined():
     assert rotable.run(found.scenario, replications=30).digest == found.result.digest
 
 
+@pytest.mark.slow
 def test_a_busy_shop_is_named_and_gets_the_stock_that_its_queue_needs():
     found = rotable.optimize(fleet(**{"sites.base.repair_capacity": 2}), target=0.999, replications=40)
     first, refined = found.to_dict()["checks"]
@@ -72,6 +74,7 @@ def test_a_budget_is_kept_and_spent():
     assert rotable.optimize(fleet(), budget=0, replications=1).plan["stock"].sum() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"sites.base.repair_capacity": 2}])
 def test_a_target_out_of_reach_names_the_cause(more):
     # Each failure costs two days: 200/202 × 600/602 is 98.68%.
@@ -114,6 +117,7 @@ def test_the_first_version_of_a_plan_still_runs():
     assert result["spares_owned"].mean == 10
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_plan_that_keeps_the_scenarios_overrides(tmp_path):
     (tmp_path / "fleet.yaml").write_text("""
 horizon: 400

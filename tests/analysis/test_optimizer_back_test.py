@@ -112,6 +112,7 @@ def test_a_rehearsal_refines_a_plan_only_if_it_falls_short():
     assert first["simulated"]["mean"] < 0.99 <= refined["simulated"]["mean"]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("goal", [{"target": 0.97}, {"budget": 25, "keep_stock": True}])
 @pytest.mark.parametrize("warmup", [WARMUP, WARMUP + 10])
 @pytest.mark.parametrize("shop", [{}, {"sites.shop.repair_capacity": 8}], ids=["as planned", "refined"])

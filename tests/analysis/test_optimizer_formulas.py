@@ -150,6 +150,7 @@ def test_thinning_the_options_of_a_deep_chain_costs_little(monkeypatch):
     assert exact.value <= Frontier(chain).reaching(0.99).value <= 1.02 * exact.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [[1, 3, 7, 1003], [1, 10, 100, 40_000]])
 def test_targets_and_budgets_between_the_curves_points_are_met_closely(counts):
     frontier = Frontier(chain_of(layered(counts)))

@@ -86,6 +86,7 @@ def test_a_child_may_travel_another_route_than_its_parent():
     assert card.turnaround == approx(32)
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("owning", [False, True])
 @pytest.mark.parametrize("seed", range(14))
 def test_a_plan_is_within_1_percent_of_the_best_of_all_and_within_its_gap(seed, owning):
@@ -106,6 +107,7 @@ def test_a_plan_is_within_1_percent_of_the_best_of_all_and_within_its_gap(seed, 
     assert not within.proven
 
 
+@pytest.mark.slow
 def test_the_curve_is_near_the_best():
     for seed in range(7):
         case = indentures.random_case(seed, 3000)
@@ -158,6 +160,7 @@ def test_each_row_of_the_list_has_the_capability_up_to_there():
     ]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [2, 3, 5, 6])
 def test_a_plan_simulates_as_predicted(seed):
     scenario = indentures.random_chain(seed, fleet=(30, 60), life=2)[0] | {"horizon": 3000, "warmup": 300}

@@ -72,10 +72,12 @@ def excesses(seeds):
     return excess
 
 
+@pytest.mark.slow
 def test_no_plan_is_1_percent_worse_than_the_best_of_all():
     assert excesses(range(70)).max() <= 0.01
 
 
+@pytest.mark.slow
 def test_nor_with_the_means_that_large_chains_use(monkeypatch):
     monkeypatch.setattr(frontier, "_FEW_SITES", 0)
     monkeypatch.setattr(pursuit, "_SMALL", 0)
@@ -83,6 +85,7 @@ def test_nor_with_the_means_that_large_chains_use(monkeypatch):
     assert excesses(range(56)).max() <= 0.01
 
 
+@pytest.mark.slow
 def test_the_curve_starts_with_the_owned_spares_well_placed(monkeypatch):
     # In a long list, most parts keep this placing: the search lists only a few.
     monkeypatch.setattr(frontier, "_FEW_SITES", 0)
@@ -252,6 +255,7 @@ def test_a_price_that_differs_by_site_counts_at_the_highest():
     assert any("counts at the highest" in note for note in found.notes)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(10))
 def test_on_random_chains_all_is_kept_and_the_budget_holds(seed):
     found = rotable.optimize(random_chain(seed), budget=12, replications=1, keep_stock=True).to_dict()

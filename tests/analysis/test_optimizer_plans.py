@@ -59,11 +59,13 @@ def repeats(scenario, tmp_path, budget=40):
     assert found.plan.height
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(12))
 def test_the_written_table_repeats_the_check_on_random_chains(seed, tmp_path):
     repeats(rotable.load(random_chain(seed)), tmp_path)
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", range(26))
 def test_the_written_table_repeats_odd_names_and_values(seed, tmp_path):
     draw = random.Random(seed)
@@ -114,6 +116,7 @@ def test_the_written_table_repeats_a_group_whose_members_differ(tmp_path):
     repeats(scenario, tmp_path, budget=850)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(8))
 def test_the_order_of_rows_changes_no_plan(seed):
     scenario = rotable.to_dict(rotable.load(random_chain(seed)))
@@ -125,6 +128,7 @@ def test_the_order_of_rows_changes_no_plan(seed):
     assert other.plan["part"][0] == "twin"
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("replications", [1, 2, 3, 30])
 @pytest.mark.parametrize(
     ("shop", "target"),

@@ -75,6 +75,7 @@ def test_a_large_chains_ignored_stock_is_simulated_once(asked, once, tmp_path, m
     assert noted(found, "today's capability is from only") == once
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dear", [1, 2])
 def test_a_target_that_only_just_needs_a_dear_part_has_a_small_gap(dear):
     cheap = [{"name": f"p{n}", "mtbf": 5000 + 500 * n, "price": 10 + n} for n in range(8)]
@@ -84,6 +85,7 @@ def test_a_target_that_only_just_needs_a_dear_part_has_a_small_gap(dear):
     assert answer.gap < 0.02  # the cheap parts come to about 1% of one dear one
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("owned", range(1, 11))
 def test_the_bound_for_owned_spares_is_just_under_their_best_placing(owned):
     chain = Chain.of(Network(fleet(owned=owned))).keeping_stock()

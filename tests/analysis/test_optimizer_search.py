@@ -51,6 +51,7 @@ def excesses_and_gaps(seeds):
     return excess, gap
 
 
+@pytest.mark.slow
 def test_no_plan_is_1_percent_worse_than_the_best_of_all():
     excess, gap = excesses_and_gaps(range(200))
     assert excess.max() <= 0.01
@@ -58,6 +59,7 @@ def test_no_plan_is_1_percent_worse_than_the_best_of_all():
     assert np.quantile(excess, 0.1) > -0.01  # a few plans have higher levels than were enumerated
 
 
+@pytest.mark.slow
 def test_nor_with_the_means_that_large_chains_use(monkeypatch):
     monkeypatch.setattr(frontier, "_FEW_SITES", 0)
     monkeypatch.setattr(pursuit, "_SMALL", 0)
@@ -67,6 +69,7 @@ def test_nor_with_the_means_that_large_chains_use(monkeypatch):
     assert np.median(gap) <= 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("combinations", "pairs"), [(1, 12), (6, 10_000), (100, 1200)])
 def test_the_gap_stays_true_when_the_search_is_cut_short(monkeypatch, combinations, pairs):
     monkeypatch.setattr(pursuit, "_SMALL", combinations)
@@ -111,6 +114,7 @@ def test_a_budget_buys_the_best_mix(parts, fleet, days, budget, levels):
     assert answer.gap == 0
 
 
+@pytest.mark.slow
 def test_a_budget_beyond_any_need_has_no_gap():
     found = frontier_of(one_shop([(300, 1)] * 20, 200, 30, count=20), **{"sites.unit.transport_time": 1})
     answer = found.answer(Goal(budget=1e200))
@@ -118,6 +122,7 @@ def test_a_budget_beyond_any_need_has_no_gap():
     assert answer.gap < 1e-4
 
 
+@pytest.mark.slow
 def test_one_dear_part_among_hundreds_of_cheap_ones():
     found = frontier_of(one_shop([(1000, 5000), *[(10**6, 1)] * 400], 50, 30))
     dear, cheap = (functools.partial(availability, mtbf, 50, 30) for mtbf in (1000, 10**6))
@@ -136,6 +141,7 @@ def test_parts_that_tie_are_bought_one_by_one(count):
     assert found.reaching(one ** (count - 135.5) * two**135.5).owned == count + 136
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("rows", [1, 200])
 def test_bases_that_tie_are_stocked_one_by_one(rows):
     sites = []
@@ -198,6 +204,7 @@ def test_the_best_use_of_a_small_store(room):
     assert plan.by_holder[0].tolist() == levels[shares[range(3), levels].prod(axis=1).argmax()].tolist()
 
 
+@pytest.mark.slow
 def test_parts_that_tie_share_a_store_that_cannot_hold_them_all():
     plan = frontier_of(one_shop([(20_000, 1)] * 300, 50, 30, storage_capacity=100)).within(1000)
     assert sorted(plan.by_holder[0]) == [0] * 200 + [1] * 100

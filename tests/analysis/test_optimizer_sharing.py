@@ -25,6 +25,7 @@ def bases(count, parts, units, base=(), unit=(), **settings):
     return line(parts, sites, 1500, warmup=100, version=2, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "target", "words"),
     [

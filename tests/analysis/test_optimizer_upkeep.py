@@ -40,6 +40,7 @@ def test_a_plan_simulates_as_predicted(parts, ceiling):
     )
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("part", "journey", "cause"),
     [
@@ -75,6 +76,7 @@ def test_backorders_are_averaged_over_a_batch(pipeline):
     assert np.concatenate(found) == pytest.approx([mean, square - mean**2])
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(("made", "ordered"), [(1, 1), (30, 1), (1, 8)])
 def test_a_plan_with_discards_and_batches_simulates_as_predicted(made, ordered):
     link = {"transport_time": 4, "return_time": 1, "order_time": 6}

@@ -242,6 +242,7 @@ def results_in(folder):
     return {name: data for name, data in files_in(folder).items() if Path(name).parent.name != "checkpoints"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("old", "new"), [("optimize", "compare"), ("compare", "run")])
 def test_after_a_kill_at_any_point_the_next_command_finds_old_or_new(tmp_path, monkeypatch, old, new):
     out = tmp_path / "out"

@@ -76,6 +76,7 @@ def assert_shows_the_tables(browser, comparison):
     return day
 
 
+@pytest.mark.slow
 def test_it_plays_and_shows_the_runs_own_tables(opened, compared):
     click_on(opened, "depot-3")
     set_value(opened, "[type=range]", 1, "input")
@@ -91,6 +92,7 @@ def test_it_plays_and_shows_the_runs_own_tables(opened, compared):
     assert assert_shows_the_tables(opened, compared[0]) == 150
 
 
+@pytest.mark.slow
 def test_each_flow_is_drawn_and_can_be_hidden(opened):
     set_value(opened, "[type=range]", 14, "input")
     assert opened.evaluate(PIXELS % "signals")[0] == 0  # `full` sends none
@@ -100,6 +102,7 @@ def test_each_flow_is_drawn_and_can_be_hidden(opened):
         assert opened.evaluate(PIXELS % flow)[1] == 0
 
 
+@pytest.mark.slow
 def test_sites_are_shaded_by_shortage_and_shards_can_be_outlined(opened):
     set_value(opened, "[type=range]", 1, "input")
     calm = opened.evaluate(PIXELS % "calm")[0]  # nothing has failed on the first day

@@ -68,6 +68,7 @@ def test_links_follow_a_change_of_supplier():
     assert flows.filter(step=60)["sender"].to_list() == [0, 0, 0, 0]
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(14))
 def test_any_chain_agrees_with_its_series_on_any_cut(seed):
     scenario = rotable.load(random_chain(seed))

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 import rotable
 from rotable.analysis import output_folder
 from support.cases import line, repairs, two_manufacturers
@@ -31,6 +33,7 @@ def assert_sound(browser, folder, titles, width=1200):
     assert (browser.errors(), browser.requests()) == ([], [])
 
 
+@pytest.mark.slow
 def test_the_browser_notices_errors_requests_and_empty_charts(browser, tmp_path):
     (tmp_path / "bad.html").write_text('<div class="chart"></div><img src="gone.png"><script>oops()</script>')
     browser.open(tmp_path / "bad.html")
@@ -44,6 +47,7 @@ def test_a_run_draws_every_chart_on_a_narrow_page(browser, tmp_path):
     assert_sound(browser, tmp_path, OF_A_RUN, width=390)
 
 
+@pytest.mark.slow
 def test_a_comparison_draws_every_chart_and_its_pickers_work(browser, tmp_path):
     rotable.compare("paper-small", ["fixed", "full(cp=0, cd=0)"], replications=2, out=tmp_path)
     unadapted = [title for title in OF_A_RUN if title != "One site adapts"]  # neither law moves a set-point
@@ -55,6 +59,7 @@ def test_a_comparison_draws_every_chart_and_its_pickers_work(browser, tmp_path):
     assert browser.evaluate(desired) == 0
 
 
+@pytest.mark.slow
 def test_a_sweep_draws_every_chart(browser, tmp_path):
     grid = {"parts.p1.life": [10, "normal(10, 3)"], "cp": [1, 2, 3, 4, 5]}
     changes = {"horizon": 60, "parts.p1.price": 10}
@@ -63,6 +68,7 @@ def test_a_sweep_draws_every_chart(browser, tmp_path):
     assert_sound(browser, tmp_path, ["Capability against spares", *keys, "All figures"])
 
 
+@pytest.mark.slow
 def test_names_stay_text(browser, tmp_path):
     result = rotable.run(awkward(), "full", out=tmp_path)
     assert_sound(browser, tmp_path, OF_A_RUN)

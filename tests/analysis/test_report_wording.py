@@ -197,6 +197,7 @@ def test_a_layer_passes_on_the_demand_that_it_does_not_repair(tmp_path):
     assert (chart["layout"]["yaxis"]["ticktext"], chart["traces"][0]["x"]) == (["base", "depot"], [1, 0])
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize(
     ("scenario", "missing"),
     [

@@ -168,6 +168,7 @@ def test_a_law_of_ones_own_must_be_given_again(tmp_path, capsys):
     assert "code has changed; up to step 40 the old code ran" in capsys.readouterr().err
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(5))
 def test_any_chain_survives_being_stored_twice(tmp_path, seed):
     with pytest.raises(KeyboardInterrupt):

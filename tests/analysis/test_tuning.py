@@ -32,6 +32,7 @@ class Level(rotable.Controller):
         return len(range(self.level)) - self.less + site.backorders  # range takes only whole numbers
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("target", "level", "capability"), [(0.5, 1, 4 / 7), ("80%", 2, 6 / 7), (0.9, 3, 1)])
 def test_it_finds_the_least_stock_that_reaches_the_target(target, level, capability):
     tuned = rotable.tune(SHOP, Level(), target=target, **QUICK)
@@ -41,6 +42,7 @@ def test_it_finds_the_least_stock_that_reaches_the_target(target, level, capabil
     assert (tuned.reached, tuned.notes) == (True, [])
 
 
+@pytest.mark.slow
 def test_an_argument_without_a_range_is_kept_and_one_number_holds_another():
     assert rotable.tune(SHOP, Level(less=1), target=0.8, **QUICK).arguments == {"level": 3}
     assert rotable.tune(SHOP, Level(less=1), target=0.8, over={"less": 2}, **QUICK).arguments == {"level": 4}
@@ -80,6 +82,7 @@ def test_an_argument_that_does_nothing_is_pointed_out(tmp_path):
     assert any("same result" in note for note in tuned.notes)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("runs", [20, 33, 100])
 def test_it_keeps_to_its_runs_and_the_check_has_a_seed_of_its_own(runs, monkeypatch):
     jobs, run = [], workers.Engine.run
@@ -95,6 +98,7 @@ def found(law, **how):
     return tuned.controller, tuned.result.digest, tuned.trials.rows()
 
 
+@pytest.mark.slow
 def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     alone = found("full")
     monkeypatch.setattr(workers, "_THREADS_PAY", range(10**9))
@@ -102,6 +106,7 @@ def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     assert found("full") == alone
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ray")
 def test_the_answer_is_the_same_on_ray_with_runaways(tmp_path):
     law, over = law_file(tmp_path, COPY_OF_FULL), {"cp": (0.1, 1e5)}
@@ -110,6 +115,7 @@ def test_the_answer_is_the_same_on_ray_with_runaways(tmp_path):
     assert any("ran away" in row[-1] for row in there[2])
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_search_follows_a_ridge_to_its_lowest_point(seed):
     """x + 4y with xy >= 1 is least, 4, at x = 2 and y = 1/2. The third argument does nothing."""

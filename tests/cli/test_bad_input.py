@@ -46,6 +46,7 @@ def refusal(folder, text, *arguments):
     return message
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     ("good", "bad", "place", "cause"),
     [
@@ -71,6 +72,7 @@ def test_check_finds_a_circle_too(tmp_path):
     assert message.startswith("error: fleet.yaml:7: supplier: ")
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("text", "cause"), [("", "empty"), (BOMB, "alias")], ids=["empty", "alias bomb"])
 def test_a_bad_file(tmp_path, text, cause):
     message = refusal(tmp_path, text, "run")

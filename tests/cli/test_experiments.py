@@ -59,6 +59,7 @@ def test_sweep_reads_numbers_units_and_distributions(command):
     )
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     "words", [("run", *SHORT), ("compare", *SHORT, *BOTH), ("sweep", *SHORT, "--over=cp=1")]
 )

@@ -192,6 +192,7 @@ def test_so_it_does_with_the_limits_of_a_real_fleet(ray):
     assert essence(on_ray) == essence(outcome_of(setup_for(scenario, "partial")))
 
 
+@pytest.mark.slow
 def test_a_loan_goes_straight_from_actor_to_actor(ray):
     """The unit fails on day 5, and `here` hears of it on day 6. The repair ends on day 12."""
     sites = {

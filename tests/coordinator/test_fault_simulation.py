@@ -15,14 +15,25 @@ FIRST = int(os.environ.get("FAULT_FIRST_SEED", 0))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("FAULT_SEEDS", 40)))
 
 
-def test_crashes_and_bad_links_leave_the_result_as_it_was(tmp_path):
+def check(seeds, folder):
+    """Counts the faults that happened."""
     happened = Counter()
-    for seed in SEEDS:
+    for seed in seeds:
         try:
-            happened += check_seed(seed, tmp_path / "checkpoints")
+            happened += check_seed(seed, folder / "checkpoints")
         except Exception as error:
             error.add_note(f"to repeat it: FAULT_FIRST_SEED={seed} FAULT_SEEDS=1 pytest {__file__}")
             raise
+    return happened
+
+
+def test_a_few_seeds_recover_from_the_death_of_a_shard(tmp_path):
+    assert any(fault.startswith("shard died") for fault in check(range(5), tmp_path))
+
+
+@pytest.mark.slow
+def test_crashes_and_bad_links_leave_the_result_as_it_was(tmp_path):
+    happened = check(SEEDS, tmp_path)
     print(dict(sorted(happened.items())))
     if len(SEEDS) >= 40:
         points = {f"shard died in {point}" for point in ("start", "send", "receive", "run", "save")}
@@ -37,6 +48,7 @@ BREAKAGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("breakage", BREAKAGES)
 def test_it_catches_a_broken_recovery(breakage, monkeypatch, tmp_path):
     monkeypatch.setattr(*BREAKAGES[breakage])

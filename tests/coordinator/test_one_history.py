@@ -12,6 +12,7 @@ from support.histories import essence, outcome_of, setup_for
 from support.invariants import Restless
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("controller", ["full(cp=3)", "partial(cp=3)"])
 def test_a_change_of_supplier_across_shards(controller):
     whole = essence(outcome_of(setup_for(two_manufacturers(), controller)))
@@ -25,6 +26,7 @@ def test_a_change_of_supplier_across_shards(controller):
     )
 
 
+@pytest.mark.slow_after(5)
 # In the last three, an event gives a manufacturer a supplier for a while.
 @pytest.mark.parametrize("seed", [*range(200, 230), *range(400, 420), 63, 67, 69, 82])
 def test_random_chains(seed):
@@ -53,6 +55,7 @@ def books(backend):
     return [(r.digest, r.ledger.tobytes(), r.peaks.tobytes(), r.series.tobytes()) for r in backend.reports()]
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", [*range(300, 315), *range(400, 408)])
 def test_shards_go_on_from_a_saved_state_as_if_they_had_not_stopped(seed):
     chain = random_chain(seed, replay=seed >= 400)

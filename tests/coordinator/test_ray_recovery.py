@@ -19,6 +19,8 @@ from rotable.coordinator.ray_backend import RayBackend
 from support.histories import outcome_of, setup_for
 from support.sabotage import checkpoint_after_each_grant, history
 
+pytestmark = pytest.mark.slow
+
 CHAIN = load("paper-small", {"horizon": 200, "warmup": 100})
 
 

@@ -29,6 +29,7 @@ def threads_left():
     return [thread for thread in threading.enumerate() if thread.name.startswith("rotable-shard")]
 
 
+@pytest.mark.slow_after(3)
 @pytest.mark.parametrize("seed", [*range(200, 210), *range(400, 405)])
 def test_blocks_and_shards_on_threads_give_the_same_result(seed):
     chain, law = random_chain(seed, replay=seed >= 400), LAWS[seed % len(LAWS)]

@@ -69,6 +69,7 @@ def random_events(seed):
         yield event | {"every": every} if rng.random() < 0.8 else event
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(8))
 def test_a_repeat_gives_the_history_and_figures_of_the_events_written_out(seed):
     scenario = chain(list(random_events(seed)), warmup=seed)
@@ -159,6 +160,7 @@ def test_an_events_table_has_the_column_from_version_2(tmp_path):
     assert "version: 2" in old.notes[0]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(3))
 def test_repeats_go_on_from_a_saved_state(seed):
     scenario = chain(list(random_events(seed)))

@@ -206,6 +206,7 @@ TELLING = {
 }
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize(
     "field", sorted(FIELDS.keys() - {"supplier", "closed", "operating", "parent", "partners"})
 )
@@ -234,6 +235,7 @@ def test_the_notes_look_at_no_epoch(monkeypatch):
     assert len(trap_notes(network)) == 1
 
 
+@pytest.mark.slow
 def test_on_random_chains_a_value_said_to_take_effect_nowhere_can_be_taken_out():
     tried = 0
     for seed in range(40):
