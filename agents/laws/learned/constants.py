@@ -9,6 +9,8 @@ The tuned ones were varied on the chains that docs/learned.md names. The chosen 
 FIRST_GUESS = 0.5
 #: Chosen. A part's time in a shop or on a link starts as the site's mean, which counts as so many parts.
 LIKE_THE_REST = 3.0
+#: Tuned. A part that strays so far from the rest, in squared standard deviations, is as likely an exception.
+EXCEPTION = 5.0
 #: Chosen. So many events fix a mean to 10%. Fewer are not forgotten, and no prior counts for more.
 FEW = 100
 #: Chosen. So many fix it to 2%, so older ones are forgotten.
@@ -36,6 +38,12 @@ CORRECTION = 3.0
 TRUST, SPELLS = 5.0, 20.0
 #: Chosen. The share of the allowed downtime that shortage may add, when transport and fitting use it all.
 LEAST_BUDGET = 0.2
+#: Tuned. Shortage is held to a half while the mean downtime so far is over the allowance by this share of it.
+OVERRUN = 1 / 6
+#: Tuned. A period that is over by so many allowances counts half in that mean, and a worse one hardly at all.
+WRITTEN_OFF = 4.0
+#: Tuned. It counts half too where scrap takes so many reviews to use up a spare, and hardly at all beyond.
+SOON = 15.0
 
 # Levels
 

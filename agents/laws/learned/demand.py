@@ -62,9 +62,9 @@ def learn_demand(
     factor, shape = _pooled(sites, events, guess * days / scatter, alone=~told)
     failures = memory["demand.failures"][:] = factor * guess
 
-    share = np.minimum(_pooled(sites, demand, count)[0], 1)
+    share = _share(sites, demand, count)
     rate = failures * share + TINY
-    passed_on = rate * np.minimum(_pooled(sites, replaced, demand)[0], 1)
+    passed_on = rate * _share(sites, replaced, demand)
     return Demand(
         failures=failures,
         rate=rate,
@@ -95,6 +95,23 @@ def _pooled(
     if alone is not None:
         prior[alone] = np.minimum(prior[alone], c.LIKE_THE_REST)
     return usual * (count + prior) / (expected + prior), count + prior
+
+
+def _share(sites: Sites, count: Floats, whole: Floats) -> Floats:
+    """`count` over `whole`: pooled over the site's parts, except for one that is plainly unlike the rest.
+
+    An engine that no base can mend is such a part. It would hardly weaken the prior of a whole site.
+    """
+    share = np.minimum(_pooled(sites, count, whole)[0], 1)
+    cells = np.flatnonzero(np.square(count - share * whole) > 1)
+    pooled, whole = share[cells], whole[cells]
+    count = within(count[cells], 0, whole)
+    # Square roots of counts all have a standard deviation of a half (Anscombe), whatever their means.
+    seen, expected = np.array([count, whole - count]), np.array([pooled, 1 - pooled]) * whole
+    surprise = np.square(2 * (np.sqrt(seen + 3 / 8) - np.sqrt(expected + 3 / 8))).sum(axis=0)
+    odds = np.square(np.square(surprise / c.EXCEPTION))
+    share[cells] = (pooled + odds * (count + pooled) / (whole + 1)) / (1 + odds)
+    return share
 
 
 def _scatter(site: Observation, sites: Sites, period: Period, kept: Floats) -> Floats:

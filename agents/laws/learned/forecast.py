@@ -15,7 +15,9 @@ from rotable.array_types import Floats
 _SHORT = 1 / 10  # about the share of demands that meet a shortage, to judge when enough have been seen
 _NEARLY = 12  # the power of a share that tells "nearly always": 0.95 gives a half, and 0.8 next to nothing
 
-MEMORY = {f"downtime.{name}": 0.0 for name in ("unavoidable", "demand", "holds", "seen", "expected")}
+MEMORY = {
+    f"downtime.{name}": 0.0 for name in ("unavoidable", "demand", "holds", "seen", "expected", "overrun")
+}
 
 
 class Expectation(NamedTuple):
@@ -27,6 +29,7 @@ class Expectation(NamedTuple):
     downtime: Floats  # from shortage, at the planned level
     patience: Floats  # how many times its share of that the part is allowed for now
     holds: np.ndarray  # whether the plan is in force
+    turnover: Floats  # how far extra spares would be only for a while
 
 
 class Forecast(NamedTuple):
@@ -36,6 +39,7 @@ class Forecast(NamedTuple):
     allowed: Floats
     unavoidable: Floats  # while parts are on their way to them, or being fitted
     shortage: Floats
+    overrun: Floats  # beyond those allowed, in the run so far. It is what the site wants to make up for
 
 
 def forecast(
@@ -44,7 +48,7 @@ def forecast(
     """Take in the downtime of a period."""
     evidence = _Evidence(site, sites, period, target, cells)
     shortage = evidence.correction() * sites.sum(cells.downtime / cells.patience)
-    return Forecast(evidence.nodes, evidence.allowed, evidence.unavoidable(), shortage)
+    return Forecast(evidence.nodes, evidence.allowed, evidence.unavoidable(), shortage, evidence.overrun())
 
 
 class _Evidence:
@@ -93,6 +97,16 @@ class _Evidence:
         spells = c.SPELLS * self.nodes / np.maximum(sites["price.tree"], self.nodes + TINY)
         prior = c.TRUST * days * self.allowed + spells * spell + TINY
         return within((seen + prior) / (due + prior), 1 / c.CORRECTION / c.CORRECTION, c.CORRECTION)
+
+    def overrun(self) -> Floats:
+        """The mean excess over the allowance, as far as it is worth buying spares to make up for it."""
+        sites, cells = self._sites, self._cells
+        over = sites.sum(self._period.down) / self._days - self.allowed
+        # A start from empty shelves is written off: no stock could make up for it.
+        over /= 1 + np.square(np.square(over / (c.WRITTEN_OFF * self.allowed + TINY)))
+        mean, reviews = sites["downtime.overrun"], np.minimum(sites["books.reviews"], c.MEMORY)
+        sites["downtime.overrun"] = mean = mean + (over - mean) / reviews
+        return mean * sites.sum(cells.turnover * cells.downtime) / (sites.sum(cells.downtime) + TINY)
 
     def _faded(self, name: str, value: Floats) -> Floats:
         total = self._sites[f"downtime.{name}"] = (1 - self._fading) * self._sites[f"downtime.{name}"] + value

@@ -12,8 +12,21 @@ from rotable.array_types import Floats
 
 _LEAST_RESALE = 1 / 64  # so that stock which is of no use at all still goes back
 
-#: The resale, as a share of the price; and the idle spares that each customer may have at that price.
-SIGNALS = {"surplus": Signal("down", 2)}
+SIGNALS = {
+    # The resale, as a share of the price; and the idle spares that each customer may have at that price.
+    "surplus": Signal("down", 2),
+    "turnover": Signal("down"),
+}
+
+
+def turnover(site: Observation, period: Period, demand: Demand) -> Floats:
+    """Near 1 where scrap soon uses up a spare too many, and near 0 where it would stay for years."""
+    share, makers = site.heard("turnover"), np.flatnonzero(site.is_manufacturer)
+    odds = np.square(demand.replaced[makers] * period.days[makers] * c.SOON)
+    share[makers] = np.rint(8 * odds / (1 + odds)) / 8  # in eighths, so that it seldom has to be sent
+    suppliers = np.flatnonzero(site.customers)
+    site.send("turnover", share[suppliers], suppliers)
+    return share
 
 
 def resale_and_offer(

@@ -62,9 +62,10 @@ def _steered(report: Floats, last: Floats, age: Floats) -> Floats:
 
     The right price is reckoned from the one that the reports were made at, so their delay causes no swings.
     """
-    nodes, allowed, unavoidable, shortage, used, guess = report.T
+    nodes, allowed, unavoidable, shortage, overrun, used, guess = report.T
     used, guess = used / (nodes + TINY), guess / (nodes + TINY)
     budget = np.maximum(allowed - unavoidable, c.LEAST_BUDGET * allowed) + TINY
+    budget /= 1 + np.maximum(overrun, 0) / (c.OVERRUN * allowed + TINY)
     excess = octaves(shortage / budget)
     right = used + excess * (1 + 2 * np.maximum(excess, 0))  # far short, it takes more than that
     now = np.where(last > 0, octaves(last), guess)

@@ -53,7 +53,8 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
     harm = harm_of_backorders(site, rates, mean)
     patience = 1 + c.PATIENCE * rates.doubt * rates.doubt / period.age
     holds = times.steady & (period.age > 2) & (memory["level"] == planned)
-    expected = forecast.Expectation(rates.rate, mean, harm, harm.of(backorders), patience, holds)
+    turnover = ownership.turnover(site, period, rates)
+    expected = forecast.Expectation(rates.rate, mean, harm, harm.of(backorders), patience, holds, turnover)
     downtime = forecast.forecast(site, sites, period, target, expected)
     prices = site.price + sites.spread(1e-6 * sites.mean(site.price) + 1e-100)  # a part may be free
     guess = price.first_guess(sites, downtime, prices, harm.of(mean))

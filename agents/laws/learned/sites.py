@@ -24,9 +24,10 @@ class Sites:
     def __init__(self, site: Observation) -> None:
         self._memory = site.memory
         self._of_cell = np.unique(site._elements.sites, return_inverse=True)[1]
-        self._order = np.lexsort((site._elements.part_keys(), self._of_cell))
+        # The sites take turns, so that one addition need not wait for the last.
+        self._order = np.lexsort((self._of_cell, site._elements.part_keys()))
         self._ordered_sites = self._of_cell[self._order]
-        self._first = self._order[np.flatnonzero(np.diff(self._ordered_sites, prepend=-1))]
+        self._first = self._order[np.unique(self._ordered_sites, return_index=True)[1]]
         self.parts = np.bincount(self._of_cell).astype(float)
 
         bands = self._of_cell * 2**12 + (octaves(site.price + 0.0) // _BAND).astype(np.int64)
