@@ -137,6 +137,9 @@ FIRST_VALUES: dict[str, float] = {
 }
 
 
+_PLACES = {name: place for place, name in enumerate(TABLES)}
+
+
 class Pool(IntEnum):
     """The tables that the compiled code may ask to have made longer."""
 
@@ -168,7 +171,7 @@ class Tables:
 
     def __setattr__(self, name: str, values: Any) -> None:
         array = vars(self)[name] = np.ascontiguousarray(values, TABLES[name]).reshape(-1)
-        self._index[list(TABLES).index(name)] = array.ctypes.data, len(array)
+        self._index[_PLACES[name]] = array.ctypes.data, len(array)
 
     def allocate(self, name: str, length: int) -> np.ndarray:
         """A new table of first values."""
