@@ -73,7 +73,7 @@ def test_so_it_does_once_the_tables_have_grown(tmp_path, monkeypatch):
     shutil.copytree(Path(rotable.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     additions = {
         "agents/kernel/records.py": {
-            "\nCELL = _record(\n": '    lent="i8",\n',
+            "\nCELL = _lined_record(\n": '    lent="i8",\n',
             "\nNODE = _record(\n": '    bid="i8",\n',
             "\nCOUNTS = (\n": '    "gifts",\n',
         },

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-_CACHE_LINE = 64
+from rotable.agents.kernel.codes import CACHE_LINE
+
 _SMALL = 2**17  # bytes; the processor has no trouble with the pages of smaller tables
 _LARGE = 2**22  # from here on, numpy asks the system for huge pages
 _BLOCK = 4 * _LARGE
@@ -21,7 +22,7 @@ class Arena:
     def take(self, size: int) -> np.ndarray:
         """So many zero bytes. They start on a cache line, so that no port lies across two."""
         if not _SMALL <= size < _LARGE:
-            return _aligned(np.zeros(size + _CACHE_LINE, np.uint8))[:size]
+            return _aligned(np.zeros(size + CACHE_LINE, np.uint8))[:size]
         if size > len(self._free):
             self._free = _aligned(np.zeros(_BLOCK, np.uint8))
         taken, self._free = self._free[:size], _aligned(self._free[size:])
@@ -29,4 +30,4 @@ class Arena:
 
 
 def _aligned(memory: np.ndarray) -> np.ndarray:
-    return memory[-memory.ctypes.data % _CACHE_LINE :]
+    return memory[-memory.ctypes.data % CACHE_LINE :]

@@ -22,10 +22,16 @@ from typing import Any
 from rotable.agents.kernel.codes import CHUNK, LANES, LOOK_AHEAD, TRAY, WHEEL, Fault, Timer
 from rotable.agents.kernel.numba_extension import compiled, grow, inlined, prefetch
 from rotable.agents.kernel.tables import Pool, Tables
-from rotable.agents.kernel.warming import warm
+from rotable.agents.kernel.warming import warm, warm_queues
+from rotable.transport.messages import MessageType
 
 #: Takes the tables, and an entry's `to`, `sender`, `ticket` and `count`.
 Handler = Callable[[Tables, int, int, int, int], None]
+
+
+# A bit for each lane whose entries go to a port's own records. Failures are warmed once they are sorted.
+_PARTS = MessageType.GOOD, MessageType.BROKEN, MessageType.REQUEST, MessageType.ORDER, MessageType.SURPLUS
+_WARMED = sum(1 << lane for lane in (*_PARTS, Timer.REPAIRED, Timer.REJECTED, Timer.MADE))
 
 
 @inlined
@@ -53,6 +59,10 @@ def post(s: Tables, lane: int, due: int, to: int, sender: int, ticket: int, coun
 @compiled
 def empty_tray(s: Tables) -> None:
     """It must be empty whenever a step begins, and whenever Python looks."""
+    if s.run.is_wide:
+        for at in range(s.run.in_tray):
+            bucket = _bucket(s, s.tray[at].lane, s.tray[at].due)
+            prefetch(s.entries, bucket.last * CHUNK + (bucket.size & (CHUNK - 1)))
     for at in range(s.run.in_tray):
         slip = s.tray[at]
         _file(s, slip.lane, slip.due, slip.to, slip.sender, slip.ticket, slip.count)
@@ -112,12 +122,12 @@ def drain(s: Tables, lane: int, handle: Handler) -> int:
     chunk, left, handled = bucket.first, bucket.size, 0
     bucket.size = 0
     while left > 0:
+        if s.run.is_wide and _WARMED >> lane & 1:
+            _warm(s, lane, chunk, min(left, CHUNK))
         for within in range(min(left, CHUNK)):
             entry = _fetch(s, chunk, within)
             if lane != Timer.FAILURE and within + LOOK_AHEAD < left:
                 prefetch(s.ports, _ahead(s, chunk, within + LOOK_AHEAD).sender)
-            if lane != Timer.FAILURE and s.run.is_wide:
-                _warm_ahead(s, chunk, within, left)
             if entry.due == now:
                 handle(s, entry.to, entry.sender, entry.ticket, entry.count)
                 handled += 1
@@ -143,14 +153,16 @@ def _ahead(s: Tables, chunk: int, ahead: int) -> Any:
 
 
 @compiled
-def _warm_ahead(s: Tables, chunk: int, within: int, left: int) -> None:
-    if within + LOOK_AHEAD < left:
-        prefetch(s.ports, _ahead(s, chunk, within + LOOK_AHEAD).to)
-    if within + LOOK_AHEAD // 4 < left:
-        entry = _ahead(s, chunk, within + LOOK_AHEAD // 4)
-        if entry.to < len(s.ports):  # a crew's entry names no port
-            warm(s, entry.to)
-            warm(s, entry.sender)
+def _warm(s: Tables, lane: int, chunk: int, count: int) -> None:
+    for within in range(count):
+        entry = _fetch(s, chunk, within)
+        # A request's cell has just been visited.
+        s.batch[within] = (
+            entry.sender if lane == MessageType.REQUEST or lane == MessageType.ORDER else entry.to
+        )
+    warm(s, count)
+    if lane == MessageType.GOOD or lane == Timer.REPAIRED or lane == Timer.MADE:
+        warm_queues(s, count)
 
 
 @compiled

@@ -5,6 +5,7 @@ from enum import IntEnum
 from rotable.transport.messages import MessageType
 
 NONE = -1
+CACHE_LINE = 64  # bytes
 WHEEL = 4096  # steps that the calendar tells apart; later dates go round again
 CHUNK = 64  # calendar entries that lie side by side
 TRAY = 256  # calendar entries that wait to be filed; so few stay in the fastest cache

@@ -5,7 +5,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rotable.agents.kernel import crews
 from rotable.agents.kernel.calendar import drain, post
-from rotable.agents.kernel.codes import LOOK_AHEAD, NONE, Occupancy, Timer
+from rotable.agents.kernel.codes import CHUNK, LOOK_AHEAD, NONE, Occupancy, Timer
 from rotable.agents.kernel.draws import draw_steps
 from rotable.agents.kernel.hashing import Purpose
 from rotable.agents.kernel.ledger import (
@@ -24,7 +24,7 @@ from rotable.agents.kernel.numba_extension import compiled, inlined, prefetch, r
 from rotable.agents.kernel.replay import fail_if_overdue, is_replayed
 from rotable.agents.kernel.shops import receive_broken
 from rotable.agents.kernel.tables import Tables
-from rotable.agents.kernel.warming import warm
+from rotable.agents.kernel.warming import warm, warm_suppliers
 from rotable.agents.kernel.wear import draw_life, ends_at_limit, fitted, is_worn_out, resume_life, start_life
 from rotable.transport.messages import MessageType
 
@@ -37,18 +37,17 @@ def fail_parts(s: Tables) -> None:
         _sort_failures(s)
     for at in range(s.run.failures):
         prefetch(s.ports, s.failed[at + LOOK_AHEAD])
-        if s.run.is_wide:
-            _warm_ahead(s, at)
+        if s.run.is_wide and at % CHUNK == 0:
+            _warm(s, at, min(CHUNK, s.run.failures - at))
         _fail(s, s.failed[at])
 
 
 @compiled
-def _warm_ahead(s: Tables, at: int) -> None:
-    if at + LOOK_AHEAD // 2 < s.run.failures:
-        warm(s, s.failed[at + LOOK_AHEAD // 2])
-        prefetch(s.ports, s.ports[s.failed[at + LOOK_AHEAD // 2]].supplier)
-    if at + LOOK_AHEAD // 4 < s.run.failures:
-        warm(s, s.ports[s.failed[at + LOOK_AHEAD // 4]].supplier)
+def _warm(s: Tables, first: int, count: int) -> None:
+    for at in range(count):
+        s.batch[at] = s.failed[first + at]
+    warm(s, count)
+    warm_suppliers(s, count)
 
 
 @inlined

@@ -42,7 +42,7 @@ def place_order(s: Tables, cell: int, set_point: float) -> None:
     """The same for one cell, unless it `needs_room`."""
     if not abs(set_point) <= SET_POINT:
         s.run.fault = Fault.SET_POINT
-    elif _shortfall(s, cell, set_point) and not profile(s, cell).closed:
+    elif _shortfall(s, cell, set_point) and not rare(profile(s, cell).closed):
         _order(s, cell, _in_batches(s, cell, int(_shortfall(s, cell, set_point))))
 
 

@@ -4,9 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from rotable.agents.kernel.codes import CACHE_LINE
+
 
 def _record(**fields: Any) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
+
+
+def _lined_record(**fields: Any) -> np.dtype:
+    """Padded to whole cache lines. The busiest columns come first, and so always share one line."""
+    packed = _record(**fields)
+    lines = -(-packed.itemsize // CACHE_LINE)
+    return np.dtype(
+        {"names": list(fields), "formats": list(fields.values()), "itemsize": lines * CACHE_LINE}, align=True
+    )
 
 
 RUN = _record(
@@ -80,8 +91,7 @@ HOLDER = _record(
     docks="i4",
     seeks_alternates="?",  # a request that could take one may be waiting
 )
-CELL = _record(
-    # The busiest come first, so that they share a cache line.
+CELL = _lined_record(
     requests="i8",
     repairs="u4",
     repaired="u4",  # this and the other outcomes are for `learned`, and may wrap round
@@ -107,8 +117,7 @@ CELL = _record(
     scrapped="u4",
     lots="i4",  # the shelf by date of arrival, for parts with a shelf life
 )
-PROFILE = _record(
-    # The busiest come first, so that they share a cache line.
+PROFILE = _lined_record(
     repair_success="f8",
     life="i4",
     repair_time="i4",
@@ -118,6 +127,7 @@ PROFILE = _record(
     part="i4",
     quantity="i4",
     needed="i4",
+    order_quantity="i4",
     listens="u4",  # a bit for each channel that the law here declares
     make_time="i4",
     order_time="i4",
@@ -128,7 +138,6 @@ PROFILE = _record(
     first_child="i4",
     children="i4",
     discard="f8",
-    order_quantity="i4",
     closed="?",
     has_shop="?",  # at some time closed or short of benches
     has_dock="?",  # at some time limited in transport

@@ -66,9 +66,14 @@ def run_routines(s: Tables) -> None:
         flow(s)
         routines.decide(s)
         act(s)
-        end = min(run.until, (run.now // run.sample_every + 1) * run.sample_every)
-        if len(s.booked) and end - run.now >= _SHORTEST_COAST:
-            _coast(s, end)
+        while len(s.booked) and _next_stop(s) - run.now >= _SHORTEST_COAST and not run.fault:
+            _coast(s, _next_stop(s))
+
+
+@compiled
+def _next_stop(s: Tables) -> int:
+    """The next step after which the tables must be up to date."""
+    return min(s.run.until, (s.run.now // s.run.sample_every + 1) * s.run.sample_every)
 
 
 @compiled

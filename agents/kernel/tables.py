@@ -67,6 +67,7 @@ STATE: dict[str, Any] = {
 }
 TABLES: dict[str, Any] = STATE | {
     "tray": records.SLIP,
+    "batch": "i4",  # for `warming.py`
     "profiles": records.PROFILE,
     "durations": records.DURATION,
     "guides": "u1",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rotable.agents.channels import PRIORITY, allocate_channels
 from rotable.agents.job import Assignment, Job
 from rotable.agents.kernel import machine_code, variants
-from rotable.agents.kernel.codes import LANES, LOOK_AHEAD, NONE, TRAY, WHEEL, Call
+from rotable.agents.kernel.codes import CHUNK, LANES, LOOK_AHEAD, NONE, TRAY, WHEEL, Call
 from rotable.agents.kernel.hashing import GOLDEN, mix, name_key, salts
 from rotable.agents.kernel.tables import Tables
 from rotable.agents.law_table import DEFICIT, LawTable
@@ -215,6 +215,7 @@ class Layout:
         tables.allocate("held", own_ports if network.stand_ins.any() else 0)
         allocate_channels(tables, self.law_table.declared.values())
         tables.allocate("tray", TRAY)
+        tables.allocate("batch", CHUNK)
         tables.allocate("buckets", WHEEL * LANES)
         self._allocate_books()
         tables.salts = salts(network.scenario.seed)

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from rotable import Learned, optimize, run
+from rotable.agents.laws.learned import demand
 from support.cases import NEVER, line, repairs
 from support.histories import messages
 
@@ -53,6 +54,41 @@ def test_a_base_knows_a_slow_movers_rate_about_as_well_as_the_whole_fleet_does()
     layer, rates = last_memory(line(CATALOGUE, SITES, 730), "demand.failures")
     errors = (rates[layer[:, 0] == 2] * 6 * 365 / YEARLY - 1) * np.sqrt(YEARLY)
     assert np.sqrt(np.mean(errors**2)) < 1.1
+
+
+def test_a_part_that_no_base_can_mend_is_not_taken_to_be_like_the_rest(monkeypatch):
+    """The depot gets all of that part's 0.3 failures a day, and half of the others'."""
+    # Ample stock keeps every part flying, and short times keep the count up to date.
+    base = {"repair_success": 0.5, "repair_time": 1, "transport_time": 1, "stock": 10}
+    sites = SITES | {"base": SITES["base"] | base}
+    parts = {f"p{at}": {"mtbf": 400} for at in range(12)}
+    scenario = line(parts, sites, 120, overrides=[{"site": "base", "part": "p0", "repair_success": 0}])
+    rates, learn = [], demand.learn_demand
+
+    def watched(site, *rest):
+        found = learn(site, *rest)
+        rates[:] = found.rate[site.layer == 1].reshape(-1, 12).mean(axis=0)
+        return found
+
+    monkeypatch.setattr(demand, "learn_demand", watched)
+    run(scenario, "learned", replications=10)
+    assert rates[0] == pytest.approx(0.3, rel=0.15)
+    assert np.mean(rates[1:]) == pytest.approx(0.15, rel=0.1)
+
+
+@pytest.mark.parametrize("mended", [0.5, 1])
+def test_it_makes_up_for_a_closure_only_where_scrap_will_use_up_the_extra_spares(mended):
+    sites = {
+        "factory": {"repair_success": mended, "repair_time": 20, "make_time": 30},
+        "depot": {"transport_time": 4, "repair_success": 0.5, "repair_time": 8},
+        "base": {"count": 3, "transport_time": 2, "repair_success": 0.3, "repair_time": 2},
+        "plane": {"count": 90},
+    }
+    parts = {f"p{at}": {"mtbf": 300, "price": 2**at} for at in range(6)}
+    closures = [{"at": 400, "until": 420, "every": 100, "site": "depot", "closed": True}]
+    scenario = line(parts, sites, 2000, warmup=400, events=closures)
+    over = (1 - capability(run(scenario, Learned(0.95), replications=6))) / 0.05
+    assert over < 1.1 if mended < 1 else over > 1.1
 
 
 def test_a_link_is_timed_without_the_wait_at_the_supplier():

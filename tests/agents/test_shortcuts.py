@@ -104,6 +104,14 @@ def test_the_lean_variant_gives_what_the_full_one_does(seed, monkeypatch):
     assert chosen == found(scenario)
 
 
+@pytest.mark.parametrize("seed", range(640, 646))
+def test_asking_for_records_ahead_changes_nothing(seed, long_stretches, monkeypatch):
+    scenario = under_one_law(random_chain(seed, features=seed % 2 == 0))
+    plain = found(scenario, "fixed")
+    monkeypatch.setattr("rotable.agents.layout._ACCOUNTS_IN_CACHE", 0)
+    assert found(scenario, "fixed", 2) == plain
+
+
 FIELDS = [
     *({"discard": 0.5}, {"order_quantity": 3}, {"repair_capacity": 1}, {"make_capacity": 1}),
     *({"storage_capacity": 2}, {"transport_capacity": 1}, {"closed": True, "until": 9}, {"shelf_life": 3}),
