@@ -21,6 +21,8 @@ MEMORY = 400
 ALARM = 4.0
 #: Chosen. The reviews over which a change must show: in all of a site's parts together, and in one of them.
 SITE_WINDOW, PART_WINDOW = 3.0, 7.0
+#: Chosen. The first reviews of a run say nothing of a change of demand, or of how good the formulas are.
+UNSETTLED = 2
 #: Chosen. A site's demand may drift by this share without an alarm.
 DRIFT = 0.1
 #: Chosen. Work that has waited, or a site that has stayed closed, at so many reviews in a row is stuck.

@@ -12,7 +12,10 @@ from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
 _TALLIES = ("days", "failures", "demand", "from_below", "replaced", "lost")  # of `Period`'s figures
+# All three are chosen.
 _UNLIKE = 0.1  # until a site's parts show how much they differ, by about a third: this is the variance
+_CLEARLY = 2  # the standard errors by which failures must come in lumps, before that is believed
+_KEPT = c.FEW / 3  # the events' worth of evidence that outlasts a change of demand
 
 MEMORY = {
     **{f"tally.{name}": 0.0 for name in (*_TALLIES, "lumps")},
@@ -125,7 +128,7 @@ def _scatter(site: Observation, sites: Sites, period: Period, kept: Floats) -> F
     started = period.age > c.ROUND_TRIP  # the swings of a chain that is starting up are no lumps
     lumps += (np.square(period.failures - count * share) - period.failures) * started
     by_chance = np.sqrt(2 * share)  # the standard error
-    own, seen = np.maximum(lumps / (count + 1) - 2 * by_chance, 0), count / (count + 1)
+    own, seen = np.maximum(lumps / (count + 1) - _CLEARLY * by_chance, 0), count / (count + 1)
     usual = from_octaves(sites.sum(seen * octaves(1 + own)) / (sites.sum(seen) + 1)) - 1
     memory["demand.scatter"][:] = 1 + seen * own + sites.spread(usual)
     return memory["demand.scatter"]
@@ -139,7 +142,7 @@ def _follow_the_site(site: Observation, sites: Sites, period: Period) -> None:
     memory = site.memory
     rate, scatter = memory["demand.failures"], memory["demand.scatter"]
     expected = rate * period.days
-    weight = (period.age > 2) / (scatter * (1 + expected))
+    weight = (period.age > c.UNSETTLED) / (scatter * (1 + expected))
     seen, due = weight * period.failures, weight * expected
     all_seen, all_due = sites.sum(seen), sites.sum(due) + TINY
     # One part's lump is no change of the whole, so the parts' disagreement counts as noise too.
@@ -184,6 +187,6 @@ def _alarm(window: float) -> float:
 def _forget(site: Observation, cells: np.ndarray) -> None:
     """Keep the rates, but only a few events' worth of evidence for them."""
     memory = site.memory
-    kept = 1 / (1 + 3 * memory["tally.failures"][cells] / (c.FEW * memory["demand.scatter"][cells]))
+    kept = 1 / (1 + memory["tally.failures"][cells] / (_KEPT * memory["demand.scatter"][cells]))
     for name in (*_TALLIES, "lumps"):
         memory[f"tally.{name}"][cells] *= kept

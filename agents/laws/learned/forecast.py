@@ -12,8 +12,11 @@ from rotable.agents.laws.learned.sites import Sites
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
+# All four are chosen.
 _SHORT = 1 / 10  # about the share of demands that meet a shortage, to judge when enough have been seen
 _NEARLY = 12  # the power of a share that tells "nearly always": 0.95 gives a half, and 0.8 next to nothing
+_HEAD_START = 1 / 4  # of a period: so much demand is taken to have met no unavoidable downtime
+_MOSTLY_UP = 0.8  # with less of the fleet up, the shortage that is seen counts for less
 
 MEMORY = {
     f"downtime.{name}": 0.0 for name in ("unavoidable", "demand", "holds", "seen", "expected", "overrun")
@@ -72,7 +75,7 @@ class _Evidence:
             1 + sites.sum(period.owing.days * harm.linear) / (self._days * self.allowed + TINY)
         )
         demands = self._faded("demand", clear * sites.sum(period.demand * harm.share))
-        demands = demands + self._rate * self._days / 4 + TINY
+        demands = demands + self._rate * self._days * _HEAD_START + TINY
         # It is marked down by a standard error: what an overestimate makes the site buy cannot be undone.
         each = self._faded("unavoidable", clear * sites.sum(self._beyond)) / (demands + np.sqrt(demands))
         return each * self._rate
@@ -89,7 +92,7 @@ class _Evidence:
         bad_spell = 2 * c.CORRECTION * (due + days * self.allowed)  # no more counts, or it is paid for long
         seen = np.minimum(sites.sum((period.down - self._beyond) * counted), bad_spell)
         # Once a good part of the fleet is down anyway, a further shortage shows less than it should.
-        up = within(1.25 * (1 - sites.sum(period.down) / (days * self.nodes + TINY)), 0, 1)
+        up = within((1 - sites.sum(period.down) / (days * self.nodes + TINY)) / _MOSTLY_UP, 0, 1)
         seen, due = self._faded("seen", up * up * seen), self._faded("expected", up * up * due)
 
         # The sites' errors average out in their tree, so they share the spells that it takes to be believed.

@@ -9,7 +9,7 @@ from rotable.agents.laws.learned.octaves import from_octaves, octaves, within
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
-_LEAST_SHARE = 1 / 64  # of demand, for end nodes whose own is lost in the noise of other customers'
+_LEAST_SHARE = 1 / 64  # Chosen. Of demand, for end nodes whose own is lost in that of other customers
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rotable.agents.laws.learned.octaves import TINY, coarse
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
-_LEAST_RESALE = 1 / 64  # so that stock which is of no use at all still goes back
+_LEAST_RESALE = 1 / 64  # Chosen, so that stock which is of no use at all still goes back
 
 SIGNALS = {
     # The resale, as a share of the price; and the idle spares that each customer may have at that price.

@@ -15,6 +15,8 @@ from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
 _SPAN = 1024  # days. A signal is too coarse for a slow mover's failures in one
+# Chosen. The steps to an octave in which a figure is told: fewer send fewer signals.
+_FINELY, _ROUGHLY = 16, 4
 _INPUTS = ("mean", "worth", "scatter", "resale", "doubt", "stock")
 
 
@@ -76,10 +78,12 @@ def revise_levels(site: Observation, sites: Sites, shelves: Shelves, demand: Dem
         )
         site.send("costs", np.minimum(np.column_stack(costs), limits.SIGNAL), cells)
         outlook = Outlook(
-            wait=coarse(best.backorders / chosen.rate, 16),
-            bunching=coarse(np.maximum(best.variance / (best.backorders + TINY) - 1, 0) / chosen.rate, 4),
-            failures=coarse(demand.failures[cells] * _SPAN, 16),
-            doubt=coarse(demand.doubt[cells], 4),
+            wait=coarse(best.backorders / chosen.rate, _FINELY),
+            bunching=coarse(
+                np.maximum(best.variance / (best.backorders + TINY) - 1, 0) / chosen.rate, _ROUGHLY
+            ),
+            failures=coarse(demand.failures[cells] * _SPAN, _FINELY),
+            doubt=coarse(demand.doubt[cells], _ROUGHLY),
         )
         site.send("outlook", np.minimum(np.column_stack(outlook), limits.SIGNAL), cells)
 

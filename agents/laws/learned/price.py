@@ -13,8 +13,10 @@ from rotable.agents.laws.learned.sites import Sites
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
+# All three are chosen.
 _REACH = 6, 24  # the octaves by which the price may lie below and above a first guess, so that it can recover
-
+_STEEPER = 2  # far short of the target, each octave of shortage takes so many more of price than the last
+_SAME_TARGET = 1e-4  # octaves; a signal rounds a target by less
 
 MEMORY = {"price.agreed": 0.0, "price.tree": 0.0}  # the second is the end nodes that share the price
 SIGNALS = {
@@ -45,7 +47,7 @@ def agree_price(
     aim, carriers = octaves(sites.mean(np.broadcast_to(1 - target, len(site)))), sites.carriers
     theirs, their_aim, their_tree = site.heard("price", carriers).T
     answered = site.heard_from("price", carriers) > 0
-    agrees = answered & (np.abs(their_aim - sites.spread(aim, carriers)) < 1e-4)
+    agrees = answered & (np.abs(their_aim - sites.spread(aim, carriers)) < _SAME_TARGET)
     voices, *sums = sites.sum_signals(carriers, np.array([agrees, theirs * agrees, their_tree * agrees]).T).T
     price, tree = np.where(voices > 0, sums / np.maximum(voices, 1), [price, nodes])
     sites["price.tree"] = tree
@@ -67,7 +69,7 @@ def _steered(report: Floats, last: Floats, age: Floats) -> Floats:
     budget = np.maximum(allowed - unavoidable, c.LEAST_BUDGET * allowed) + TINY
     budget /= 1 + np.maximum(overrun, 0) / (c.OVERRUN * allowed + TINY)
     excess = octaves(shortage / budget)
-    right = used + excess * (1 + 2 * np.maximum(excess, 0))  # far short, it takes more than that
+    right = used + excess * (1 + _STEEPER * np.maximum(excess, 0))
     now = np.where(last > 0, octaves(last), guess)
     stepped = now + within(c.GAIN * (right - now), -c.PACE, c.PACE)
     # Young estimates flatter the stock, so the price is slow to leave the first guess behind.

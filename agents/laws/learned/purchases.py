@@ -15,6 +15,8 @@ from rotable.agents.laws.learned.turnaround import Turnaround
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats, Ints
 
+_SEEN_MADE = 1 / 4  # Chosen. A time to make that rests on less than this share of a part is not known
+
 MEMORY = {
     "purchase.turn": 0.0,  # a draw: the cell's wish is met once the grant is above it
     "purchase.grant": 0.0,
@@ -73,7 +75,7 @@ def _grant(
     """For a manufacturer's cells: the share of the wishes that is granted, and the position to make up to."""
     memory, days = site.memory, period.days[cells]
     grant, quiet, waited = (memory[f"purchase.{name}"][cells] for name in ("grant", "quiet", "waited"))
-    making = np.where(times.made[cells] > 1 / 4, times.resupply[cells] / days, np.inf)  # in reviews
+    making = np.where(times.made[cells] > _SEEN_MADE, times.resupply[cells] / days, np.inf)  # in reviews
     position = site.position[cells] + period.lost[cells] * (site.position[cells] > best)
 
     # All may order at once where making is quicker than an answer to a wish, or the queue moves fast.

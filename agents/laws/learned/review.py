@@ -14,6 +14,9 @@ from rotable.agents.laws.learned.sites import Sites
 from rotable.agents.observation import DOWN, Observation
 from rotable.array_types import Floats
 
+_FREE, _ALL_FREE = 1e-6, 1e-100  # a free part counts as this share of the mean price, or else as this much
+_THAW = 3 * c.ROUND_TRIP  # Chosen. Owned spares gain their resale over so many reviews, as the price is found
+
 MEMORY: dict[str, float] = {
     name: first
     for step in (books, demand, turnaround, forecast, price, plan, purchases)
@@ -52,14 +55,14 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
     # 2. Agree on the price of downtime.
     harm = harm_of_backorders(site, rates, mean)
     patience = 1 + c.PATIENCE * rates.doubt * rates.doubt / period.age
-    holds = times.steady & (period.age > 2) & (memory["level"] == planned)
+    holds = times.steady & (period.age > c.UNSETTLED) & (memory["level"] == planned)
     turnover = ownership.turnover(site, period, rates)
     expected = forecast.Expectation(rates.rate, mean, harm, harm.of(backorders), patience, holds, turnover)
     downtime = forecast.forecast(site, sites, period, target, expected)
-    prices = site.price + sites.spread(1e-6 * sites.mean(site.price) + 1e-100)  # a part may be free
+    prices = site.price + sites.spread(_FREE * sites.mean(site.price) + _ALL_FREE)
     guess = price.first_guess(sites, downtime, prices, harm.of(mean))
     agreed = sites.spread(price.agree_price(site, sites, downtime, target, guess))
-    worth = np.minimum(agreed / prices, 1e12)
+    worth = np.minimum(agreed / prices, 1 / TINY)
 
     # 3. Put a cost on backorders. It rises with their share of the downtime allowed, so that one price
     # always picks one level.
@@ -73,7 +76,7 @@ def revise(site: Observation, target: Floats | float, number: int) -> Floats:
     stock = np.maximum(site.position - (batch - 1), 0)
     unclaimed = np.maximum(stock - site.heard("wish"), 0) * makes
     resale, offered = ownership.resale_and_offer(site, period, rates, np.maximum(unclaimed - planned, 0))
-    thaw = within((period.age - c.ROUND_TRIP) / (3 * c.ROUND_TRIP), 0, 1)  # gives the price time to answer
+    thaw = within((period.age - c.ROUND_TRIP) / _THAW, 0, 1)
     offered *= informed & (number % c.ROUND_TRIP == 0)
 
     # 5. Choose the levels. Nothing goes back before the customers can have been heard.

@@ -13,7 +13,7 @@ from rotable.agents.laws.learned.sites import Sites
 from rotable.agents.observation import Observation
 from rotable.array_types import Floats
 
-_LONG = 4  # periods: a longer wait at the supplier is only told as "long"
+_LONG = 4  # Chosen. In periods: a longer wait at the supplier is only told as "long"
 
 MEMORY = {
     **{f"{spell}.{side}": 0.0 for spell in ("repair", "resupply", "last due") for side in ("days", "parts")},
