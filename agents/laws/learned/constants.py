@@ -41,7 +41,9 @@ TRUST, SPELLS = 5.0, 20.0
 #: Chosen. The share of the allowed downtime that shortage may add, when transport and fitting use it all.
 LEAST_BUDGET = 0.2
 #: Tuned. Shortage is held to a half while the mean downtime so far is over the allowance by this share of it.
-OVERRUN = 1 / 6
+OVERRUN = 1 / 8
+#: Tuned. It is never divided by more than this, or the price would overshoot.
+TIGHTEST = 2.5
 #: Tuned. A period that is over by so many allowances counts half in that mean, and a worse one hardly at all.
 WRITTEN_OFF = 4.0
 #: Tuned. It counts half too where scrap takes so many reviews to use up a spare, and hardly at all beyond.

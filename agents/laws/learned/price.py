@@ -67,7 +67,7 @@ def _steered(report: Floats, last: Floats, age: Floats) -> Floats:
     nodes, allowed, unavoidable, shortage, overrun, used, guess = report.T
     used, guess = used / (nodes + TINY), guess / (nodes + TINY)
     budget = np.maximum(allowed - unavoidable, c.LEAST_BUDGET * allowed) + TINY
-    budget /= 1 + np.maximum(overrun, 0) / (c.OVERRUN * allowed + TINY)
+    budget /= within(1 + overrun / (c.OVERRUN * allowed + TINY), 1, c.TIGHTEST)
     excess = octaves(shortage / budget)
     right = used + excess * (1 + _STEEPER * np.maximum(excess, 0))
     now = np.where(last > 0, octaves(last), guess)
