@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from rotable import Learned, optimize, run
-from rotable.agents.laws.learned import demand
+from rotable.agents.laws.learned import constants, demand
 from support.cases import NEVER, line, repairs
 from support.histories import messages
 
@@ -76,8 +76,8 @@ def test_a_part_that_no_base_can_mend_is_not_taken_to_be_like_the_rest(monkeypat
     assert np.mean(rates[1:]) == pytest.approx(0.15, rel=0.1)
 
 
-@pytest.mark.parametrize("mended", [0.5, 1])
-def test_it_makes_up_for_a_closure_only_where_scrap_will_use_up_the_extra_spares(mended):
+def wing(mended, horizon, **settings):
+    """The factory scraps what it has not `mended`."""
     sites = {
         "factory": {"repair_success": mended, "repair_time": 20, "make_time": 30},
         "depot": {"transport_time": 4, "repair_success": 0.5, "repair_time": 8},
@@ -85,10 +85,23 @@ def test_it_makes_up_for_a_closure_only_where_scrap_will_use_up_the_extra_spares
         "plane": {"count": 90},
     }
     parts = {f"p{at}": {"mtbf": 300, "price": 2**at} for at in range(6)}
+    return line(parts, sites, horizon, warmup=400, **settings)
+
+
+@pytest.mark.parametrize("mended", [0.5, 1])
+def test_it_makes_up_for_a_closure_only_where_scrap_will_use_up_the_extra_spares(mended):
     closures = [{"at": 400, "until": 420, "every": 100, "site": "depot", "closed": True}]
-    scenario = line(parts, sites, 2000, warmup=400, events=closures)
+    scenario = wing(mended, 2000, events=closures)
     over = (1 - capability(run(scenario, Learned(0.95), replications=6))) / 0.05
     assert over < 1.1 if mended < 1 else over > 1.1
+
+
+def test_it_does_not_try_to_make_up_for_downtime_that_no_stock_can_avoid(monkeypatch):
+    """Fitting takes 6 × 2 days in 300, which is twice the downtime allowed."""
+    scenario = wing(0.5, 1200, overrides=[{"site": "plane", "fit_time": 2}])
+    money = run(scenario, Learned(0.98), replications=4)["spares_value"].mean
+    monkeypatch.setattr(constants, "OVERRUN", 1e9)  # it never makes up
+    assert money < 1.1 * run(scenario, Learned(0.98), replications=4)["spares_value"].mean
 
 
 def test_a_link_is_timed_without_the_wait_at_the_supplier():

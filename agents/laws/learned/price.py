@@ -67,7 +67,9 @@ def _steered(report: Floats, last: Floats, age: Floats) -> Floats:
     nodes, allowed, unavoidable, shortage, overrun, used, guess = report.T
     used, guess = used / (nodes + TINY), guess / (nodes + TINY)
     budget = np.maximum(allowed - unavoidable, c.LEAST_BUDGET * allowed) + TINY
-    budget /= within(1 + overrun / (c.OVERRUN * allowed + TINY), 1, c.TIGHTEST)
+    # What a target out of reach must be missed by is not made up for.
+    conceded = np.where(unavoidable > allowed, unavoidable + budget - allowed, 0)
+    budget /= within(1 + (overrun - conceded) / (c.OVERRUN * allowed + TINY), 1, c.TIGHTEST)
     excess = octaves(shortage / budget)
     right = used + excess * (1 + _STEEPER * np.maximum(excess, 0))
     now = np.where(last > 0, octaves(last), guess)
