@@ -196,3 +196,10 @@ def test_a_target_out_of_reach_gives_the_most_capable_pick_however_dear():
     dear = SHOP | {"parts": [{"name": "p", "life": 10, "price": 1e9}]}
     tuned = rotable.tune(dear, Level(0), target=0.9, over={"level": (0, 2)}, **QUICK)
     assert (tuned.arguments, tuned.reached) == ({"level": 2}, False)
+
+
+def test_of_equally_capable_picks_it_gives_the_cheapest():
+    """Fitting takes 5 days, so a part goes round in 40, and three of them keep the machine up 2 days in 3."""
+    slow = SHOP | {"parts": [{"name": "p", "life": 10, "price": 7, "fit_time": 5}]}
+    tuned = rotable.tune(slow, Level(), target=0.9, **QUICK)
+    assert (tuned.arguments, tuned.reached) == ({"level": 2}, False)

@@ -17,6 +17,7 @@ from rotable.array_types import Floats
 ROUND = 8  # places run at once. It is the same on any machine, so that the answer is too
 
 _PENALTY = 10  # 1% more downtime than allowed weighs as much as 10% more spares
+_TIE_BREAK = 1e-3  # short of the aim, ten times the spares must still save 0.2% of the downtime
 _FLOOR = 0.1  # of the allowed downtime is added to all downtime, so that none at all has a logarithm
 _WORST = 1.0  # in logarithms above the best run's cost; dearer runs and runaways would swamp the model
 _NEIGHBOURS = 12  # runs that a model is fitted to, for each axis and for one more
@@ -106,9 +107,9 @@ class Search:
         return np.asarray(self._scores[:, 1] <= np.log(aim + _FLOOR))
 
     def _merit(self, scores: Floats, aim: float) -> Floats:
-        """Until some run meets the aim, cost must not count: a fleet that never flies costs nothing."""
+        """Until some run meets the aim, cost only breaks ties: a fleet that never flies costs nothing."""
         if not self._meets(self.aim).any():
-            return scores[:, 1]
+            return scores[:, 1] + _TIE_BREAK * scores[:, 0]
         return scores[:, 0] + _PENALTY * np.maximum(scores[:, 1] - np.log(aim + _FLOOR), 0)
 
 

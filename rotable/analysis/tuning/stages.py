@@ -85,11 +85,11 @@ class Stages:
             self.search.aim = max(self._downtime(trial.capability) + spare, 0.0)
         self.tell(self.used)
 
-    def _rank(self, test: Trial) -> tuple[int, float]:
+    def _rank(self, test: Trial) -> tuple[float, ...]:
         if test.error:
-            return 2, 0
+            return (2,)
         clearly = test.capability - test.margin
-        return (0, test.spares_value) if clearly >= self.target else (1, -test.capability)
+        return (0, test.spares_value) if clearly >= self.target else (1, -test.capability, test.spares_value)
 
     def _arguments(self, place: Floats) -> Arguments:
         return {
