@@ -61,7 +61,18 @@ def test_init_knows_a_quantity_for_any_kind_of_end_node(draft, header):
     assert (header, "quantity") in draft(header).read
 
 
-@pytest.mark.parametrize("header", ["Qty per year", "No. per month", "Stock value", "Safety stock"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Qty per year",
+        "No. per month",
+        "Units per FH",
+        "No. per 1000 FH",
+        "Units per pallet",
+        "Stock value",
+        "Safety stock",
+    ],
+)
 def test_init_neither_reads_nor_recommends_a_look_alike(draft, header):
     assert draft(header).skipped == [(header, "")]
 

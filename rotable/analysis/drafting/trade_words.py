@@ -30,7 +30,10 @@ _THING = (
     r"truck|loco(?:motive)?|turbine|vessel|helicopter)"
 )
 #: What a count may be "per", other than an end node.
-_NO_END_NODE = r"(?:pack|box|order|lot|fleet|base|site|depot|year|yr|annum|quarter|month|week|day)"
+_NO_END_NODE = (
+    r"(?:pack|box|carton|pallet|order|lot|batch|shipment|fleet|base|site|depot|location|"
+    rf"\d|(?:year|yr|annum|quarter|month|mo|week|wk|day|hour|hr|{HOURS_OF_USE})s?\b)"
+)
 _HELD = r"(?:stock|on ?hand|owned|spares|[sq]oh)"
 #: Words beside "stock" that name no site.
 _NO_SITE = r"(?:value|cost|price|status|type|class|location|min|minimum|max|maximum|safety|target|days|in)"
