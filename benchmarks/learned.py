@@ -22,9 +22,8 @@ from rotable import Result, Scenario
 
 HEADER = ["case", "capability", "money", "plan's", "× plan", "signals", "note"]
 WRONG_BY = 2.0  # one standard deviation of the factor by which each rate is wrong
-#: The paper's law on raf, from empty shelves. Of 50 trials by `tune`, none reached 99%. These are the
-#: cheapest that passed 90%, and the most capable of those with at most twice the money of `learned`.
-FULL = ["full(cp=5.26, cd=16.1, alpha=0.312)", "full(cp=5.17, cd=0, alpha=0.00051)"]
+#: The paper's law on raf, from empty shelves: as `tune` finds it for 90%, and the most capable of its trials.
+TUNED_FULL, MOST_CAPABLE_FULL = "full(cp=3.02, cd=186000, alpha=1.16e-05)", "full(cp=47, cd=26, alpha=1)"
 
 Row = list[str]
 
@@ -128,9 +127,9 @@ def replay(path: str, target: float, replications: int) -> Row:
     return row(f"replay of the history at {target}", result, mean(plan, "spares_value"), note)
 
 
-def under_full(path: str) -> Iterator[Row]:
-    for law in FULL:
-        result = rotable.run(emptied(path), law)
+def under_full(path: str, replications: int) -> Iterator[Row]:
+    for law in "learned(target=0.9)", TUNED_FULL, MOST_CAPABLE_FULL:
+        result = rotable.run(emptied(path), law, replications=replications)
         yield row(f"`raf`, empty shelves, `{law}`", result, on_the_curve(path, mean(result)))
 
 
@@ -160,7 +159,7 @@ def cases(asked: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row] | l
         "raf-empty": lambda: [against_curve("`raf`, empty shelves", emptied(asked.raf), 0.99, few)],
         "raf-own": lambda: [from_own_stock("raf", asked.raf, few)],
         "raf-wrong": lambda: [from_a_wrong_plan(asked.raf, few)],
-        "raf-full": lambda: under_full(asked.raf),
+        "raf-full": lambda: under_full(asked.raf, few),
         "replay": lambda: [replay(asked.history, 0.9, few)],
         "wind-empty": lambda: [against_curve("`wind`, empty shelves", emptied("wind"), 0.99, many)],
         "wind-own": lambda: [from_own_stock("wind", "wind", many)],
