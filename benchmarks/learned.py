@@ -22,8 +22,8 @@ from rotable import Result, Scenario
 
 HEADER = ["case", "capability", "money", "plan's", "× plan", "signals", "note"]
 WRONG_BY = 2.0  # one standard deviation of the factor by which each rate is wrong
-#: The paper's law on raf, from empty shelves: as `tune` finds it for 90%, and the most capable of its trials.
-TUNED_FULL, MOST_CAPABLE_FULL = "full(cp=3.02, cd=186000, alpha=1.16e-05)", "full(cp=47, cd=26, alpha=1)"
+#: The paper's law on raf, from empty shelves: as `tune` finds it for 90%. No trial came near 99%.
+TUNED_FULL = "full(cp=3.02, cd=186000, alpha=1.16e-05)"
 
 Row = list[str]
 
@@ -128,7 +128,7 @@ def replay(path: str, target: float, replications: int) -> Row:
 
 
 def under_full(path: str, replications: int) -> Iterator[Row]:
-    for law in "learned(target=0.9)", TUNED_FULL, MOST_CAPABLE_FULL:
+    for law in "learned(target=0.9)", TUNED_FULL:
         result = rotable.run(emptied(path), law, replications=replications)
         yield row(f"`raf`, empty shelves, `{law}`", result, on_the_curve(path, mean(result)))
 
