@@ -10,7 +10,8 @@ from rotable import log
 from rotable.agents.job import Job
 from rotable.analysis import output_folder
 from rotable.analysis.law_loader import Law, Laws, bind, law_for
-from rotable.analysis.notes import tell_notes, warnings_of
+from rotable.analysis.notes import tell_notes
+from rotable.analysis.notes.missed_targets import missed_targets
 from rotable.analysis.results import Result
 from rotable.coordinator.checkpoint_folder import file_of
 from rotable.coordinator.clock import Progress
@@ -127,7 +128,7 @@ def simulate(
     job = setup.job
     log.info("starting", scenario=job.scenario.name, controller=str(job.law), shards=len(setup.assignments))
     outcome = engine.run(setup, progress, checkpoints=checkpoints)
-    for warning in warnings_of(outcome) + ([] if trial else outcome.notes):
+    for warning in missed_targets(outcome) + ([] if trial else outcome.notes):
         log.get_logger().warning(warning)
     result = Result.of(outcome)
     log.info("finished", digest=result.digest, seconds=round(result.seconds["simulate"], 3))

@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterable
 
 from rotable import log
-from rotable.analysis.notes.missed_targets import missed_targets
 from rotable.analysis.notes.unchosen_law import unchosen_law
-from rotable.coordinator.outcome import Outcome
 from rotable.coordinator.run_setup import RunSetup
 from rotable.scenario.network import Network
 from rotable.scenario.notes.given_values import GivenValues
@@ -40,12 +38,6 @@ def tell_notes(setups: Iterable[RunSetup], replaced: bool) -> list[str]:
     for note in distinct.values():
         log.get_logger().warning(note)
     return list(distinct.values())
-
-
-def warnings_of(outcome: Outcome) -> list[str]:
-    return missed_targets(
-        outcome.setup.network, outcome.setup.law_table, outcome.figures["mission_capability"]
-    )
 
 
 def _laws_in_force(network: Network) -> tuple[bool, bool]:

@@ -7,8 +7,10 @@ from typing import Any
 
 from rotable.agents.actor import Home, go_home, users_home
 from rotable.agents.kernel import machine_code
-from rotable.analysis import money, notes
+from rotable.analysis import money
 from rotable.analysis.intervals import nulled
+from rotable.analysis.notes import tell_notes
+from rotable.analysis.notes.missed_targets import missed_targets
 from rotable.analysis.sweeps.points import Measured, Point
 from rotable.coordinator import cluster, cores, ray_pickling
 from rotable.coordinator.clock import Progress
@@ -36,7 +38,7 @@ def check(engine: Engine, points: Sequence[Point], replaced: bool) -> int:
             sizes.append(int(ports) * point.job.replications)
             yield setup
 
-    notes.tell_notes(setups(), replaced)
+    tell_notes(setups(), replaced)
     return max(sizes)
 
 
@@ -67,7 +69,7 @@ def measure(point: Point, progress: Progress | None = None) -> Measured:
         "gained_value": money.gained_value(outcome),
         "runs": {name: nulled(runs) for name, runs in outcome.figures.items()},
         "ratios": {name: [top.tolist(), bottom.tolist()] for name, (top, bottom) in outcome.ratios.items()},
-        "warnings": notes.warnings_of(outcome),
+        "warnings": missed_targets(outcome),
     }
 
 

@@ -1,0 +1,56 @@
+"""The warning that `learned` missed a target, where sites have different ones."""
+
+import re
+
+import pytest
+
+from rotable import run
+from support.cases import line, repairs
+
+# A day's journey each way in a life of 100 days: these planes are up for 100 days in 102, whatever the stock.
+FAR = {"count": 200, "role": "end_node", "transport_time": 1}
+AT_BEST = 100 / 102
+
+
+def warning(scenario, capsys, **options):
+    run(scenario, **options)
+    return " ".join(capsys.readouterr().err.split())
+
+
+def two_bases(strict, **more):
+    sites = [
+        {"name": "lax", "controller": "learned(0.9)", **repairs(5)},
+        {"name": "strict", "controller": f"learned({strict})", **repairs(5)},
+        {"name": "trainer", "supplier": "lax", **FAR},
+        {"name": "fighter", "supplier": "strict", **FAR},
+    ]
+    return {"horizon": 1500, "warmup": 500, "parts": [{"name": "p", "mtbf": 100}], "sites": sites, **more}
+
+
+@pytest.mark.parametrize("options", [{}, {"replications": 3}, {"watch": ["fighter-2", "trainer-1"]}])
+def test_a_higher_target_is_missed_while_the_fleet_is_over_the_lower(capsys, options):
+    said = warning(two_bases(0.999), capsys, **options)
+    reached = re.search(r"learned reached ([\d.]+)% at 'fighter', short of its target of 99.9%\. ", said)
+    assert float(reached[1]) / 100 == pytest.approx(AT_BEST, abs=0.002)
+
+
+def test_no_warning_when_each_meets_its_own(capsys):
+    assert "short of" not in warning(two_bases(0.97), capsys)
+
+
+def test_each_missed_target_is_named(capsys):
+    said = warning(two_bases(0.999, overrides=[{"site": "lax", "controller": "learned(0.99)"}]), capsys)
+    assert re.search(r"at 'trainer', short of its target of 99%, and [\d.]+% at 'fighter', short", said)
+
+
+def test_end_nodes_that_move_are_held_to_the_lower_target(capsys):
+    moved = two_bases(0.999, events=[{"at": 100, "site": "fighter", "supplier": "lax"}])
+    assert "short of" not in warning(moved, capsys)
+
+
+def test_a_group_under_several_targets_is_held_to_their_mean(capsys):
+    """1.96% is down. base-1 allows 2%, but the four bases only (2% + 3 × 0.1%) / 4 = 0.575%."""
+    sites = {"base": {"count": 4, **repairs(5)}, "squadron": {"count": 8, "pooled": True}, "plane": FAR}
+    lax = [{"site": "base-1", "controller": "learned(0.98)"}]
+    scenario = line({"p": {"mtbf": 100}}, sites, 1500, warmup=500, controller="learned(0.999)", overrides=lax)
+    assert "short of its mean target of 99.425%" in warning(scenario, capsys)
