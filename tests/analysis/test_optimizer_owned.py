@@ -15,6 +15,7 @@ from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.frontier import Frontier
 from rotable.analysis.optimizer.goal_reader import read_goal
 from rotable.analysis.optimizer.plan import Goal
+from rotable.analysis.optimizer.refinement import Search
 from rotable.scenario.network import Network
 from support.chains import random_chain
 from support.enumeration import random_case
@@ -236,6 +237,40 @@ def test_spares_that_are_of_no_use_stay_where_they_stand():
     assert found.result["spares_owned"].mean == 5004
     assert found.purchases["cost"].sum() == 0
     assert found.purchases.filter(part="relic")["surplus"].item() == 4
+
+
+@pytest.mark.parametrize("owned", [15, 30, 60])
+def test_no_spare_goes_to_a_base_whose_fleet_can_do_without_the_part(owned):
+    scenario = bases([("depot", "pump", owned)], count=2)
+    scenario["parts"] += [{"name": "motor", "mtbf": 100, "price": 50}]
+    scenario["sites"][0]["repair_time"] = 20
+    scenario["overrides"] += [{"site": f"bus-{n}", "part": "pump", "needed": 0} for n in range(21, 41)]
+    assert keeping(scenario).within(100).by_holder[2, 0] == 0  # the depot, and then the bases
+
+
+@pytest.mark.parametrize("keep_stock", [True, False])
+def test_refining_neither_moves_nor_buys_a_part_that_grounds_nothing(keep_stock, monkeypatch):
+    scenario = bases([("depot", "lamp", 3)], count=3, partners="siblings", lend_time=1)
+    lamp = {"name": "lamp", "mtbf": 20, "price": 1, "needed": 0}
+    scenario |= {"horizon": 800, "parts": [{"name": "pump", "mtbf": 20, "price": 5}, lamp]}
+    lamps, tried = set(), Search.tried
+
+    def watched(search, plan):
+        lamps.add(tuple(plan.by_holder[:, 0].tolist()))  # parts and sites stand in order of name
+        return tried(search, plan)
+
+    monkeypatch.setattr(Search, "tried", watched)
+    rotable.optimize(scenario, budget=150, replications=1, keep_stock=keep_stock)
+    assert lamps == {(0, 0, 0, 3 * keep_stock)}
+
+
+def test_a_note_says_if_purchases_take_the_room_of_owned_spares():
+    """The depot's 4 relics fit today. Each of 5 pumps saves some downtime, so they take all 5 places."""
+    scenario = bases([("depot", "relic", 4)], count=1, storage_capacity=0)
+    changes = {"sites.depot.storage_capacity": 5, "sites.depot.repair_time": 20}
+    found = rotable.optimize(scenario, budget=100, replications=1, changes=changes, keep_stock=True)
+    assert found.purchases.filter(part="pump")["buy"].item() == 5
+    assert any("depot over its storage_capacity. They fit today" in note for note in found.notes)
 
 
 def test_owned_spares_fit_the_stores_or_a_note_says_that_they_cannot():

@@ -187,6 +187,20 @@ class Chain:
         return np.flatnonzero((self.demand > 0) & self.end_node & (self.values["needed"] > 0))
 
     @cached_property
+    def can_ground(self) -> np.ndarray:
+        """The cells whose shortage can ground an end node, by way of customers or of parents that wait."""
+        grounds = np.zeros(len(self.supplier), bool)
+        grounds[self.fleet] = True
+        for layers in reversed(self.tiers):
+            for cells in (self.fleet, *reversed(layers)):
+                above = self.supplier[cells[grounds[cells]]]
+                grounds[above[above != NOBODY]] = True
+            if self.swaps:
+                parent, child, _ = self.swaps.pairs
+                grounds[child[grounds[parent]]] = True
+        return grounds
+
+    @cached_property
     def fleet_share(self) -> Floats:
         """Each class's share of all end nodes."""
         end_nodes = self.classes.size * self.network.sites.end_node[self.classes.kind]

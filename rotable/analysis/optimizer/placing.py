@@ -1,10 +1,8 @@
 """Brings each part's stock to a total, by adding the spares that save most or taking the least missed."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rotable.analysis.optimizer import formulas
-from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.plan import TOKEN, Plan
 from rotable.analysis.optimizer.sensitivity import sensitivities
 from rotable.array_types import Floats, Ints
@@ -26,9 +24,9 @@ def with_all_owned(plan: Plan) -> Plan:
     chain = plan.chain
     if chain.standing is None:
         return plan
-    # To the search, all places are equally good for a part that grounds nothing, so it may have moved them.
-    if (idle := (plan.totals > 0) & ~_can_ground(chain)).any():
-        plan = Plan.at(chain, plan.by_holder * ~idle)
+    # An owned spare costs the search nothing, so it may have moved some to where they do nothing.
+    if plan.stock[~chain.can_ground].any():
+        plan = Plan.of(chain, plan.stock * chain.can_ground)
     if (plan.totals >= chain.kept).all():
         return plan
     plan = with_totals(plan, np.maximum(plan.totals, chain.kept))
@@ -45,12 +43,6 @@ def with_all_owned(plan: Plan) -> Plan:
             levels[:, part] += added
             free = free - added * volume[:, part]
     return Plan.at(plan.chain, levels)
-
-
-def _can_ground(chain: Chain) -> NDArray[np.bool_]:
-    """By part, whether some end node needs it, or needs a part that it lies in."""
-    needed = np.bincount(chain.fleet % chain.shape[1], minlength=chain.shape[1]) > 0
-    return np.array([needed[around].any() for around in chain.swaps.outermost]) if chain.swaps else needed
 
 
 def _next_moves(plan: Plan, left: Ints) -> Ints:

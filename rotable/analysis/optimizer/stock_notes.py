@@ -59,6 +59,8 @@ def overfull(plan: Plan) -> list[str]:
     if not len(sites):
         return []
     where = plan.chain.network.sites.name(int(sites[0])) + " and others" * (len(sites) > 1)
-    return [
-        f"there is no room for all the owned spares, so the plan leaves {where} over its storage_capacity"
-    ]
+    note = f"there is no room for all the owned spares, so the plan leaves {where} over its storage_capacity"
+    standing = plan.chain.standing
+    if standing is not None and (Plan.at(plan.chain, standing).free_room >= 0).all():
+        note += ". They fit today, but the plan gives their room to more useful spares, so clear some out"
+    return [note]
