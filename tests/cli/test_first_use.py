@@ -69,6 +69,14 @@ def test_init_knows_a_quantity_for_any_kind_of_end_node(draft, header):
         "Units per FH",
         "No. per 1000 FH",
         "Units per pallet",
+        "Qty/FH",
+        "Qty per landing",
+        "No. per km",
+        "Qty per overhaul",
+        "Qty per year per aircraft",
+        "No. per aircraft FH",
+        "Qty per 1000 aircraft",
+        "Qty per packaging unit",
         "Stock value",
         "Safety stock",
     ],
@@ -91,8 +99,9 @@ def test_init_says_that_an_empty_scrap_rate_means_no_repair(tmp_path):
     assert "no time to repair" not in told
 
 
-def test_init_does_not_ask_for_stock_that_it_has_read(draft):
-    assert "a plan starts from none" not in " ".join(draft("Owned").to_do)
+@pytest.mark.parametrize("header", ["Owned", "Units in stock"])
+def test_init_does_not_ask_for_stock_that_it_has_read(draft, header):
+    assert "a plan starts from none" not in " ".join(draft(header).to_do)
 
 
 @pytest.mark.parametrize("field", ["repair_time", "shelf_life", "failure_rate", "mtbf"])
@@ -119,6 +128,16 @@ def test_a_number_that_yaml_cuts_at_its_comma_is_refused(tmp_path, given, number
         rotable.load(path)
 
 
+@pytest.mark.parametrize(("given", "rest"), [("FH: 0, 5/d", "5/d"), ("km: 9/d, FH 900/y", "FH 900/y")])
+def test_no_stray_text_in_operating_is_passed_over(tmp_path, given, rest):
+    (path := tmp_path / "s.yaml").write_text(
+        "horizon: 9\nparts: [{name: a, mtbf: 9}]\n"
+        f"sites: [{{name: shop}}, {{name: bus, role: end_node, supplier: shop, operating: {{{given}}}}}]\n"
+    )
+    with pytest.raises(rotable.InputError, match=f"s.yaml:3: operating: '{rest}' stands alone"):
+        rotable.load(path)
+
+
 @pytest.mark.parametrize(
     ("changes", "noted"),
     [
@@ -129,6 +148,9 @@ def test_a_number_that_yaml_cuts_at_its_comma_is_refused(tmp_path, given, number
         ({"sites.shop.lend_above": 2, "controller": "full"}, False),
         ({"sites.shop.lend_above": 2, "sites.shop.order_quantity": 2}, False),
         ({"sites.shop.lend_above": 2, "events": [{"at": 50, "site": "shop", "stock": 3}]}, False),
+        ({"sites.shop.lend_above": 2, "events": [{"at": 50, "site": "shop", "lend_above": 1}]}, False),
+        ({"sites.shop.lend_above": 2, "events": [{"at": 50, "site": "shop", "lend_above": 3}]}, True),
+        ({"sites.shop.lend_above": 2, "parts.pump.alternates": "valve"}, False),
         ({"sites.shop.lend_above": 1, "sites.shop.stock": 0}, False),  # a plan has yet to stock it
     ],
 )

@@ -29,10 +29,13 @@ _THING = (
     r"(?:aircraft|a ?c|system|ship ?set|end item|vehicle|machine|unit|assembly|assy|plant|train|bus|tram|car|"
     r"truck|loco(?:motive)?|turbine|vessel|helicopter)"
 )
-#: What a count may be "per", other than an end node.
+#: Words that make a count one of something else than the parts on one end node.
 _NO_END_NODE = (
-    r"(?:pack|box|carton|pallet|order|lot|batch|shipment|fleet|base|site|depot|location|"
-    rf"\d|(?:year|yr|annum|quarter|month|mo|week|wk|day|hour|hr|{HOURS_OF_USE})s?\b)"
+    r"(?:pack\w*|box|carton|crate|bag|kit|pallet|order|po|lot|batch|shipment|delivery|"
+    r"fleet|squadron|base|site|depot|store|warehouse|location|"
+    r"overhaul|inspection|10+|thousand|million|"
+    r"year|yr|annum|annual|quarter|qtr|month|mth|mo|week|wk|day|shift|hour|hr|h|period|"
+    rf"{HOURS_OF_USE}|{OTHER_USE}|cycle|landing|flight|sortie|trip|mile)s?"
 )
 _HELD = r"(?:stock|on ?hand|owned|spares|[sq]oh)"
 #: Words beside "stock" that name no site.
@@ -97,7 +100,7 @@ TERMS = (
     ),
     Term(
         "quantity",
-        rf"qty|quantity|menge|anzahl|{_COUNT} per (?!{_NO_END_NODE})\w+",
+        rf"qty|quantity|menge|anzahl|{_COUNT} per (?!\d)\w+",
         doubt="it is read as the number installed on one end node. If it counts spares, write `stock@store`",
     ),
     Term("mtbf", r"mtbu?r|mean time between (?:unscheduled )?removals?"),
@@ -135,7 +138,7 @@ TERMS = (
     Term(
         "stock",
         rf"(?:{_QTY} )?on ?hand(?: {_QTY})?|[sq]oh|inventory|"
-        r"stock (?:qty|level)|(?:qty|quantity) stock|bestand",
+        rf"stock (?:qty|level)|{_COUNT} stock|bestand",
         "It should count the spares in repair and on order too",
     ),
     NRTS,
@@ -199,7 +202,9 @@ def term_of(header: str) -> Term | None:
     words = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text))
     bare = [word for word in _FILLER.sub(" ", " ".join(words)).split() if not _is_unit(word)]
     spellings = " ".join(words), " ".join(bare)
-    return next((term for term in TERMS if any(re.fullmatch(term.words, s) for s in spellings)), None)
+    counts_other = re.search(rf"\b{_NO_END_NODE}\b", spellings[0])
+    terms = (term for term in TERMS if not (counts_other and term.meaning == "quantity"))
+    return next((term for term in terms if any(re.fullmatch(term.words, s) for s in spellings)), None)
 
 
 def _is_unit(word: str) -> bool:

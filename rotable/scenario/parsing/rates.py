@@ -153,6 +153,10 @@ def split_use(unit: str) -> tuple[str, str] | None:
 def _paces(value: Any, style: Style) -> list[tuple[str, object]]:
     if isinstance(value, Record | Mapping):
         given = value.values if isinstance(value, Record) else value
+        for unit, pace in given.items():
+            # YAML takes text with no colon, such as the end of `{FH: 0, 5/d}`, for a key with no value.
+            if pace is None and not re.fullmatch(ANY_UNIT, str(unit).strip()):
+                raise BadValue(f"{shown(unit)} stands alone; write each use as in {{FH: 900/y, km: 0.5/d}}")
         return [(str(unit).strip(), pace) for unit, pace in given.items() if pace is not None]
     if isinstance(value, Formatted):
         value = f"{float(value)!r} {value.unit}"

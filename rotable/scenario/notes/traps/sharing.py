@@ -41,16 +41,18 @@ def nothing_to_lend(work: Work) -> Iterator[str]:
     given, network = work.given, work.given.network
     if not network.partners or not (rows := given.rows["lend_above"]):
         return
+    if given.rows["alternates"]:  # sending one part for another can leave a shelf over its `stock`
+        return
     lenders, values, main = np.flatnonzero(work.lends), network.values, network.scenario.controller
 
     def at_lenders(grid: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(grid, network.ports.shape)[lenders]
 
-    def most(field: str) -> NDArray[Any]:
-        return reduce(np.maximum, (at_lenders(values.grid(field, epoch)) for epoch in values.turns(field)))
+    def extreme(field: str, of: np.ufunc = np.maximum) -> NDArray[Any]:
+        return reduce(of, (at_lenders(values.grid(field, epoch)) for epoch in values.turns(field)))
 
-    fullest, winners = most("stock") + most("order_quantity") - 1, at_lenders(given.winners("lend_above"))
-    reserve = np.array([*(row.values["lend_above"] for row in rows), 0])[winners]
+    fullest, reserve = extreme("stock") + extreme("order_quantity") - 1, extreme("lend_above", np.minimum)
+    winners = at_lenders(given.winners("lend_above"))
     may_buy = at_lenders(given.ever("controller", lambda law: (law or main).name.lower() != "fixed"))
     stocked = (winners != DEFAULT) & (fullest > 0)
     if len(idle := np.setdiff1d(winners[stocked], winners[may_buy | (fullest > reserve)])):
