@@ -54,3 +54,31 @@ def test_a_group_under_several_targets_is_held_to_their_mean(capsys):
     lax = [{"site": "base-1", "controller": "learned(0.98)"}]
     scenario = line({"p": {"mtbf": 100}}, sites, 1500, warmup=500, controller="learned(0.999)", overrides=lax)
     assert "short of its mean target of 99.425%" in warning(scenario, capsys)
+
+
+def test_end_nodes_under_another_law_cause_no_warning(capsys):
+    """With no stock, the trainers are up for 100 days in 107. That is not for `learned` to answer for."""
+    scenario = two_bases(0.97, overrides=[{"site": "lax", "controller": "fixed"}])
+    assert "short of" not in warning(scenario, capsys)
+
+
+def test_end_nodes_under_another_law_hide_no_miss(capsys):
+    """The trainers are never down, so the fleet is up for (1 + 100 / 102) / 2 = 99.02% of the time."""
+    rows = [{"site": "lax", "controller": "fixed", "stock": 100}, {"site": "trainer", "transport_time": 0}]
+    said = warning(two_bases(0.99, overrides=rows), capsys)
+    reached = re.search(r"learned reached ([\d.]+)% at 'fighter', short of its target of 99%\. ", said)
+    assert float(reached[1]) / 100 == pytest.approx(AT_BEST, abs=0.002)
+
+
+def test_a_target_that_only_a_depot_has_is_set_against_the_whole_fleet(capsys):
+    """With no stock at the base, the planes are up for 100 days in 107."""
+    sites = {"depot": {"controller": "learned(0.99)"}, "base": repairs(5), "plane": FAR}
+    said = warning(line({"p": {"mtbf": 100}}, sites, 1500, warmup=500, controller="fixed"), capsys)
+    reached = re.search(r"learned reached ([\d.]+)%, short of its target of 99%\. ", said)
+    assert float(reached[1]) / 100 == pytest.approx(100 / 107, abs=0.005)
+
+
+def test_a_member_that_is_judged_apart_from_its_group_has_its_own_name(capsys):
+    scenario = two_bases(0.999, overrides=[{"site": "trainer-3", "supplier": "strict"}])
+    said = warning(scenario, capsys, watch=["trainer-3", "fighter-2"])
+    assert "% at 'fighter' and 'trainer-3', short of its target of 99.9%" in said

@@ -3,6 +3,7 @@
 import bisect
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.agents.laws.learned import Learned
 from rotable.analysis.display import share
@@ -12,6 +13,7 @@ from rotable.coordinator.run_setup import RunSetup
 from rotable.scenario.network import Network
 from rotable.scenario.network.grids import compact
 from rotable.scenario.network.routes import NOBODY
+from rotable.scenario.network.sites import SiteIndex
 from rotable.scenario.network.upkeep import downtime_for_fitting, has_upkeep
 from rotable.scenario.notes.wording import listed
 
@@ -33,12 +35,11 @@ def missed_targets(outcome: Outcome) -> list[str]:
     targets = _targets_of_books(setup, of_kind)
     down = outcome.sums["down"].sum(axis=2).mean(axis=0) / (network.steps - network.warmup_steps)
     misses = []
-    for target in np.unique(targets[fleet]).tolist():
+    for target in np.unique(targets[fleet & ~np.isnan(targets)]).tolist():
         sharing = fleet & (targets == target)
         reached = float(1 - down[sharing].sum() / books.size[sharing].sum())
         if target - reached > _TOLERANCE * (1 - target):
-            groups = np.unique(network.sites.kind_group[sharing[books.of_kind]]).tolist()
-            names = listed([network.sites.groups[group].name for group in groups])
+            names = listed(_names(network.sites, sharing[books.of_kind]))
             where = "" if sharing[fleet].all() else f" at {names}"
             goal = "target" if target in of_kind.round(_DECIMALS) else "mean target"
             misses.append(f"{share(reached)}{where}, short of its {goal} of {target * 100:g}%")
@@ -52,6 +53,14 @@ def missed_targets(outcome: Outcome) -> list[str]:
         + f". Fitting parts takes about {share(fitting)} of the fleet's time, whatever the stock"
         * (fitting > 0)
     ]
+
+
+def _names(sites: SiteIndex, kinds: NDArray[np.bool_]) -> list[str]:
+    """Those of the chosen kinds' groups, and of members that are chosen without their group."""
+    groups = len(sites.groups)
+    apart = sites.singles[kinds[groups:] & ~kinds[sites.kind_group[groups:]]]
+    whole = [sites.groups[group].name for group in np.flatnonzero(kinds[:groups]).tolist()]
+    return whole + [sites.name(site) for site in apart.tolist()]
 
 
 def _targets_of_kinds(setup: RunSetup) -> Floats:
@@ -71,9 +80,10 @@ def _targets_of_books(setup: RunSetup, of_kind: Floats) -> Floats:
     """The mean target of each book's end nodes, since their downtime is known only as a sum.
 
     An end node has the lowest target of its suppliers, or else the lowest of all.
+    A book whose end nodes are all under other laws gets NaN, unless every book is like that.
     """
     network, books, lowest = setup.network, setup.books, np.nanmin(of_kind)
-    if lowest == np.nanmax(of_kind):
+    if (of_kind[network.sites.holder & (network.sites.kind_size > 0)] == lowest).all():
         return np.full(len(books), lowest).round(_DECIMALS)
     nodes = network.sites.members(network.sites.end_node)
     targets = np.full(len(nodes), np.nan)
@@ -84,7 +94,8 @@ def _targets_of_books(setup: RunSetup, of_kind: Floats) -> Floats:
                 targets = np.fmin(targets, theirs)
     book = books.of_kind[network.sites.kind_of(nodes)]
     sums = np.bincount(book, np.fmax(targets, lowest), len(books))
-    return (sums / np.maximum(books.size, 1)).round(_DECIMALS)
+    steered = np.bincount(book, ~np.isnan(targets), len(books)) > 0
+    return np.where(steered | ~steered.any(), sums / np.maximum(books.size, 1), np.nan).round(_DECIMALS)
 
 
 def _lost_to_fitting(network: Network) -> float:
