@@ -248,6 +248,24 @@ def test_no_spare_goes_to_a_base_whose_fleet_can_do_without_the_part(owned):
     assert keeping(scenario).within(100).by_holder[2, 0] == 0  # the depot, and then the bases
 
 
+@pytest.mark.parametrize("use", ["alternate", "new supplier"])
+def test_a_base_keeps_spares_for_a_use_that_the_formulas_do_not_see(use):
+    """base-2's own buses can do without pumps. But it has a use for them, and 60 leave no bus waiting.
+
+    With none there, each failure that a pump could have met would cost 10 days or more.
+    """
+    scenario = bases([("depot", "pump", 60)], count=2) | {"horizon": 2000}
+    scenario["parts"] += [motor := {"name": "motor", "mtbf": 100, "price": 50}]
+    scenario["sites"][0]["repair_time"] = 20
+    scenario["overrides"] += [{"site": f"bus-{n}", "part": "pump", "needed": 0} for n in range(21, 41)]
+    if use == "alternate":
+        motor["alternates"] = ["pump"]
+    else:
+        scenario["events"] = [{"at": 1100, "site": "bus", "supplier": "base-2"}]
+    found = rotable.optimize(scenario, budget=100, replications=1, keep_stock=True)
+    assert found.result.parts.filter(part="motor" if use == "alternate" else "pump")["downtime"].item() < 1e-4
+
+
 @pytest.mark.parametrize("keep_stock", [True, False])
 def test_refining_neither_moves_nor_buys_a_part_that_grounds_nothing(keep_stock, monkeypatch):
     scenario = bases([("depot", "lamp", 3)], count=3, partners="siblings", lend_time=1)

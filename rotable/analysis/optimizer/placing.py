@@ -1,8 +1,10 @@
 """Brings each part's stock to a total, by adding the spares that save most or taking the least missed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotable.analysis.optimizer import formulas
+from rotable.analysis.optimizer.chain import Chain
 from rotable.analysis.optimizer.plan import TOKEN, Plan
 from rotable.analysis.optimizer.sensitivity import sensitivities
 from rotable.array_types import Floats, Ints
@@ -25,8 +27,8 @@ def with_all_owned(plan: Plan) -> Plan:
     if chain.standing is None:
         return plan
     # An owned spare costs the search nothing, so it may have moved some to where they do nothing.
-    if plan.stock[~chain.can_ground].any():
-        plan = Plan.of(chain, plan.stock * chain.can_ground)
+    if plan.stock[~(useful := _may_be_useful(chain))].any():
+        plan = Plan.of(chain, plan.stock * useful)
     if (plan.totals >= chain.kept).all():
         return plan
     plan = with_totals(plan, np.maximum(plan.totals, chain.kept))
@@ -43,6 +45,15 @@ def with_all_owned(plan: Plan) -> Plan:
             levels[:, part] += added
             free = free - added * volume[:, part]
     return Plan.at(plan.chain, levels)
+
+
+def _may_be_useful(chain: Chain) -> NDArray[np.bool_]:
+    """By cell. The formulas see no loan, alternate or event, by which a needed part may serve anywhere."""
+    network, values = chain.network, chain.network.values
+    stand_ins = any(values.objects[code] for code in np.unique(chain.values["alternates"]))
+    if network.partners or stand_ins or values.changing & {"supplier", "needed", "alternates"}:
+        return np.tile(chain.can_ground.reshape(chain.shape).any(axis=0), chain.shape[0])
+    return chain.can_ground
 
 
 def _next_moves(plan: Plan, left: Ints) -> Ints:
