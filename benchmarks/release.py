@@ -22,8 +22,8 @@ Do one of these:
 
 
 def environment() -> dict[str, str]:
-    """One in which our own code cannot stand in for the release's."""
-    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    """One in which our own code cannot stand in for the release's, not even from the working folder."""
+    return os.environ | {"PYTHONSAFEPATH": "1", "PYTHONPATH": str(Path(__file__).resolve().parent)}
 
 
 def python() -> Path:

@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -102,3 +103,13 @@ def test_help_explains_every_argument(thing):
         text = inspect.getdoc(each)
         assert text, each
         assert not [name for name in inspect.signature(each).parameters if name not in f"self {text}"], each
+
+
+def test_the_benchmarked_release_imports_nothing_from_the_working_folder(tmp_path, monkeypatch):
+    """It compiles its step with `python -m`, and `make bench` runs in the folder that has our package."""
+    (tmp_path / "ours.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    environment = runpy.run_path(str(ROOT / "benchmarks/release.py"))["environment"]()
+    ask = "from importlib.util import find_spec; print(bool(find_spec('ours')), bool(find_spec('cases')))"
+    found = subprocess.check_output([sys.executable, "-c", ask], cwd=tmp_path, env=environment, text=True)
+    assert found.split() == ["False", "True"]
