@@ -14,6 +14,8 @@ COMMIT = "1f8baba"
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _FOLDER = _CHECKOUT / "build" / f"release-{COMMIT}"
+# A checkout may carry the release's version number, so the two are told apart by a module.
+_ONLY_IN_RELEASE = "rotable.agents.kernel.build"
 _NO_COMMIT = f"""The benchmark needs the release, commit {COMMIT}, which git cannot find here.
 Do one of these:
 - In a shallow clone, run `git fetch --unshallow`.
@@ -24,6 +26,20 @@ Do one of these:
 def environment() -> dict[str, str]:
     """One in which our own code cannot stand in for the release's, not even from the working folder."""
     return os.environ | {"PYTHONSAFEPATH": "1", "PYTHONPATH": str(Path(__file__).resolve().parent)}
+
+
+def checked(program: Path) -> Path:
+    """A Python that is seen to have the release. Any other would give wrong ratios with no warning."""
+    # Bare, `python` would be looked up on the PATH. With its links followed, it would leave its venv.
+    program = program.absolute()
+    ask = f"from importlib.util import find_spec; raise SystemExit(not find_spec({_ONLY_IN_RELEASE!r}))"
+    try:
+        done = subprocess.run([program, "-c", ask], env=environment(), capture_output=True)
+    except OSError as error:
+        sys.exit(f"{program} cannot be run: {error.strerror}")
+    if done.returncode:
+        sys.exit(f"{program} does not have the release of rotable, commit {COMMIT}.")
+    return program
 
 
 def python() -> Path:

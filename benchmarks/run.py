@@ -141,7 +141,8 @@ def main() -> None:
     options, began = parse_options(), time.perf_counter()
     rows = [row for row in ROWS if row.group in options.only]
     timings = list(dict.fromkeys(timing for row in rows for timing in (row.ours, row.against)))
-    python = (options.release or release.python()) if any(t.is_release for t in timings) else None
+    needs_release = any(timing.is_release for timing in timings)
+    python = release.checked(options.release or release.python()) if needs_release else None
     runs = Bench(Inputs(options.raf, options.wind, options.tiny), python).measure(timings, options.repeats)
 
     machine = f"{platform.system()} on {platform.machine()} with {host.cores()} cores"

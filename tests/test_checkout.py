@@ -110,6 +110,15 @@ def test_the_benchmarked_release_imports_nothing_from_the_working_folder(tmp_pat
     (tmp_path / "ours.py").touch()
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     environment = runpy.run_path(str(ROOT / "benchmarks/release.py"))["environment"]()
-    ask = "from importlib.util import find_spec; print(bool(find_spec('ours')), bool(find_spec('cases')))"
+    ask = "from importlib.util import find_spec; print(*filter(find_spec, ['ours', 'agents', 'cases']))"
     found = subprocess.check_output([sys.executable, "-c", ask], cwd=tmp_path, env=environment, text=True)
-    assert found.split() == ["False", "True"]
+    assert found.split() == ["cases"]
+
+
+def test_the_benchmark_refuses_our_own_python_as_the_release():
+    """By a bare name, which must mean the file in the working folder and not one on the PATH."""
+    ours = Path(sys.executable)
+    command = [ours, ROOT / "benchmarks/run.py", "--tiny", "--only", "learned", "--release", ours.name]
+    done = subprocess.run(command, cwd=ours.parent, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"{ours.parent.resolve() / ours.name} does not have the release" in done.stderr
