@@ -14,8 +14,14 @@ COMMIT = "1f8baba"
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _FOLDER = _CHECKOUT / "build" / f"release-{COMMIT}"
-# A checkout may carry the release's version number, so the two are told apart by a module.
-_ONLY_IN_RELEASE = "rotable.agents.kernel.build"
+# Other commits carry the release's version number too, so it is known by a hash of its source.
+_SOURCE_HASH = "b463012b655c4fc2"
+_PRINT_SOURCE_HASH = """
+import hashlib, pathlib, rotable
+files = pathlib.Path(rotable.__file__).parent.rglob("*.py")
+source = "".join(sorted(file.read_text("utf-8") for file in files))
+print(hashlib.sha256(source.encode()).hexdigest()[:16])
+"""
 _NO_COMMIT = f"""The benchmark needs the release, commit {COMMIT}, which git cannot find here.
 Do one of these:
 - In a shallow clone, run `git fetch --unshallow`.
@@ -32,12 +38,11 @@ def checked(program: Path) -> Path:
     """A Python that is seen to have the release. Any other would give wrong ratios with no warning."""
     # Bare, `python` would be looked up on the PATH. With its links followed, it would leave its venv.
     program = program.absolute()
-    ask = f"from importlib.util import find_spec; raise SystemExit(not find_spec({_ONLY_IN_RELEASE!r}))"
     try:
-        done = subprocess.run([program, "-c", ask], env=environment(), capture_output=True)
+        done = subprocess.run([program, "-c", _PRINT_SOURCE_HASH], env=environment(), capture_output=True)
     except OSError as error:
         sys.exit(f"{program} cannot be run: {error.strerror}")
-    if done.returncode:
+    if done.stdout.strip() != _SOURCE_HASH.encode():
         sys.exit(f"{program} does not have the release of rotable, commit {COMMIT}.")
     return program
 

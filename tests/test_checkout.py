@@ -117,6 +117,7 @@ def test_the_benchmarked_release_imports_nothing_from_the_working_folder(tmp_pat
 
 def test_the_benchmark_refuses_our_own_python_as_the_release():
     """By a bare name, which must mean the file in the working folder and not one on the PATH."""
+    pytest.importorskip("resource", reason="the benchmark needs POSIX")
     ours = Path(sys.executable)
     command = [ours, ROOT / "benchmarks/run.py", "--tiny", "--only", "learned", "--release", ours.name]
     done = subprocess.run(command, cwd=ours.parent, capture_output=True, text=True)
