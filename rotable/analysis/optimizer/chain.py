@@ -201,6 +201,11 @@ class Chain:
         return grounds
 
     @cached_property
+    def part_can_ground(self) -> np.ndarray:
+        """By part, whether its shortage at some site can."""
+        return np.asarray(self.can_ground.reshape(self.shape).any(axis=0))
+
+    @cached_property
     def fleet_share(self) -> Floats:
         """Each class's share of all end nodes."""
         end_nodes = self.classes.size * self.network.sites.end_node[self.classes.kind]

@@ -86,7 +86,7 @@ def _families(chain: Chain, start: Trial) -> list[Ints]:
     family = chain.swaps.family if chain.swaps else np.arange(chain.shape[1])
     by_price = np.argsort(-chain.part_price, kind="stable")
     known = np.bincount(family, start.removals) >= _EVIDENCE
-    known &= np.bincount(family, chain.can_ground.reshape(chain.shape).any(axis=0) | (start.losses > 0)) > 0
+    known &= np.bincount(family, chain.part_can_ground | (start.losses > 0)) > 0
     numbers = [number for number in dict.fromkeys(family[by_price].tolist()) if known[number]]
     return [by_price[family[by_price] == number] for number in numbers[:_FAMILIES]]
 

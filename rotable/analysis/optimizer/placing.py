@@ -52,7 +52,7 @@ def _may_be_useful(chain: Chain) -> NDArray[np.bool_]:
     network, values = chain.network, chain.network.values
     stand_ins = any(values.objects[code] for code in np.unique(chain.values["alternates"]))
     if network.partners or stand_ins or values.changing & {"supplier", "needed", "alternates"}:
-        return np.tile(chain.can_ground.reshape(chain.shape).any(axis=0), chain.shape[0])
+        return np.tile(chain.part_can_ground, chain.shape[0])
     return chain.can_ground
 
 
