@@ -111,6 +111,14 @@ def test_a_placeholder_for_a_number_is_named_as_one(field, cell):
         rotable.load(SHOP | {"parts": [{"name": "pump", field: cell}]})
 
 
+def bus_with(folder, given):
+    (path := folder / "s.yaml").write_text(
+        "horizon: 9\nparts: [{name: a,mtbf: 9,volume: 1}]\n"
+        f"sites: [{{name: shop}}, {{name: bus, role: end_node, supplier: shop, {given}}}]\n"
+    )
+    return path
+
+
 @pytest.mark.parametrize(
     ("given", "number"),
     [
@@ -120,20 +128,14 @@ def test_a_placeholder_for_a_number_is_named_as_one(field, cell):
     ],
 )
 def test_a_number_that_yaml_cuts_at_its_comma_is_refused(tmp_path, given, number):
-    (path := tmp_path / "s.yaml").write_text(
-        "horizon: 9\nparts: [{name: a,mtbf: 9,volume: 1}]\n"
-        f"sites: [{{name: shop}}, {{name: bus, role: end_node, supplier: shop, {given}}}]\n"
-    )
+    path = bus_with(tmp_path, given)
     with pytest.raises(rotable.InputError, match=f"s.yaml:3: .*'{number}' is cut in two"):
         rotable.load(path)
 
 
 @pytest.mark.parametrize(("given", "rest"), [("FH: 0, 5/d", "5/d"), ("km: 9/d, FH 900/y", "FH 900/y")])
 def test_no_stray_text_in_operating_is_passed_over(tmp_path, given, rest):
-    (path := tmp_path / "s.yaml").write_text(
-        "horizon: 9\nparts: [{name: a, mtbf: 9}]\n"
-        f"sites: [{{name: shop}}, {{name: bus, role: end_node, supplier: shop, operating: {{{given}}}}}]\n"
-    )
+    path = bus_with(tmp_path, f"operating: {{{given}}}")
     with pytest.raises(rotable.InputError, match=f"s.yaml:3: operating: '{rest}' stands alone"):
         rotable.load(path)
 
