@@ -22,10 +22,12 @@ files = pathlib.Path(rotable.__file__).parent.rglob("*.py")
 source = "".join(sorted(file.read_text("utf-8") for file in files))
 print(hashlib.sha256(source.encode()).hexdigest()[:16])
 """
+_NOT_EDITABLE = "Install it without `--editable`."  # which would leave most of its source outside the package
 _NO_COMMIT = f"""The benchmark needs the release, commit {COMMIT}, which git cannot find here.
 Do one of these:
 - In a shallow clone, run `git fetch --unshallow`.
 - Install rotable 0.1.0 in a venv, and name its Python: `make bench RELEASE=path/to/bin/python`.
+  {_NOT_EDITABLE}
 - Measure only rows that do not need it: `python benchmarks/run.py --only replications shards huge python`."""
 
 
@@ -43,7 +45,7 @@ def checked(program: Path) -> Path:
     except OSError as error:
         sys.exit(f"{program} cannot be run: {error.strerror}")
     if done.stdout.strip() != _SOURCE_HASH.encode():
-        sys.exit(f"{program} does not have the release of rotable, commit {COMMIT}.")
+        sys.exit(f"{program} does not have the release of rotable, commit {COMMIT}. {_NOT_EDITABLE}")
     return program
 
 
